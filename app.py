@@ -2,6 +2,6 @@
 
 import streamlit as st
 
-from ppg_core.web.application import SHELL, app_options
+from ppg_core.web.server.application import SHELL, app_options
 
 app = st.App(SHELL, **app_options())

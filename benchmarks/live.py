@@ -14,10 +14,10 @@ from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import load_trace, recording_by_uid, recordings_of
-from ppg_core.study.store import Study
-from tests.browser.driving import as_camera, browser_page, press, select, sign_in, verdict
+from ppg_core.study.study import Study
 from tests.serving import Server
 from tests.support import enrol
+from tests.web.browser.driving import as_camera, browser_page, press, select, sign_in, verdict
 
 TAKES = 3
 STOPWATCH = """

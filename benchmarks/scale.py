@@ -14,15 +14,15 @@ from pathlib import Path
 from playwright.sync_api import Locator
 
 from benchmarks.common import report, seconds, target
+from ppg_core.experiments import runs
+from ppg_core.experiments.library import log_export
 from ppg_core.learn.spec import Spec
 from ppg_core.simulate.cohort import spoiled, volunteer
-from ppg_core.study import experiments
-from ppg_core.study.shelf import log_export
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 from ppg_core.video.trace_file import trace_csv
-from tests.browser.driving import DESK, browser_page, settle, sign_in
 from tests.serving import Server
 from tests.support import ppgdesk
+from tests.web.browser.driving import DESK, browser_page, settle, sign_in
 
 RECORDINGS, BATCHES, EACH = 10_000, 4, 4
 # Resolves with the time from the click until the page's script has ended and its heading is shown.
@@ -73,7 +73,7 @@ def fill(study: Study, folder: Path) -> list[float]:
         sheet = write_batch(folder, range(start, start + size))
         times.append(seconds(lambda sheet=sheet: ppgdesk("import", sheet, "--study", study.folder)))
     for channel in ("red", "hue"):
-        experiments.train(study, "benchmark", Spec(channel=channel))
+        runs.train(study, "benchmark", Spec(channel=channel))
     return times
 
 

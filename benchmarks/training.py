@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import report, seconds, target
+from ppg_core.experiments.demo import fill_study
 from ppg_core.learn.families import FAMILIES
-from ppg_core.study.demo import fill_study
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 from tests.support import ppgdesk
 
 

@@ -9,16 +9,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ppg_core.learn import model_file
-from ppg_core.learn.card import RESEARCH_ONLY
-from ppg_core.learn.model import Model
+from ppg_core.evidence import model_file
+from ppg_core.evidence.card import RESEARCH_ONLY
+from ppg_core.evidence.model import Model
+from ppg_core.evidence.training import train_model
+from ppg_core.exchange.importing.applying import apply_plan
+from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.experiments.datasets import load_dataset
 from ppg_core.learn.spec import Spec
-from ppg_core.learn.training import train_model
 from ppg_core.plots import tables
-from ppg_core.study.datasets import load_dataset
-from ppg_core.study.importing.applying import apply_plan
-from ppg_core.study.importing.sheet import read_sheet
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 
 SETS = {
     "butppg": (

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from ppg_core.web import visit
-from ppg_core.web.views import capture, estimates, participant, reference, verdict
+from ppg_core.web import viewer
+from ppg_core.web.collect import capture, estimates, participant, reference, verdict
 from ppg_core.web.widgets import heading
 
-here = visit.current()
+here = viewer.current()
 with st.container(key="collect"):
     heading("1. Participant")
     if who := participant.choose(here):

@@ -1,7 +1,7 @@
 """Models: train, compare and inspect them, and choose which Collect shows."""
 
-from ppg_core.web import visit
-from ppg_core.web.views import experiments, jobs, model_card, training
+from ppg_core.web import jobs, viewer
+from ppg_core.web.models import experiments, model_card, training
 from ppg_core.web.widgets import heading, section
 
 SECTIONS = {
@@ -12,7 +12,7 @@ SECTIONS = {
     "mistakes": ("Why lower than the paper?", experiments.mistakes),
 }
 
-here = visit.current()
+here = viewer.current()
 heading("Models", 1)
 chosen = section({name: title for name, (title, _) in SECTIONS.items()})
 jobs.show(here, ("train", "compare", "classify", "mistakes"))

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from ppg_core.web import visit
-from ppg_core.web.views import recording_list, recording_review
+from ppg_core.web import viewer
+from ppg_core.web.recordings import listing, review
 
 if uid := st.query_params.get("recording"):
-    recording_review.show(visit.current(), uid)
+    review.show(viewer.current(), uid)
 else:
-    recording_list.show(visit.current())
+    listing.show(viewer.current())

@@ -1,8 +1,8 @@
 """Results: red and hue side by side, on held-out predictions only."""
 
-from ppg_core.web import visit
-from ppg_core.web.views import results
+from ppg_core.web import viewer
+from ppg_core.web.results import agreement
 from ppg_core.web.widgets import heading
 
 heading("Results", 1)
-results.show(visit.current())
+agreement.show(viewer.current())

@@ -1,15 +1,15 @@
 """Study: how collection is going, data in and out, and what an admin sets."""
 
 from ppg_core.study.accounts import ADMIN
-from ppg_core.web import visit
-from ppg_core.web.site import STUDY
-from ppg_core.web.views import access, importing, overview, people, records, settings
+from ppg_core.web import viewer
+from ppg_core.web.server.service import STUDY
+from ppg_core.web.study import access, importing, overview, participants, records, settings
 from ppg_core.web.widgets import heading, section
 
-here = visit.current()
+here = viewer.current()
 sections = {
     "overview": ("Overview", overview.show),
-    "participants": ("Participants", people.show),
+    "participants": ("Participants", participants.show),
     "import": ("Import", importing.show),
     "export": ("Export", records.export),
     "audit": ("Audit trail", records.audit),

@@ -21,14 +21,14 @@ _HOMES = {
     "train": "api",
     "compare": "api",
     "classify": "api",
-    "load_model": "learn.model_file",
-    "starter_models": "learn.model_file",
-    "Model": "learn.model",
-    "Estimate": "learn.model",
+    "load_model": "evidence.model_file",
+    "starter_models": "evidence.model_file",
+    "Model": "evidence.model",
+    "Estimate": "evidence.model",
     "WrapperGA": "learn.selection",
     "CorrelationGA": "learn.selection",
     "MGGPRegressor": "learn.mggp.estimator",
-    "make_classifier": "learn.classifying",
+    "make_classifier": "learn.classifiers",
 }
 __all__ = list(_HOMES)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from ppg_core.errors import one_of
 from ppg_core.features.base import Features
 from ppg_core.person import Person
-from ppg_core.pulse.channels import CHANNELS, channel_signal
+from ppg_core.pulse.channels import CHANNELS, Channel, channel_signal
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.pulse import Pulse, cut_beats
@@ -48,13 +48,13 @@ class Analysis:
         """The same recording under another recipe, without decoding or checking it again."""
         return replace(self, recipe=get_recipe(recipe))
 
-    def pulse(self, channel: str) -> Pulse | None:
+    def pulse(self, channel: Channel) -> Pulse | None:
         """The filtered wave and its beats, even of a failed recording. A sensor has no hue."""
         if channel not in self._pulses:
             self._pulses[channel] = self._make_pulse(channel)
         return self._pulses[channel]
 
-    def features(self, channel: str, person: Person | None = None) -> Features:
+    def features(self, channel: Channel, person: Person | None = None) -> Features:
         """Features by name, NaN where one cannot be measured. Empty if `why_no_features`."""
         pulse = self.pulse(channel)
         if pulse is None or self.why_no_features(channel):
@@ -62,7 +62,7 @@ class Analysis:
         feature_set = self.recipe.feature_set
         return feature_set.complete(feature_set.compute(pulse, self.chosen_beats(channel)), person)
 
-    def why_no_features(self, channel: str) -> str | None:
+    def why_no_features(self, channel: Channel) -> str | None:
         one_of("channel", channel, CHANNELS)
         if not (self.verdict.passed or self.assessment.accepted):
             return "failed its check"
@@ -74,7 +74,7 @@ class Analysis:
             )
         return None if self.chosen_beats(channel) else "no good beat in the part the recipe uses"
 
-    def chosen_beats(self, channel: str) -> list[Beat]:
+    def chosen_beats(self, channel: Channel) -> list[Beat]:
         """The beats that the features come from."""
         pulse = self.pulse(channel)
         beats = pulse.valid_beats if pulse else []
@@ -83,13 +83,13 @@ class Analysis:
             return [beats[int(pulse.wave[peaks].argmax())]]
         return beats
 
-    def _is_usable(self, channel: str) -> bool:
+    def _is_usable(self, channel: Channel) -> bool:
         if self.verdict.passed:
             return self.verdict.usable[channel]
         found, limits = self.assessment, Limits(**self.verdict.limits)
         return is_usable(Evidence(self.trace, limits, found.signals, found.beats), channel)
 
-    def _make_pulse(self, channel: str) -> Pulse | None:
+    def _make_pulse(self, channel: Channel) -> Pulse | None:
         signal = channel_signal(self.trace, self.assessment.signals, self.region, channel)
         if signal is None:
             return None

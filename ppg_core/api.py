@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
-from ppg_core.learn.classifying import CLASSIFIERS
-from ppg_core.learn.model import Model
-from ppg_core.learn.spec import Spec
-from ppg_core.plain import plain
-from ppg_core.pulse.channels import CHANNELS
-from ppg_core.study import experiments
-from ppg_core.study.store import Study
+from ppg_core.evidence.model import Model
+from ppg_core.experiments import runs
+from ppg_core.jsonable import jsonable
+from ppg_core.learn.classifiers import CLASSIFIERS
+from ppg_core.learn.spec import Spec, Split
+from ppg_core.pulse.channels import CHANNELS, Channel
+from ppg_core.study.study import Study
 from ppg_core.work import on_cluster
 
 _ACTOR = "Python"
@@ -25,14 +25,14 @@ def train(
     """
     with Study(study) as store, on_cluster(cluster):
         options.setdefault("recipe", store.settings.recipe)
-        return experiments.train(store, _ACTOR, Spec(**options), name)
+        return runs.train(store, _ACTOR, Spec(**options), name)
 
 
 def compare(
     study: str | PathLike[str],
     *,
-    models: Sequence[str] = experiments.PAPER_MODELS,
-    channels: Sequence[str] = CHANNELS,
+    models: Sequence[str] = runs.PAPER_MODELS,
+    channels: Sequence[Channel] = CHANNELS,
     recipes: Sequence[str] = (),
     cluster: str | None = None,
     **options: Any,
@@ -41,18 +41,18 @@ def compare(
     with Study(study) as store, on_cluster(cluster):
         recipes = recipes or [store.settings.recipe]
         spec = Spec(recipe=recipes[0], **options)
-        return experiments.compare(store, _ACTOR, spec, models, channels, recipes).summaries()
+        return runs.compare(store, _ACTOR, spec, models, channels, recipes).summaries()
 
 
 def classify(
     study: str | PathLike[str],
     *,
     classifiers: Sequence[str] = tuple(CLASSIFIERS),
-    split: str = "5-fold",
+    split: Split = "5-fold",
     seed: int = 0,
 ) -> dict[str, Any]:
     """Zhang's classifiers, as `ppgdesk classify --json` prints them."""
     with Study(study) as store:
         return dict(
-            plain(experiments.classify(store, _ACTOR, classifiers, Spec(split=split, seed=seed)))
+            jsonable(runs.classify(store, _ACTOR, classifiers, Spec(split=split, seed=seed)))
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 T = TypeVar("T")
+Word = TypeVar("Word", bound=str)
 
 
 class InputError(ValueError):
@@ -14,7 +15,7 @@ class InputError(ValueError):
         self.code = code
 
 
-def one_of(what: str, value: str, allowed: Iterable[str]) -> str:
+def one_of(what: str, value: str, allowed: Iterable[Word]) -> Word:
     """Return `value`, or raise an error that lists what is allowed."""
     names = list(allowed)
     if value not in names:

@@ -1,10 +1,12 @@
 """What a model may know about a person besides the pulse."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from ppg_core.errors import InputError, one_of, within
 
-SEXES = ("female", "male")
+Sex = Literal["female", "male"]
+SEXES: tuple[Sex, ...] = get_args(Sex)
 # Wide enough for any real person, narrow enough to catch metres typed as centimetres.
 AGE_YEARS = (0.0, 120.0)
 HEIGHT_CM = (40.0, 250.0)
@@ -17,7 +19,7 @@ class Person:
     """Age, sex and size. Any of them may be unknown."""
 
     age_years: float | None = None
-    sex: str | None = None
+    sex: Sex | None = None
     height_cm: float | None = None
     weight_kg: float | None = None
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ppg_core.study.demo import open_demo
-from ppg_core.study.store import Study
+from ppg_core.experiments.demo import open_demo
+from ppg_core.study.study import Study
 from tests.serving import free_port
 from tests.support import need
 

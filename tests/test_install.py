@@ -20,9 +20,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import DESK, add_participant, browser_page, settle, sign_in
 from tests.serving import Server
 from tests.support import ROOT, need, write_trace
+from tests.web.browser.driving import DESK, add_participant, browser_page, settle, sign_in
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index"]

@@ -14,7 +14,7 @@ from ppg_core.agreement.metrics import METRICS, Scores, meets_iso, score
 from ppg_core.analytes import Analyte, Unit, get_analyte
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError
-from ppg_core.plain import plain
+from ppg_core.jsonable import jsonable
 
 _MAX_VALUE = 1e9
 
@@ -71,7 +71,7 @@ class Pairs:
         if self.analyte.has_grids:
             summary["meets_iso"] = meets_iso(self.scores)
             summary |= {name: g.zones(self.reference, self.predicted) for name, g in GRIDS.items()}
-        return dict(plain(summary))
+        return dict(jsonable(summary))
 
 
 def measure_agreement(

@@ -8,10 +8,10 @@ import typer
 
 from ppg_core.cli.options import Json, opened
 from ppg_core.cli.output import FAILED, complain, emit, say, table
-from ppg_core.errors import InputError
+from ppg_core.errors import InputError, one_of
 
 if TYPE_CHECKING:
-    from ppg_core.learn.model import Model
+    from ppg_core.evidence.model import Model
 
 
 def predict(
@@ -30,10 +30,11 @@ def predict(
 ) -> None:
     """Estimate with the starter models, or with others. A failed recording gets no estimate."""
     from ppg_core.analysis import analyze
-    from ppg_core.learn.card import RESEARCH_ONLY
-    from ppg_core.person import Person
+    from ppg_core.evidence.card import RESEARCH_ONLY
+    from ppg_core.person import SEXES, Person
 
-    person, models = Person(age, sex and sex.lower(), height_cm, weight_kg), _models(model, study)
+    known_sex = None if sex is None else one_of("sex", sex.lower(), SEXES)
+    person, models = Person(age, known_sex, height_cm, weight_kg), _models(model, study)
     analysis = analyze(file)
     if not analysis.verdict.passed:
         complain(
@@ -69,16 +70,16 @@ def predict(
 
 
 def _models(files: list[Path] | None, folder: Path | None) -> list["Model"]:
-    from ppg_core.learn.model_file import load_model, starter_models
+    from ppg_core.evidence.model_file import load_model, starter_models
 
     if files:
         return [load_model(file) for file in files]
     if folder is None:
         return starter_models()
-    from ppg_core.study.shelf import list_models
+    from ppg_core.experiments.library import list_models
 
     with opened(folder) as study:
-        if not (shown := [shelved.load(study) for shelved in list_models(study) if shelved.shown]):
+        if not (shown := [listed.load(study) for listed in list_models(study) if listed.shown]):
             raise InputError("This study shows no model. Choose one with `ppgdesk models show`.")
         return shown
 

@@ -1,15 +1,18 @@
 """Commands that train, compare and report."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from ppg_core.cli.options import Cluster, Database, Folder, Json, actor, opened, write_file
 from ppg_core.cli.output import emit, say, table
-from ppg_core.errors import InputError
+from ppg_core.errors import InputError, one_of
 from ppg_core.wording import counted
+
+if TYPE_CHECKING:
+    from ppg_core.learn.spec import Spec
 
 _MODELS = "xgboost, catboost, random-forest, gradient-boosting, linear, pcr, pls, svr or mggp."
 _RECIPES = "default, chinchanikar, chinchanikar-kmeans, golap, islam or zhang; else the study's."
@@ -32,6 +35,13 @@ _SIMULATED = "Simulated data.\n"
 models = typer.Typer(
     help="List, export, import, show and hide a study's models.", no_args_is_help=True
 )
+
+
+def _spec(**flags: Any) -> "Spec":
+    """From words as they were typed; `Spec` refuses those that it does not know."""
+    from ppg_core.learn.spec import Spec
+
+    return Spec(**flags)
 
 
 def train(
@@ -58,16 +68,15 @@ def train(
     as_json: Json = False,
 ) -> None:
     """Train a model, score it on participants it has not seen, and keep it in the study."""
-    from ppg_core.learn.spec import Spec
-    from ppg_core.study import experiments
+    from ppg_core.experiments import runs
 
     with opened(study, database, cluster) as store:
-        spec = Spec(
+        spec = _spec(
             target=target, channel=channel, model=model, recipe=recipe or store.settings.recipe,
             features=features, select=select, preset=preset, split=split, seed=seed,
             permutations=permutations, learning_curve=learning_curve, max_complexity=max_complexity,
         )  # fmt: skip
-        trained = experiments.train(store, actor(), spec, name)
+        trained = runs.train(store, actor(), spec, name)
     text = ""
     if not as_json:
         from ppg_core.plots.tables import card_rows, score_rows
@@ -103,16 +112,15 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Score models x channels x recipes on the same folds, beside the baselines."""
-    from ppg_core.learn.results import BEST_OF_MANY
-    from ppg_core.learn.spec import Spec
+    from ppg_core.evidence.results import BEST_OF_MANY
+    from ppg_core.experiments import runs
     from ppg_core.plots.report import comparison_report
     from ppg_core.plots.tables import comparison_rows
     from ppg_core.pulse.channels import CHANNELS
-    from ppg_core.study import experiments
 
     with opened(study, database, cluster) as store:
         recipes = recipe or [store.settings.recipe]
-        spec = Spec(
+        spec = _spec(
             target=target,
             recipe=recipes[0],
             select=select,
@@ -121,10 +129,9 @@ def compare(
             split=split,
             seed=seed,
         )
-        found = experiments.compare(
-            store, actor(), spec, model or experiments.PAPER_MODELS, channel or CHANNELS, recipes
-        )
-        source = experiments.source_of(store)
+        channels = [one_of("channel", name, CHANNELS) for name in channel or CHANNELS]
+        found = runs.compare(store, actor(), spec, model or runs.PAPER_MODELS, channels, recipes)
+        source = runs.source_of(store)
     if as_json:
         for row in found.summaries():
             emit(True, row, "")
@@ -147,14 +154,14 @@ def classify(
     as_json: Json = False,
 ) -> None:
     """Zhang's classifiers of single beats, beside the majority class."""
-    from ppg_core.learn.classifying import CLASSES, CLASSIFIERS
-    from ppg_core.learn.spec import Spec
+    from ppg_core.evidence.classification import CLASSES
+    from ppg_core.experiments import runs
+    from ppg_core.learn.classifiers import CLASSIFIERS
     from ppg_core.plots.tables import classifier_rows
-    from ppg_core.study import experiments
 
     with opened(study, database) as store:
-        found = experiments.classify(
-            store, actor(), classifier or list(CLASSIFIERS), Spec(split=split, seed=seed)
+        found = runs.classify(
+            store, actor(), classifier or list(CLASSIFIERS), _spec(split=split, seed=seed)
         )
     parts = [
         f"{_SIMULATED * found.simulated}{found.beats} beats of {found.participants} participants",
@@ -188,12 +195,11 @@ def mistakes(
     as_json: Json = False,
 ) -> None:
     """Why is my figure lower than the paper's? The same model, scored with the known mistakes."""
-    from ppg_core.learn.spec import Spec
+    from ppg_core.experiments import runs
     from ppg_core.plots.tables import mistake_rows
-    from ppg_core.study import experiments
 
     with opened(study, database) as store:
-        spec = Spec(
+        spec = _spec(
             target=target,
             channel=channel,
             model=model,
@@ -201,7 +207,7 @@ def mistakes(
             recipe=recipe or store.settings.recipe,
             seed=seed,
         )
-        found = experiments.show_mistakes(store, actor(), spec)
+        found = runs.show_mistakes(store, actor(), spec)
     emit(
         as_json, found, _SIMULATED * found.simulated + table(mistake_rows(found, spec.analyte.base))
     )
@@ -211,17 +217,17 @@ def report(
     name: Name, out: Path, study: Folder = None, database: Database = None, as_json: Json = False
 ) -> None:
     """Write a model's report as one HTML file."""
+    from ppg_core.experiments import library
+    from ppg_core.experiments.datasets import compute_features, load_dataset
     from ppg_core.plots.report import model_report
-    from ppg_core.study import shelf
-    from ppg_core.study.datasets import compute_features, load_dataset
 
     with opened(study, database) as store:
-        model = shelf.find_model(store, name).load(store)
+        model = library.find_model(store, name).load(store)
         compute_features(store, (spec := model.card.spec).recipe)
         html = model_report(
             model, model.held_out(load_dataset(store, spec)), store.settings.unit(spec.analyte)
         )
-        shelf.log_export(store, actor(), "a report", model.card.uid)
+        library.log_export(store, actor(), "a report", model.card.uid)
     write_file(out, html.encode())
     emit(as_json, {"path": str(out)}, f"Wrote {out}.")
 
@@ -229,22 +235,22 @@ def report(
 @models.command("list")
 def list_(study: Folder = None, as_json: Json = False) -> None:
     """The study's models and the starter models."""
-    from ppg_core.study.shelf import list_models
+    from ppg_core.experiments.library import list_models
 
     with opened(study) as store:
-        for shelved in list_models(store):
-            card = shelved.card
-            notes = ["simulated"] * card.simulated + ["hidden"] * (not shelved.shown)
+        for listed in list_models(store):
+            card = listed.card
+            notes = ["simulated"] * card.simulated + ["hidden"] * (not listed.shown)
             notes += [
                 "beats the baselines"
                 if card.outcome.beats_baseline
                 else "does not beat the baselines"
             ]
-            notes += ["trained on someone who withdrew"] * bool(shelved.withdrawn)
-            extra = {"shown": shelved.shown, "withdrawn": shelved.withdrawn}
+            notes += ["trained on someone who withdrew"] * bool(listed.withdrawn)
+            extra = {"shown": listed.shown, "withdrawn": listed.withdrawn}
             emit(
                 as_json,
-                shelved.load(store).summary() | extra,
+                listed.load(store).summary() | extra,
                 f"{card.uid}  {card.name}: {', '.join(notes)}",
             )
 
@@ -252,16 +258,16 @@ def list_(study: Folder = None, as_json: Json = False) -> None:
 @models.command()
 def export(name: Name, out: Path, study: Folder = None) -> None:
     """Write a model file or, for MGGP and an OUT that ends in .py, its equation."""
+    from ppg_core.experiments import library
     from ppg_core.plots.report import equation_module
-    from ppg_core.study import shelf
 
     with opened(study) as store:
-        shelved = shelf.find_model(store, name)
-        if out.suffix == ".py" and not shelved.card.front:
+        listed = library.find_model(store, name)
+        if out.suffix == ".py" and not listed.card.front:
             raise InputError("Only an MGGP model has an equation. Export this one as .ppgmodel.")
-        data = shelf.export_model(store, actor(), shelved)
+        data = library.export_model(store, actor(), listed)
         write_file(
-            out, equation_module(shelved.load(store)).encode() if out.suffix == ".py" else data
+            out, equation_module(listed.load(store)).encode() if out.suffix == ".py" else data
         )
     say(f"Wrote {out}.")
 
@@ -269,7 +275,7 @@ def export(name: Name, out: Path, study: Folder = None) -> None:
 @models.command("import")
 def import_(file: Path, study: Folder = None) -> None:
     """Add a model file from another study."""
-    from ppg_core.study.shelf import import_model
+    from ppg_core.experiments.library import import_model
 
     with opened(study) as store:
         say(f"Imported {import_model(store, actor(), file).card.name}.")
@@ -282,7 +288,7 @@ def show(
     hide: Annotated[bool, Option("--hide", help="Stop showing it.")] = False,
 ) -> None:
     """Show a model's estimates on Collect."""
-    from ppg_core.study.shelf import find_model, show_model
+    from ppg_core.experiments.library import find_model, show_model
 
     with opened(study) as store:
         show_model(store, actor(), find_model(store, name).card.uid, not hide)

@@ -13,7 +13,7 @@ from ppg_core.errors import InputError
 from ppg_core.work import on_cluster
 
 if TYPE_CHECKING:
-    from ppg_core.study.store import Study
+    from ppg_core.study.study import Study
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
 _STUDY = Option(
@@ -45,7 +45,7 @@ def actor() -> str:
 def opened(
     folder: Path | None, database: str | None = None, cluster: str | None = None
 ) -> Iterator["Study"]:
-    from ppg_core.study.store import Study, default_folder
+    from ppg_core.study.study import Study, default_folder
 
     with Study(folder or default_folder(), database) as study, on_cluster(cluster), progress():
         yield study

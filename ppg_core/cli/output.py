@@ -22,9 +22,9 @@ def complain(text: str) -> None:
 
 
 def emit(as_json: bool, result: Any, text: str) -> None:
-    from ppg_core.plain import plain
+    from ppg_core.jsonable import jsonable
 
-    say(json.dumps(plain(result), allow_nan=False) if as_json else text)
+    say(json.dumps(jsonable(result), allow_nan=False) if as_json else text)
 
 
 def table(rows: Sequence[Mapping[str, str]]) -> str:

@@ -12,8 +12,8 @@ from ppg_core.errors import InputError
 from ppg_core.wording import counted
 
 if TYPE_CHECKING:
-    from ppg_core.study.importing.plan import Remark
-    from ppg_core.study.verify import Findings
+    from ppg_core.exchange.importing.plan import Remark
+    from ppg_core.store.verify import Findings
 
 
 def import_(
@@ -34,8 +34,8 @@ def import_(
     as_json: Json = False,
 ) -> None:
     """Import recordings with their sheet, or a later sheet of lab results. Twice adds nothing."""
-    from ppg_core.study.importing import applying
-    from ppg_core.study.importing.sheet import find_sheet, read_sheet
+    from ppg_core.exchange.importing import applying
+    from ppg_core.exchange.importing.sheet import find_sheet, read_sheet
 
     columns = {header: name or None for header, name in pairs("--column", column).items()}
     with opened(study, database) as store:
@@ -110,7 +110,7 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Export tidy tables, features, traces and a data dictionary."""
-    from ppg_core.study.export import export_study
+    from ppg_core.exchange.export import export_study
 
     with opened(study, database) as store:
         done = export_study(store, actor(), out, videos, deidentify)
@@ -127,7 +127,7 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Write the whole study to one file. The app may be running."""
-    from ppg_core.study import backup as backups
+    from ppg_core.store import backup as backups
 
     with opened(study, database) as store:
         path = backups.backup(store, actor(), out)
@@ -138,8 +138,8 @@ def restore(
     file: Path, study: Folder = None, database: Database = None, as_json: Json = False
 ) -> None:
     """Restore a backup into a new folder, and verify it."""
-    from ppg_core.study import backup as backups
-    from ppg_core.study.store import default_folder
+    from ppg_core.store import backup as backups
+    from ppg_core.study.study import default_folder
 
     with progress():
         findings = backups.restore(file, study or default_folder(), actor(), database)
@@ -148,7 +148,7 @@ def restore(
 
 def verify(study: Folder = None, database: Database = None, as_json: Json = False) -> None:
     """Check every file, the database and the audit chain."""
-    from ppg_core.study import verify as checks
+    from ppg_core.store import verify as checks
 
     try:
         with opened(study, database) as store:
@@ -192,9 +192,9 @@ def withdraw(
     as_json: Json = False,
 ) -> None:
     """Erase the videos and values of a participant who has withdrawn consent."""
+    from ppg_core.exchange.withdrawal import ELSEWHERE
+    from ppg_core.exchange.withdrawal import withdraw as erase
     from ppg_core.study.participants import find_participant
-    from ppg_core.study.withdrawal import ELSEWHERE
-    from ppg_core.study.withdrawal import withdraw as erase
 
     if not yes and not typer.confirm(f"Erase everything about {code}, for good?", err=True):
         raise InputError("Nothing was erased.")

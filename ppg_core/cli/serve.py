@@ -26,8 +26,8 @@ def serve(
     as_json: Json = False,
 ) -> None:
     """Run the app: on this computer only, unless --lan."""
-    from ppg_core.study.store import default_folder
-    from ppg_core.web.server import Launch, run
+    from ppg_core.study.study import default_folder
+    from ppg_core.web.server.start import Launch, run
 
     launch = Launch(
         study or default_folder(), database, port, lan, demo, cert, key, address, browser
@@ -40,7 +40,7 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Make a simulated study, to try the other commands on."""
-    from ppg_core.study.demo import open_demo
+    from ppg_core.experiments.demo import open_demo
 
     with progress(), open_demo(study) as made:
         emit(
@@ -52,7 +52,7 @@ def demo(
 
 def sample(out: Path, as_json: Json = False) -> None:
     """Write a simulated fingertip video (MP4), to try `check` and `predict` on."""
-    from ppg_core.study.demo import write_sample
+    from ppg_core.simulate.sample import write_sample
 
     if out.exists():
         raise InputError(f"{out} already exists. Choose a new name, so nothing is overwritten.")

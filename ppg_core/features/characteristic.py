@@ -1,6 +1,8 @@
 """F1–F49, the pulse's characteristic features (Golap et al. 2021; Chinchanikar and Dale)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,71 +12,119 @@ from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.peaks import refine, value_at
 from ppg_core.pulse.pulse import Pulse
 
+
+@dataclass(frozen=True)
+class _Marks:
+    """One beat's points under the papers' names: heights in levels, times in seconds."""
+
+    beat: Beat
+    tpi: float
+    x: float
+    y: float
+    z: float
+    t1: float
+    t2: float
+    t3: float
+    ta1: float
+    tb1: float
+    te1: float
+    tf1: float
+    ta2: float
+    tb2: float
+    a2: float
+    b2: float
+    e2: float
+
+    @classmethod
+    def of(cls, beat: Beat) -> "_Marks":
+        points = beat.points
+        systolic, notch, diastolic = points["systolic"], points["notch"], points["diastolic"]
+        return cls(
+            beat,
+            tpi=beat.duration_s,
+            x=systolic.value,
+            y=diastolic.value,
+            z=notch.value,
+            t1=systolic.time_s,
+            t2=notch.time_s,
+            t3=diastolic.time_s,
+            **{f"t{name}": points[name].time_s for name in ("a1", "b1", "e1", "f1", "a2", "b2")},
+            **{name: points[name].value for name in ("a2", "b2", "e2")},
+        )
+
+
+class _Feature(NamedTuple):
+    meaning: str
+    of_beat: Callable[[_Marks], float] | None = None  # else of the person, or the whole wave
+
+
+_HARMONICS = {1: ("F42", "F43"), 2: ("F44", "F45"), 3: ("F46", "F47")}  # frequency, magnitude
+_NEAR = 0.3  # of the beat rate: wide enough for a varying rhythm, and clear of the next harmonic
 # A level is one of the camera's 255 for red, and a degree for hue.
-_MEANINGS = (
-    "age (years)",
-    "sex (0 female, 1 male)",
-    "x, systolic height (level)",
-    "y, diastolic height (level)",
-    "z, notch height (level)",
-    "tpi, foot to foot (s)",
-    "y/x",
-    "(x−y)/x",
-    "z/x",
-    "(y−x)/x",
-    "t1, time of the systolic peak (s)",
-    "t2, time of the notch (s)",
-    "t3, time of the diastolic peak (s)",
-    "ΔT = t3−t1 (s)",
-    "time to half of x (s)",
-    "area after the notch / area before",
-    "t1/x (s/level)",
-    "y/(tpi−t3) (level/s)",
-    *(f"{name}/tpi" for name in ("t1", "t2", "t3", "ΔT")),
-    *(f"{name} (s)" for name in ("ta1", "tb1", "te1", "tf1")),
-    "b2/a2",
-    "e2/a2",
-    "(b2+e2)/a2",
-    "ta2 (s)",
-    "tb2 (s)",
-    *(f"{name}/tpi" for name in ("ta1", "tb1", "te1", "tf1", "ta2", "tb2")),
-    *(f"({names})/tpi" for names in ("ta1+ta2", "tb1+tb2", "te1+t2", "tf1+t3")),
-    *(
-        f"{harmonic} {what}"
-        for harmonic in ("fundamental", "2nd harmonic", "3rd harmonic")
-        for what in ("frequency (Hz)", "magnitude (level)")
+_FEATURES = {
+    "F1": _Feature("age (years)"),
+    "F2": _Feature("sex (0 female, 1 male)"),
+    "F3": _Feature("x, systolic height (level)", lambda m: m.x),
+    "F4": _Feature("y, diastolic height (level)", lambda m: m.y),
+    "F5": _Feature("z, notch height (level)", lambda m: m.z),
+    "F6": _Feature("tpi, foot to foot (s)", lambda m: m.tpi),
+    "F7": _Feature("y/x", lambda m: ratio(m.y, m.x)),
+    "F8": _Feature("(x−y)/x", lambda m: ratio(m.x - m.y, m.x)),
+    "F9": _Feature("z/x", lambda m: ratio(m.z, m.x)),
+    "F10": _Feature("(y−x)/x", lambda m: ratio(m.y - m.x, m.x)),
+    "F11": _Feature("t1, time of the systolic peak (s)", lambda m: m.t1),
+    "F12": _Feature("t2, time of the notch (s)", lambda m: m.t2),
+    "F13": _Feature("t3, time of the diastolic peak (s)", lambda m: m.t3),
+    "F14": _Feature("ΔT = t3−t1 (s)", lambda m: m.t3 - m.t1),
+    "F15": _Feature("time to half of x (s)", lambda m: _half_rise_s(m.beat)),
+    "F16": _Feature(
+        "area after the notch / area before",
+        lambda m: ratio(m.beat.area(m.t2, m.tpi), m.beat.area(0, m.t2)),
     ),
-    "mean height after the peak / mean before",
-    "BMI (kg/m²)",
-)
-LABELS = {f"F{number}": meaning for number, meaning in enumerate(_MEANINGS, 1)}
+    "F17": _Feature("t1/x (s/level)", lambda m: ratio(m.t1, m.x)),
+    "F18": _Feature("y/(tpi−t3) (level/s)", lambda m: ratio(m.y, m.tpi - m.t3)),
+    "F19": _Feature("t1/tpi", lambda m: m.t1 / m.tpi),
+    "F20": _Feature("t2/tpi", lambda m: m.t2 / m.tpi),
+    "F21": _Feature("t3/tpi", lambda m: m.t3 / m.tpi),
+    "F22": _Feature("ΔT/tpi", lambda m: (m.t3 - m.t1) / m.tpi),
+    "F23": _Feature("ta1 (s)", lambda m: m.ta1),
+    "F24": _Feature("tb1 (s)", lambda m: m.tb1),
+    "F25": _Feature("te1 (s)", lambda m: m.te1),
+    "F26": _Feature("tf1 (s)", lambda m: m.tf1),
+    "F27": _Feature("b2/a2", lambda m: ratio(m.b2, m.a2)),
+    "F28": _Feature("e2/a2", lambda m: ratio(m.e2, m.a2)),
+    "F29": _Feature("(b2+e2)/a2", lambda m: ratio(m.b2 + m.e2, m.a2)),
+    "F30": _Feature("ta2 (s)", lambda m: m.ta2),
+    "F31": _Feature("tb2 (s)", lambda m: m.tb2),
+    "F32": _Feature("ta1/tpi", lambda m: m.ta1 / m.tpi),
+    "F33": _Feature("tb1/tpi", lambda m: m.tb1 / m.tpi),
+    "F34": _Feature("te1/tpi", lambda m: m.te1 / m.tpi),
+    "F35": _Feature("tf1/tpi", lambda m: m.tf1 / m.tpi),
+    "F36": _Feature("ta2/tpi", lambda m: m.ta2 / m.tpi),
+    "F37": _Feature("tb2/tpi", lambda m: m.tb2 / m.tpi),
+    "F38": _Feature("(ta1+ta2)/tpi", lambda m: (m.ta1 + m.ta2) / m.tpi),
+    "F39": _Feature("(tb1+tb2)/tpi", lambda m: (m.tb1 + m.tb2) / m.tpi),
+    "F40": _Feature("(te1+t2)/tpi", lambda m: (m.te1 + m.t2) / m.tpi),
+    "F41": _Feature("(tf1+t3)/tpi", lambda m: (m.tf1 + m.t3) / m.tpi),
+    "F42": _Feature("fundamental frequency (Hz)"),
+    "F43": _Feature("fundamental magnitude (level)"),
+    "F44": _Feature("2nd harmonic frequency (Hz)"),
+    "F45": _Feature("2nd harmonic magnitude (level)"),
+    "F46": _Feature("3rd harmonic frequency (Hz)"),
+    "F47": _Feature("3rd harmonic magnitude (level)"),
+    "F48": _Feature(
+        "mean height after the peak / mean before",
+        lambda m: ratio(m.beat.mean(m.t1, m.tpi), m.beat.mean(0, m.t1)),
+    ),
+    "F49": _Feature("BMI (kg/m²)"),
+}
+LABELS = {name: feature.meaning for name, feature in _FEATURES.items()}
 
 
 def beat_features(beat: Beat) -> Features:
     """F3–F41 and F48."""
-    points, tpi = beat.points, beat.duration_s
-    x, y, z = (points[name].value for name in ("systolic", "diastolic", "notch"))
-    t1, t2, t3 = (points[name].time_s for name in ("systolic", "notch", "diastolic"))
-    ta1, tb1, te1, tf1 = (points[name].time_s for name in ("a1", "b1", "e1", "f1"))
-    ta2, tb2 = points["a2"].time_s, points["b2"].time_s
-    a2, b2, e2 = (points[name].value for name in ("a2", "b2", "e2"))
-    values = (
-        *(x, y, z, tpi),
-        *(ratio(height, x) for height in (y, x - y, z, y - x)),
-        *(t1, t2, t3, t3 - t1),
-        _half_rise_s(beat),
-        ratio(beat.area(t2, tpi), beat.area(0, t2)),
-        ratio(t1, x),
-        ratio(y, tpi - t3),
-        *(time / tpi for time in (t1, t2, t3, t3 - t1)),
-        *(ta1, tb1, te1, tf1),
-        *(ratio(bend, a2) for bend in (b2, e2, b2 + e2)),
-        *(ta2, tb2),
-        *(time / tpi for time in (ta1, tb1, te1, tf1, ta2, tb2)),
-        *(time / tpi for time in (ta1 + ta2, tb1 + tb2, te1 + t2, tf1 + t3)),
-    )
-    features = {f"F{number}": value for number, value in enumerate(values, 3)}
-    return {**features, "F48": ratio(beat.mean(t1, tpi), beat.mean(0, t1))}
+    marks = _Marks.of(beat)
+    return {name: of_beat(marks) for name, (_, of_beat) in _FEATURES.items() if of_beat}
 
 
 def _half_rise_s(beat: Beat) -> float:
@@ -93,12 +143,12 @@ def harmonic_features(pulse: Pulse) -> Features:
     magnitude = 2 * np.abs(np.fft.rfft((wave - wave.mean()) * taper, size)) / taper.sum()
     rate_bins = size / RATE_HZ / np.median([beat.duration_s for beat in pulse.valid_beats])
     features = {}
-    for harmonic in (1, 2, 3):
-        low, high = (int((harmonic + side) * rate_bins) for side in (-0.3, 0.3))
+    for harmonic, (frequency, height) in _HARMONICS.items():
+        low, high = (int((harmonic + side) * rate_bins) for side in (-_NEAR, _NEAR))
         index = low + int(magnitude[low:high].argmax())
         position = refine(magnitude, index) if low < index < high - 1 else np.nan
-        features[f"F{40 + 2 * harmonic}"] = position * RATE_HZ / size
-        features[f"F{41 + 2 * harmonic}"] = value_at(magnitude, position)
+        features[frequency] = position * RATE_HZ / size
+        features[height] = value_at(magnitude, position)
     return features
 
 

@@ -1,8 +1,6 @@
 """The 48 features of one beat in Zhang et al. 2019, Table 2."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -31,34 +29,52 @@ _NAMES = (
 def beat_features(beat: Beat) -> Features:
     inside = (beat.time_s >= 0) & (beat.time_s <= beat.duration_s)
     wave, time_s = beat.wave[inside], beat.time_s[inside]
-    marks = [beat.points[name] for name in ("systolic", "notch", "diastolic")]
-    peak = marks[0]
-    values: list[Any] = [beat.duration_s, len(wave), np.ptp(wave), wave.mean(), wave.std()]
-    values.append(np.sum(time_s[local_maxima(wave)] <= peak.time_s + 1 / RATE_HZ))
-    values += [number for mark in marks for number in (mark.value, mark.time_s)]
-    values += [ratio(peak.value, peak.time_s), ratio(-peak.value, beat.duration_s - peak.time_s)]
-    for start, stop in pairwise([Point(0, 0), *marks, Point(beat.duration_s, 0)]):
-        length_s = stop.time_s - start.time_s
-        mean = beat.mean(start.time_s, stop.time_s)
-        values += [length_s, mean, ratio(stop.value - start.value, length_s)]
-    for curve in (beat.slope, beat.bend):
-        values += _derivative_values(curve[inside], float(time_s[0]))
-    return {name: float(value) for name, value in zip(_NAMES, values, strict=True)}
+    marks = {name: beat.points[name] for name in ("systolic", "notch", "diastolic")}
+    peak = marks["systolic"]
+    found = {
+        "period_s": beat.duration_s,
+        "samples": len(wave),
+        "range": np.ptp(wave),
+        "mean": wave.mean(),
+        "sd": wave.std(),
+        "peaks_before_systolic": np.sum(time_s[local_maxima(wave)] <= peak.time_s + 1 / RATE_HZ),
+        "rise_slope": ratio(peak.value, peak.time_s),
+        "fall_slope": ratio(-peak.value, beat.duration_s - peak.time_s),
+    }
+    for name, mark in marks.items():
+        found |= _point(name, mark)
+    corners = {**marks, "start": Point(0, 0), "peak": peak, "end": Point(beat.duration_s, 0)}
+    for part in _PARTS:
+        start, stop = (corners[name] for name in part.split("_"))
+        found[f"{part}_s"] = length_s = stop.time_s - start.time_s
+        found[f"{part}_mean"] = beat.mean(start.time_s, stop.time_s)
+        found[f"{part}_slope"] = ratio(stop.value - start.value, length_s)
+    for name, curve in (("d1", beat.slope), ("d2", beat.bend)):
+        own = _derivative_features(curve[inside], float(time_s[0]))
+        found |= {f"{name}_{what}": value for what, value in own.items()}
+    return {name: float(found[name]) for name in _NAMES}
 
 
-def _derivative_values(curve: Floats, offset_s: float) -> list[float]:
+def _point(name: str, point: Point) -> Features:
+    return {f"{name}_value": point.value, f"{name}_s": point.time_s}
+
+
+def _derivative_features(curve: Floats, offset_s: float) -> Features:
     def first_two(indices: Sequence[int]) -> list[Point]:
         positions = [*(refine(curve, index) for index in indices[:2]), np.nan, np.nan][:2]
         return [Point(offset_s + at / RATE_HZ, value_at(curve, at)) for at in positions]
 
     high, next_high = first_two(sorted(local_maxima(curve).tolist(), key=lambda i: -curve[i]))
     low, next_low = first_two(local_maxima(-curve).tolist())
-    return [
-        *(high.value, high.time_s, next_high.value, next_high.time_s),
-        *(high.value - next_high.value, next_high.time_s - high.time_s),
-        *(low.value, low.time_s, next_low.value, next_low.time_s),
-        next_low.time_s - low.time_s,
-    ]
+    return {
+        **_point("peak1", high),
+        **_point("peak2", next_high),
+        "peak_gap_value": high.value - next_high.value,
+        "peak_gap_s": next_high.time_s - high.time_s,
+        **_point("valley1", low),
+        **_point("valley2", next_low),
+        "valley_gap_s": next_low.time_s - low.time_s,
+    }
 
 
 def _compute(pulse: Pulse, beats: Sequence[Beat]) -> Features:

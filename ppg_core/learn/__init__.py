@@ -1,1 +1,1 @@
-"""Training, validation by participant, and model files."""
+"""Estimators, feature selection and MGGP. It knows nothing of validation."""

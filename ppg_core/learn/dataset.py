@@ -12,6 +12,7 @@ from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import HEMOGLOBIN, Analyte
 from ppg_core.arrays import Floats, Ints
 from ppg_core.errors import InputError
+from ppg_core.pulse.channels import Channel
 
 MIN_PARTICIPANTS = 10  # two a fold; fewer cannot be resampled to any purpose
 
@@ -59,7 +60,7 @@ class Dataset:
     def shuffled(self, rng: np.random.Generator) -> "Dataset":
         return replace(self, y=shuffle_between(self.y, self.groups, rng))
 
-    def require_enough(self, channel: str) -> None:
+    def require_enough(self, channel: Channel) -> None:
         people = len(np.unique(self.groups))
         if people < MIN_PARTICIPANTS:
             left_out = "; ".join(f"{reason}: {count}" for reason, count in self.flow.items())

@@ -13,9 +13,9 @@ from threadpoolctl import ThreadpoolController
 
 from ppg_core.arrays import Bools, Floats
 from ppg_core.features.base import DEMOGRAPHICS
-from ppg_core.learn.card import FrontPoint
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.families import DEMOGRAPHICS_ONLY, FAMILIES, Family, Setting
+from ppg_core.learn.mggp.equation import FrontPoint
 from ppg_core.learn.predictor import Linear, Predictor, Scaling
 from ppg_core.learn.scaler import Scaler
 from ppg_core.learn.selection import CorrelationGA, WrapperGA

@@ -1,28 +1,33 @@
 """Everything that decides a training run. With the same study, it reproduces the run."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ppg_core.analytes import Analyte, get_analyte
 from ppg_core.errors import InputError, one_of, within
 from ppg_core.learn.families import FAMILIES
-from ppg_core.pulse.channels import CHANNELS
+from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.recipes import get_recipe
 
-SELECTIONS = {"none": "None", "ga": "Wrapper GA", "cfs-ga": "Correlation GA"}
-PRESETS = {"quick": "Quick", "published": "As published"}
-SPLITS = {"5-fold": None, "70/30": 0.3, "75/25": 0.25}  # the share held out, if only once
+Selection = Literal["none", "ga", "cfs-ga"]
+Preset = Literal["quick", "published"]
+Split = Literal["5-fold", "70/30", "75/25"]
+SELECTIONS: dict[Selection, str] = {"none": "None", "ga": "Wrapper GA", "cfs-ga": "Correlation GA"}
+PRESETS: dict[Preset, str] = {"quick": "Quick", "published": "As published"}
+# The share held out, if only once.
+SPLITS: dict[Split, float | None] = {"5-fold": None, "70/30": 0.3, "75/25": 0.25}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spec:
     target: str = "glucose"
-    channel: str = "red"
+    channel: Channel = "red"
     model: str = "xgboost"
     recipe: str = "default"
     features: str = "all"  # or one of the recipe's groups
-    select: str = "none"
-    preset: str = "quick"
-    split: str = "5-fold"
+    select: Selection = "none"
+    preset: Preset = "quick"
+    split: Split = "5-fold"
     seed: int = 0
     permutations: int = 0
     learning_curve: bool = False

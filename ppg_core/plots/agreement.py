@@ -13,6 +13,7 @@ from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import Unit
 from ppg_core.arrays import Floats
 from ppg_core.plots.style import CHANNEL_NAMES, COLOURS, NEUTRAL, figure, guide, points
+from ppg_core.pulse.channels import Channel
 
 _LATTICE = 80
 _HEIGHT = 420
@@ -25,7 +26,7 @@ class Scatter:
     """Held-out pairs and how to show them. `current` is one more (reference, estimate) to mark."""
 
     pairs: Pairs
-    channel: str
+    channel: Channel
     unit: Unit
     simulated: bool
     current: tuple[float, float] | None = None
@@ -64,7 +65,7 @@ class Scatter:
         )
 
 
-def _density(x: Floats, y: Floats, channel: str) -> dict[str, Any]:
+def _density(x: Floats, y: Floats, channel: Channel) -> dict[str, Any]:
     """A cell with even one point is plainly coloured, so that no outlier fades away."""
     counts, *edges = np.histogram2d(x, y, _CELLS)
     across, up = (((edge[:-1] + edge[1:]) / 2).round(4).tolist() for edge in edges)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ppg_core.analytes import Unit
-from ppg_core.learn.card import Card
+from ppg_core.evidence.card import Card
+from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.dataset import Dataset
-from ppg_core.learn.model import HeldOut
 from ppg_core.wording import counted
 
 

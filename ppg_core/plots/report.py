@@ -11,12 +11,12 @@ from ppg_core import __version__
 from ppg_core.agreement.grids import GRIDS
 from ppg_core.analytes import Unit
 from ppg_core.clock import now
-from ppg_core.learn.card import COVERAGE, RESEARCH_ONLY, Card
+from ppg_core.evidence.card import COVERAGE, RESEARCH_ONLY, Card
+from ppg_core.evidence.model import HeldOut, Model
+from ppg_core.evidence.results import BEST_OF_MANY, Comparison
+from ppg_core.learn.equation_text import as_python
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.mggp.equation import Equation
-from ppg_core.learn.mggp.printing import as_python
-from ppg_core.learn.model import HeldOut, Model
-from ppg_core.learn.results import BEST_OF_MANY, Comparison
 from ppg_core.learn.spec import Spec
 from ppg_core.plots import cautions, tables
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure, regression_figure

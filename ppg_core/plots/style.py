@@ -4,10 +4,12 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from ppg_core.pulse.channels import Channel
+
 # Vermilion and blue stay apart without colour vision; the symbols do so without colour at all.
-COLOURS = {"red": "#D55E00", "hue": "#2586D0"}
+COLOURS: dict[Channel, str] = {"red": "#D55E00", "hue": "#2586D0"}
 SYMBOLS = {"red": "circle", "hue": "diamond"}
-CHANNEL_NAMES = {"red": "Red (RGB)", "hue": "Hue (HSV)"}
+CHANNEL_NAMES: dict[Channel, str] = {"red": "Red (RGB)", "hue": "Hue (HSV)"}
 NEUTRAL, SHADE, ACCENT = "#858B94", "rgba(133,139,148,0.25)", "#009E73"
 
 
@@ -61,7 +63,7 @@ def guide(x: Any, y: Any, **style: Any) -> dict[str, Any]:
     return line(x, y, "", **style) | {"showlegend": False, "hoverinfo": "skip"}
 
 
-def points(x: Any, y: Any, name: str, channel: str, **marker: Any) -> dict[str, Any]:
+def points(x: Any, y: Any, name: str, channel: Channel, **marker: Any) -> dict[str, Any]:
     look = {"color": COLOURS[channel], "symbol": SYMBOLS[channel], "size": 7} | marker
     return {
         "type": "scatter",

@@ -8,10 +8,10 @@ from ppg_core.agreement.metrics import METRICS, Scores, meets_iso
 from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import Unit
 from ppg_core.arrays import Floats
-from ppg_core.learn.card import BASELINES, COVERAGE, Card
-from ppg_core.learn.classifying import Classification
+from ppg_core.evidence.card import BASELINES, COVERAGE, Card
+from ppg_core.evidence.classification import Classification
+from ppg_core.evidence.results import Comparison, Mistakes
 from ppg_core.learn.families import FAMILIES
-from ppg_core.learn.results import Comparison, Mistakes
 from ppg_core.learn.spec import PRESETS, SELECTIONS, Spec
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.quality.verdict import Verdict

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from ppg_core.analysis import Analysis
 from ppg_core.plots.style import CHANNEL_NAMES, COLOURS, NEUTRAL, SHADE, figure, line, points
+from ppg_core.pulse.channels import Channel
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.video.regions import mean_colours, mean_hue_deg
@@ -15,7 +16,7 @@ _UNITS = {"red": "level", "hue": "°"}
 _MAX_SAMPLES = 3000
 
 
-def wave_figure(analysis: Analysis, channel: str) -> go.Figure | None:
+def wave_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     """The filtered wave, its beats marked and its bad stretches shaded."""
     pulse, beats = analysis.pulse(channel), analysis.assessment.beats
     if pulse is None:
@@ -58,7 +59,7 @@ def wave_figure(analysis: Analysis, channel: str) -> go.Figure | None:
     )
 
 
-def raw_figure(analysis: Analysis, channel: str) -> go.Figure | None:
+def raw_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     trace = analysis.trace
     if channel == "hue" and not trace.is_colour:
         return None
@@ -77,7 +78,7 @@ def raw_figure(analysis: Analysis, channel: str) -> go.Figure | None:
     )
 
 
-def beat_figures(beat: Beat, channel: str, simulated: bool) -> list[go.Figure]:
+def beat_figures(beat: Beat, channel: Channel, simulated: bool) -> list[go.Figure]:
     unit = _UNITS[channel]
     curves = (
         ("One beat", unit, beat.wave, ("systolic", "notch", "diastolic")),

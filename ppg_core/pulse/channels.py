@@ -1,5 +1,7 @@
 """The two channels that models are trained on."""
 
+from typing import Literal, get_args
+
 import numpy as np
 
 from ppg_core.arrays import Floats
@@ -9,10 +11,13 @@ from ppg_core.pulse.signals import Signals, beat_band
 from ppg_core.video.regions import Region, mean_colours, mean_hue_deg
 from ppg_core.video.trace import Trace
 
-CHANNELS = ("red", "hue")
+Channel = Literal["red", "hue"]
+CHANNELS: tuple[Channel, ...] = get_args(Channel)
 
 
-def channel_signal(trace: Trace, signals: Signals, region: Region, channel: str) -> Floats | None:
+def channel_signal(
+    trace: Trace, signals: Signals, region: Region, channel: Channel
+) -> Floats | None:
     """The unfiltered channel at the working rate, with more blood up. A sensor has no hue."""
     if one_of("channel", channel, CHANNELS) == "red":
         return signals.signs[0] * resample(trace.time_s, mean_colours(trace, region)[:, 0])

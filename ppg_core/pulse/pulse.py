@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from ppg_core.arrays import Bools, Floats
+from ppg_core.pulse.channels import Channel
 from ppg_core.pulse.fiducials import Beat, find_foot, measure_beat
 from ppg_core.pulse.filters import RATE_HZ
 
 
 @dataclass(frozen=True, eq=False)
 class Pulse:
-    channel: str
+    channel: Channel
     wave: Floats  # the whole recording at RATE_HZ, more blood up
     stretch: slice  # the part that the recipe uses
     beats: tuple[Beat, ...]  # those in that part, valid or not

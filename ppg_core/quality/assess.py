@@ -7,7 +7,7 @@ import numpy as np
 
 from ppg_core.arrays import Floats
 from ppg_core.pulse.beats import compare_beats
-from ppg_core.pulse.channels import CHANNELS, channel_signal
+from ppg_core.pulse.channels import CHANNELS, Channel, channel_signal
 from ppg_core.pulse.filters import RATE_HZ, remove_jumps
 from ppg_core.pulse.signals import Signals, beat_band, best_signals
 from ppg_core.quality.checks import CHECKS, run_checks
@@ -93,7 +93,7 @@ def assess(trace: Trace, limits: Limits = DEFAULT_LIMITS) -> Assessment:
     return Assessment(verdict, signals, evidence.beats)
 
 
-def is_usable(evidence: Evidence, channel: str) -> bool:
+def is_usable(evidence: Evidence, channel: Channel) -> bool:
     trace, signals, beats = evidence.trace, evidence.signals, evidence.beats
     levels = signals.levels[:, beats.window]
     wave: Floats = signals.waves[0]

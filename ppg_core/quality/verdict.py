@@ -1,12 +1,14 @@
 """The verdict: pass or fail, with every figure behind it."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from ppg_core.errors import InputError
+from ppg_core.pulse.channels import Channel
 
 # Raise this whenever a change to the checks or features could change a stored result.
 ANALYSIS_VERSION = 1
+Status = Literal["pass", "fail", "error"]  # the last for a file that could not be read
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,11 @@ class CheckResult:
 
 @dataclass(frozen=True)
 class Verdict:
-    status: str  # "pass", "fail", or "error" for a file that could not be read
+    status: Status
     reasons: tuple[Reason, ...] = ()  # why it failed, the likeliest cause first
     warnings: tuple[Reason, ...] = ()  # worth knowing, but not the operator's fault
     heart_rate_bpm: float | None = None  # only for a pass
-    usable: dict[str, bool] = field(default_factory=dict)  # by channel
+    usable: dict[Channel, bool] = field(default_factory=dict)
     checks: tuple[CheckResult, ...] = ()
     limits: dict[str, float] = field(default_factory=dict)
     version: int = ANALYSIS_VERSION

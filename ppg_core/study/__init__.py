@@ -1,1 +1,1 @@
-"""A study's records: its database, files, audit trail, import, export and backup."""
+"""A study's records: participants, recordings, blood values, settings and accounts."""

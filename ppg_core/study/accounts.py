@@ -5,18 +5,20 @@ import secrets
 import time
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Literal, get_args
 
 import sqlalchemy as sa
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
 from ppg_core.errors import InputError, one_of
-from ppg_core.study import schema, text
-from ppg_core.study.ledger import Ledger, digest
-from ppg_core.study.store import Study
+from ppg_core.store import schema, text
+from ppg_core.store.ledger import Ledger, digest
+from ppg_core.study.study import Study
 
-OPERATOR, RESEARCHER, ADMIN = ROLES = ("operator", "researcher", "admin")  # each has those before
+Role = Literal["operator", "researcher", "admin"]  # each may do what those before it may
+ROLES: tuple[Role, ...] = get_args(Role)
+OPERATOR, RESEARCHER, ADMIN = ROLES
 PASSWORD_LENGTH = (10, 200)
 _TOUCH_S = 5
 _users, _sessions = schema.users, schema.sessions
@@ -26,9 +28,9 @@ _hasher = PasswordHasher()
 @dataclass(frozen=True)
 class Identity:
     name: str
-    role: str
+    role: Role
 
-    def may(self, role: str) -> bool:
+    def may(self, role: Role) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)
 
 

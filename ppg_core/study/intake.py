@@ -12,17 +12,16 @@ import numpy as np
 from ppg_core.analysis import Analysis, analyze
 from ppg_core.clock import now
 from ppg_core.errors import InputError
-from ppg_core.learn.model import device_name
-from ppg_core.plain import plain
+from ppg_core.jsonable import jsonable
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.quality.verdict import Verdict
-from ppg_core.study import schema, text
-from ppg_core.study.files import Staged
-from ppg_core.study.ledger import Ledger
+from ppg_core.store import schema, text
+from ppg_core.store.files import Staged
+from ppg_core.store.ledger import Ledger
 from ppg_core.study.participants import load_participant
-from ppg_core.study.recordings import Recording, select_recordings
+from ppg_core.study.recordings import Recording, Route, select_recordings
 from ppg_core.study.settings import Settings
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 from ppg_core.tables.table import read_bytes
 from ppg_core.video import limits
 from ppg_core.video.containers import HEAD_BYTES, container_format
@@ -41,7 +40,7 @@ class Origin:
     """How a file came to us."""
 
     file_name: str
-    origin: str = "upload"
+    origin: Route = "upload"
     operator: str = ""
     recorded_at: str | None = None
     site: str = ""
@@ -130,7 +129,7 @@ def verdict_columns(verdict: Verdict, stamp: str) -> dict[str, Any]:
 
 
 def insert_verdict(ledger: Ledger, recording_id: int, verdict: Verdict) -> None:
-    values = {"recording_id": recording_id, "at": now(), "verdict": plain(verdict)}
+    values = {"recording_id": recording_id, "at": now(), "verdict": jsonable(verdict)}
     ledger.insert(schema.verdicts, values, f"gave the verdict {verdict.status.upper()}")
 
 
@@ -173,7 +172,7 @@ def insert_recording(
     trace = judged.trace
     device = origin.device
     if trace and (trace.source.device or trace.source.simulated or not device):
-        device = device_name(trace.source, trace.is_colour)
+        device = trace.device
     values = {
         "uid": origin.uid,
         "participant_id": participant_id,

@@ -7,10 +7,10 @@ import pandas as pd
 import sqlalchemy as sa
 
 from ppg_core.analytes import ANALYTES, Analyte, Unit
-from ppg_core.study import schema
+from ppg_core.store import schema
 from ppg_core.study.recordings import IS_USED
 from ppg_core.study.references import METHODS
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 
 # Under this many participants, or half an even share, a range is under-sampled.
 MIN_PER_RANGE = 10

@@ -3,18 +3,24 @@
 import re
 import uuid
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Final, Literal, get_args
 
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError, one_of
 from ppg_core.person import Person
-from ppg_core.study import schema, text
-from ppg_core.study.ledger import Ledger
-from ppg_core.study.store import Study
+from ppg_core.store import schema, text
+from ppg_core.store.ledger import Ledger
+from ppg_core.study.study import Study
 
-DIABETES = ("unknown", "none", "prediabetes", "type 1", "type 2", "gestational", "other or untyped")
-GIVEN, NOT_RECORDED, WITHDRAWN = "given", "not recorded", "withdrawn"
+Diabetes = Literal[
+    "unknown", "none", "prediabetes", "type 1", "type 2", "gestational", "other or untyped"
+]
+Consent = Literal["given", "not recorded", "withdrawn"]
+DIABETES: tuple[Diabetes, ...] = get_args(Diabetes)
+GIVEN: Final = "given"
+NOT_RECORDED: Final = "not recorded"
+WITHDRAWN: Final = "withdrawn"
 MAX_CODE = 64
 _table = schema.participants
 
@@ -25,8 +31,8 @@ class Participant:
     uid: str
     code: str
     person: Person
-    diabetes: str
-    consent: str
+    diabetes: Diabetes
+    consent: Consent
     version: int
 
     @classmethod

@@ -1,19 +1,22 @@
 """Read recordings back: their rows, verdicts and analyses."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Final, Literal
 
 import sqlalchemy as sa
 
 from ppg_core.analysis import Analysis, analyze
 from ppg_core.errors import InputError
-from ppg_core.quality.verdict import Verdict
-from ppg_core.study import schema, text
+from ppg_core.quality.verdict import Status, Verdict
+from ppg_core.store import schema, text
 from ppg_core.study.settings import stored_limits
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 from ppg_core.video.trace import Trace
 
-ACCEPTED, REJECTED = "accepted", "rejected"
+Review = Literal["", "accepted", "rejected"]
+Route = Literal["camera", "upload", "sample", "import"]  # by which a file came
+ACCEPTED: Final = "accepted"
+REJECTED: Final = "rejected"
 _table = schema.recordings
 # A review overrules the automatic verdict, either way.
 IS_USED = sa.or_(
@@ -31,8 +34,8 @@ class Recording:
     trace: str | None  # None if the file could not be read
     browser_trace: str | None
     fingerprint: str | None
-    kind: str  # "video", "trace" or "unreadable"
-    origin: str  # "camera", "upload", "sample" or "import"
+    kind: Literal["video", "trace", "unreadable"]
+    origin: Route
     simulated: bool
     recorded_at: str | None
     saved_at: str
@@ -40,12 +43,12 @@ class Recording:
     site: str
     device: str
     camera: dict[str, Any] | None
-    status: str
+    status: Status
     reason: str  # the code of the first one
     flagged: bool  # passed, with something for a reviewer to look at
     heart_rate_bpm: float | None
     stamp: str  # of the settings that gave the verdict
-    review: str
+    review: Review
     review_reason: str
     beat_marks: list[tuple[float, bool]]
     deferred: bool  # the reference was put off

@@ -2,20 +2,22 @@
 
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, Literal, get_args
 
 import sqlalchemy as sa
 
 from ppg_core.analytes import Analyte, get_analyte
 from ppg_core.clock import has_time, local
 from ppg_core.errors import InputError, one_of
-from ppg_core.study import schema, text
-from ppg_core.study.ledger import Ledger
-from ppg_core.study.store import Study
+from ppg_core.store import schema, text
+from ppg_core.store.ledger import Ledger
+from ppg_core.study.study import Study
 from ppg_core.tables.numbers import parse_number
 
-METHODS = ("lab", "meter", "unknown")  # a model trains on the first that a recording has
-FASTING = ("unknown", "fasting", "not fasting")
+Method = Literal["lab", "meter", "unknown"]  # a model trains on the first that a recording has
+Fasting = Literal["unknown", "fasting", "not fasting"]
+METHODS: tuple[Method, ...] = get_args(Method)
+FASTING: tuple[Fasting, ...] = get_args(Fasting)
 BEYOND_RANGE = {"hi": "HI", "high": "HI", "lo": "LO", "low": "LO"}
 _SAME_DAY_MIN = 23 * 60  # a bare date counts as its noon in UTC, wherever the study is
 _CLOCKS_DIFFER = timedelta(minutes=10)
@@ -29,9 +31,9 @@ class Reference:
     analyte: str
     typed: str
     unit: str
-    method: str = "unknown"
+    method: Method = "unknown"
     taken_at: str | None = None
-    fasting: str = "unknown"
+    fasting: Fasting = "unknown"
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)

@@ -5,12 +5,12 @@ from typing import Any
 
 from ppg_core.clock import now
 from ppg_core.errors import InputError, one_of
-from ppg_core.study import schema, text
+from ppg_core.store import schema, text
+from ppg_core.store.ledger import Ledger
 from ppg_core.study.intake import feature_rows, replace_features
-from ppg_core.study.ledger import Ledger
 from ppg_core.study.participants import load_participant
 from ppg_core.study.recordings import ACCEPTED, REJECTED, Recording, load_analysis
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 
 
 def review(study: Study, actor: str, seen: Recording, decision: str, reason: str = "") -> None:

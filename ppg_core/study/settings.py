@@ -9,7 +9,7 @@ from ppg_core.errors import InputError, within
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
 from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.recipes import get_recipe
-from ppg_core.study.ledger import digest
+from ppg_core.store.ledger import digest
 
 DURATION_S = (10, 60)
 IDLE_MIN = (2, 720)

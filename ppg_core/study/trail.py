@@ -6,9 +6,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from ppg_core.clock import show
-from ppg_core.study import schema
-from ppg_core.study.ledger import BY_DIGEST
-from ppg_core.study.store import Study
+from ppg_core.store import schema
+from ppg_core.store.ledger import BY_DIGEST
+from ppg_core.study.study import Study
 
 _INTERNAL = BY_DIGEST | {"id", "uid", "code_key", "name_key", "recording_id", "value", "stamp"}
 _INTERNAL |= {"trace", "browser_trace", "fingerprint", "camera", "at", "saved_at"}

@@ -13,11 +13,11 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ppg_core.errors import InputError
-from ppg_core.study.database import plain_failures
-from ppg_core.study.files import replacing, sync
+from ppg_core.store.database import plain_failures
+from ppg_core.store.files import replacing, sync
+from ppg_core.store.scratch import RANDOM_ID
 from ppg_core.study.intake import Origin, save_recording
-from ppg_core.study.scratch import RANDOM_ID
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 from ppg_core.video import limits
 from ppg_core.video.progress import Progress
 

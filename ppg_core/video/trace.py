@@ -6,6 +6,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +14,14 @@ from numpy.typing import NDArray
 from ppg_core.arrays import Bools, Floats
 
 SIMULATED_TAG = "simulated by PPG Desk"  # in a video's comment, or above a trace file's header
+CONTACT_SENSOR = "contact sensor"
 
 
 @dataclass(frozen=True)
 class Source:
     """What is known about the file that a trace came from."""
 
-    kind: str = "trace"  # "video" or "trace"
+    kind: Literal["video", "trace"] = "trace"
     width_px: int = 0  # upright
     height_px: int = 0
     codec: str = ""
@@ -54,6 +56,16 @@ class Trace:
     @property
     def is_colour(self) -> bool:
         return self.tiles.shape[-1] == 3
+
+    @property
+    def device(self) -> str:
+        """As much as the file says about what recorded it."""
+        source = self.source
+        if source.simulated:
+            return "simulated"
+        if source.kind == "video":
+            return source.device or f"camera {source.width_px}×{source.height_px}"
+        return "camera trace" if self.is_colour else CONTACT_SENSOR
 
     @cached_property
     def frame_step_s(self) -> float:

@@ -5,12 +5,12 @@ from functools import lru_cache
 import pandas as pd
 
 from ppg_core.agreement.pairs import Pairs
-from ppg_core.learn.card import Outcome
-from ppg_core.learn.judging import judge
-from ppg_core.learn.model import HeldOut, Model
+from ppg_core.evidence.card import Outcome
+from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.model import HeldOut, Model
+from ppg_core.experiments.datasets import load_dataset, uncomputed_count
 from ppg_core.study import overview
-from ppg_core.study.datasets import load_dataset, uncomputed_count
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 
 
 def recordings_frame(study: Study) -> pd.DataFrame:

@@ -1,9 +1,11 @@
 """Mount one of the scripts in `static/`. Each exports `mount({parentElement, data, ...})`."""
 
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
+STATIC = Path(__file__).with_name("static")
 # The scripts are real modules, so their state outlives a rerun and a lost Streamlit session.
 _LOADER = """
 export default function (component) {

@@ -5,19 +5,18 @@ import streamlit as st
 from ppg_core.bundled import PAGES as PAGES_FOLDER
 from ppg_core.errors import InputError
 from ppg_core.study.accounts import has_accounts
-from ppg_core.web import editing, visit
-from ppg_core.web.components import mount
-from ppg_core.web.file_routes import STATIC
-from ppg_core.web.site import DEMO, PAGES, VISITOR, current_site
+from ppg_core.web import editing, viewer
+from ppg_core.web.components import STATIC, mount
+from ppg_core.web.server.service import DEMO, PAGES, VISITOR, current_service
 from ppg_core.web.widgets import note
 
 st.set_page_config(
     page_icon=str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state="collapsed"
 )
 st.html(f"<style>{(STATIC / 'app.css').read_text(encoding='utf-8')}</style>")
-site = current_site()
-space = site.space(st.context.cookies)
-identity = site.identify(st.context.cookies, space, active=True)
+service = current_service()
+space = service.space(st.context.cookies)
+identity = service.identify(st.context.cookies, space, active=True)
 pages = {
     path: st.Page(
         PAGES_FOLDER / f"{path}.py",
@@ -35,9 +34,11 @@ if identity is None:
     note("You are signed out. Reload the page to sign in.", "warning")
     st.stop()
 
-leave = "" if identity is VISITOR else "Sign out" if has_accounts(site.study) else "Switch operator"
+leave = (
+    "" if identity is VISITOR else "Sign out" if has_accounts(service.study) else "Switch operator"
+)
 mount("frame", "frame", name=identity.name, leave=leave, demo=space == DEMO)
-if space == DEMO and (build := site.demo()).study is None:
+if space == DEMO and (build := service.demo()).study is None:
     bar = st.progress(0.0)
     while build.thread.is_alive():
         bar.progress(
@@ -49,7 +50,7 @@ if space == DEMO and (build := site.demo()).study is None:
 try:
     if not identity.may(role := PAGES[chosen.url_path or "collect"].role):
         raise InputError(f"This needs the role of {role}. Ask the study's admin.")
-    visit.begin(visit.Visit(site, site.open(space), space, identity, pages))
+    viewer.begin(viewer.Viewer(service, service.open(space), space, identity, pages))
     with editing.page_run():
         chosen.run()
 except InputError as error:

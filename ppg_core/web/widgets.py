@@ -7,20 +7,21 @@ a user may have written is therefore shown through these, as escaped HTML.
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import Any, Literal
 
 import plotly.graph_objects as go
 import streamlit as st
 
 from ppg_core.analytes import Analyte, Unit
-from ppg_core.errors import InputError
+from ppg_core.errors import InputError, Word
 from ppg_core.web.components import mount
 
+Tone = Literal["info", "success", "warning", "error"]
 _INTERVAL = re.compile(r"\([−\d.]+ to [−\d.]+\)")
 _SIGNS = {"info": "i", "success": "✓", "warning": "!", "error": "✕"}
 
 
-def note(text: str, kind: str = "info", urgent: bool = False) -> None:
+def note(text: str, kind: Tone = "info", urgent: bool = False) -> None:
     """An error or an urgent note is scrolled into view."""
     role = "alert" if urgent or kind == "error" else "status"
     sign = f'<span class="ppg-sign" aria-hidden="true">{_SIGNS[kind]}</span>'
@@ -92,11 +93,15 @@ def charts(
 
 
 def choice(
-    label: str, options: Mapping[str, str] | Sequence[str], key: str, default: str = "", **more: Any
-) -> str:
+    label: str,
+    options: Mapping[Word, str] | Sequence[Word],
+    key: str,
+    default: str = "",
+    **more: Any,
+) -> Word:
     """One of a few of our own words, all in view."""
     names = options if isinstance(options, Mapping) else {option: option for option in options}
-    first = default if default in names else next(iter(names))
+    first = next((name for name in names if name == default), next(iter(names)))
     picked = st.segmented_control(
         label,
         list(names),

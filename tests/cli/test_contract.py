@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from ppg_core.study import accounts
-from ppg_core.study.store import Study
+from ppg_core.study.study import Study
 from tests.support import ppgdesk, shared, write_trace
 
 PERSON = ["--age", "50", "--sex", "female", "--height-cm", "165", "--weight-kg", "70"]

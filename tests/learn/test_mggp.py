@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ppg_core import MGGPRegressor
+from ppg_core.learn.equation_text import as_latex, as_python
 from ppg_core.learn.mggp import nodes as compiled
 from ppg_core.learn.mggp.equation import Equation, complexity, gene_values, subtrees
 from ppg_core.learn.mggp.functions import ARITY, FUNCTIONS
-from ppg_core.learn.mggp.printing import as_latex, as_python
 from ppg_core.learn.mggp.search import evolve
 from ppg_core.learn.predictor import Predictor
 from ppg_core.learn.scaler import Scaler

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 
 from ppg_core.analytes import GLUCOSE
+from ppg_core.evidence.training import train_model
 from ppg_core.learn.spec import Spec
-from ppg_core.learn.training import train_model
 from ppg_core.plots.cautions import unlike_samples
 from ppg_core.plots.report import model_report
 from tests.learn.data import dataset

@@ -6,8 +6,8 @@ import pytest
 from ppg_core.agreement.grids import GRIDS
 from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import GLUCOSE
+from ppg_core.evidence.training import train_model
 from ppg_core.learn.spec import Spec
-from ppg_core.learn.training import train_model
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure, regression_figure
 from ppg_core.plots.report import model_report
 from tests.learn.data import dataset

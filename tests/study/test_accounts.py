@@ -3,9 +3,10 @@ import time
 import pytest
 
 from ppg_core import InputError
-from ppg_core.study import accounts, schema
+from ppg_core.store import schema
+from ppg_core.store.verify import verify
+from ppg_core.study import accounts
 from ppg_core.study.accounts import Identity, add_user, change_user, identify, sign_in
-from ppg_core.study.verify import verify
 
 PASSWORD = "four words work well"
 

@@ -11,16 +11,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppg_core import InputError, Limits, Person
+from ppg_core.exchange.withdrawal import withdraw
+from ppg_core.experiments import library
+from ppg_core.experiments.datasets import load_dataset
 from ppg_core.learn.spec import Spec
-from ppg_core.study import participants, references, review, schema, shelf
-from ppg_core.study.datasets import load_dataset
-from ppg_core.study.demo import write_sample
+from ppg_core.simulate.sample import write_sample
+from ppg_core.store import schema
+from ppg_core.store.verify import verify
+from ppg_core.study import participants, references, review
 from ppg_core.study.recordings import get_recording, recordings_of, verdict_history
 from ppg_core.study.references import Reference
 from ppg_core.study.reprocess import reprocess, stale_count
 from ppg_core.study.trail import read_trail
-from ppg_core.study.verify import verify
-from ppg_core.study.withdrawal import withdraw
 from ppg_core.work import watched
 from tests.support import enrol, record, write_trace
 
@@ -190,7 +192,7 @@ def test_withdrawal_marks_the_models_that_trained_on_them(demo):
     with demo.read() as connection:
         without_hemoglobin = participants.find_participant(connection, "SIM025")
     assert withdraw(demo, "admin", without_hemoglobin.id, "Asked") == 2
-    assert {m.card.spec.target for m in shelf.list_models(demo) if m.withdrawn} == {"glucose"}
+    assert {m.card.spec.target for m in library.list_models(demo) if m.withdrawn} == {"glucose"}
 
 
 def test_reprocessing_resumes_and_keeps_the_earlier_verdicts(store, tmp_path, monkeypatch):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,12 @@ MAX_DEPTH = 9
 MAX_NODES = 100  # a tree; past this an equation is unreadable and only fits noise
 # ["x", column], ["c", constant], or a function's name followed by its argument trees.
 Tree = list[Any]
+
+
+class FrontPoint(NamedTuple):
+    complexity: int
+    search_rmse: float
+    validation_rmse: float  # on training participants kept out of the search
 
 
 @dataclass(frozen=True)

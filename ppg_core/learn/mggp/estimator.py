@@ -7,8 +7,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ppg_core.arrays import Floats, Ints
-from ppg_core.learn.card import FrontPoint
-from ppg_core.learn.mggp.equation import Equation, Tree, gene_values
+from ppg_core.learn.mggp.equation import Equation, FrontPoint, Tree, gene_values
 
 MAX_SEARCH_ROWS = 1000  # every live node keeps a value a row
 _CHOICE_SHARE = 0.25  # of the groups, kept out of the search to choose from its front

@@ -1,0 +1,98 @@
+"""The model card: what a model was trained on, and how it did. It holds no one's values."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ppg_core.agreement.bootstrap import Interval
+from ppg_core.agreement.metrics import Scores
+from ppg_core.learn.mggp.equation import FrontPoint
+from ppg_core.learn.spec import Spec
+
+COVERAGE = 0.9  # what a prediction interval aims for
+BASELINES = {
+    "mean": "Guess the mean",
+    "demographics": "Age, sex and BMI only",
+    "median": "Guess the median",
+}
+RESEARCH_ONLY = "Research use only; not a medical device. Do not treat anyone by an estimate."
+
+
+class Subgroup(NamedTuple):
+    by: str
+    group: str
+    participants: int
+    mae: Interval
+    bias: Interval
+    demographics_mae: float
+
+
+class CurvePoint(NamedTuple):
+    participants: int  # trained on
+    mae: Interval
+    demographics_mae: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Held-out figures, in the base unit."""
+
+    participants: int
+    recordings: int
+    scores: dict[str, Scores]  # of "model" and each baseline
+    gains: dict[str, Interval]  # how much lower the MAE is than the mean's and the demographics'
+    beats_baseline: bool
+
+    @property
+    def headline(self) -> dict[str, float | bool]:
+        """The figures that the command line prints for every model."""
+        return {
+            "r2": self.scores["model"]["r2"].value,
+            "mae": self.scores["model"]["mae"].value,
+            "baseline_mean_mae": self.scores["mean"]["mae"].value,
+            "baseline_demographics_mae": self.scores["demographics"]["mae"].value,
+            "beats_baseline": self.beats_baseline,
+        }
+
+    @property
+    def in_words(self) -> str:
+        if self.beats_baseline:
+            return (
+                "On people it had not seen, this model did better than guessing the mean, and "
+                "better than age, sex and BMI alone."
+            )
+        rival = "age, sex and BMI alone" if self.gains["mean"].low > 0 else "guessing the mean"
+        if all(gain.low > 0 for gain in self.gains.values()):
+            rival = "the baselines"
+        return (
+            f"On people it had not seen, this model was not clearly better than {rival}. "
+            "Its estimates are not a measurement."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Card:
+    uid: str
+    name: str
+    created_at: str
+    spec: Spec
+    source: str  # where the data came from, with its credit
+    simulated: bool
+    libraries: dict[str, str]
+    analysis_version: int
+    participants: int
+    recordings: int
+    linked_participants: int  # who share a signal with another, and were kept in one fold
+    flow: dict[str, int]
+    devices: list[str]
+    outcome: Outcome
+    limits_of_agreement: tuple[float, float, float]  # bias, low, high
+    coverage: Interval  # of the prediction intervals, measured, in percent
+    subgroups: list[Subgroup]
+    importance: dict[str, float]  # the rise in held-out MAE when a feature is shuffled
+    chosen_share: dict[str, float]  # of the folds; empty without selection
+    selection_curves: list[dict[str, list[float]]]  # a fold each
+    search_curves: dict[str, list[float]]
+    front: list[FrontPoint]
+    permutation_p: float | None = None
+    learning_curve: list[CurvePoint] = field(default_factory=list)
+    learning_advice: str = ""

@@ -1,0 +1,45 @@
+"""The papers' tables: models × channels × recipes, on the same folds."""
+
+from collections import Counter
+
+import numpy as np
+
+from ppg_core.errors import InputError
+from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.results import Comparison, Entry
+from ppg_core.evidence.validation import assign_folds, cross_validate
+from ppg_core.learn.dataset import Dataset, linked_groups
+from ppg_core.learn.spec import Spec
+from ppg_core.work import steps
+
+
+def compare_models(cases: list[tuple[Spec, Dataset]]) -> Comparison:
+    """A participant has one fold throughout, whichever of the datasets they are in."""
+    first, links = cases[0][0], cases[0][1].links
+    everyone = sorted(
+        {pair for _, d in cases for pair in zip(d.codes, d.participants, strict=True)}
+    )
+    if not everyone:
+        cases[0][1].require_enough(first.channel)
+    people = [participant for _, participant in everyone]
+    folds = assign_folds(linked_groups(people, links), first.split, first.seed)
+    fold_of = dict(zip(people, folds.tolist(), strict=True))
+    entries = [_entry(spec, data, fold_of) for spec, data in steps(cases, "Model")]
+    if not any(entry.outcome for entry in entries):
+        raise InputError(entries[0].problem, "too_little_data")
+    return Comparison(entries, cases[0][1].simulated)
+
+
+def _entry(spec: Spec, data: Dataset, fold_of: dict[str, int]) -> Entry:
+    try:
+        data.require_enough(spec.channel)
+    except InputError as error:
+        return Entry(spec, data.flow, problem=str(error))
+    folds = np.array([fold_of[participant] for participant in data.participants])
+    left = [len(np.unique(data.groups[folds != fold])) for fold in range(folds.max() + 1)]
+    if not left or min(left) < 5:
+        return Entry(spec, data.flow, problem="Its participants fall into too few of the folds.")
+    validation = cross_validate(data, spec, folds, label="")
+    counts = Counter(name for member in validation.members for name in member.predictor.features)
+    features = [name for name in data.names if 2 * counts[name] >= len(validation.members)]
+    return Entry(spec, data.flow, judge(validation.held_out), features)

@@ -1,0 +1,121 @@
+"""Where a model fails, what it leans on, and whether chance or more data explain its figure."""
+
+from functools import partial
+
+import numpy as np
+
+from ppg_core.agreement.bootstrap import Bootstrap
+from ppg_core.analytes import range_labels
+from ppg_core.arrays import Floats, Ints
+from ppg_core.evidence.card import CurvePoint, Subgroup
+from ppg_core.evidence.model import HeldOut, answer
+from ppg_core.evidence.validation import Validation, fit_member
+from ppg_core.learn.dataset import Dataset
+from ppg_core.learn.fitting import fit_model
+from ppg_core.learn.spec import Spec
+from ppg_core.work import spread, steps
+
+_AGE_BANDS = (18, 40, 60)
+_CURVE_SHARES = (0.25, 0.5, 0.75)
+_FEWEST_TO_ADVISE = 30  # with fewer, a flat curve would be no reason to stop recruiting
+_FEWEST_TO_FIT = 6
+_IMPORTANCE_ROWS = 150  # a fold
+_SMALLEST_SUBGROUP = 3  # a smaller one would give a person's own error away
+
+
+def subgroups(held_out: HeldOut) -> list[Subgroup]:
+    data = held_out.data
+    error, baseline = (held_out.answers[name] - data.y for name in ("model", "demographics"))
+    age, male, _ = data.demographics.T
+
+    def bands(values: Floats, edges: tuple[float, ...]) -> dict[str, np.ndarray]:
+        band = np.where(np.isnan(values), -1, np.digitize(values, edges))
+        return {label: band == i for i, label in enumerate(range_labels(edges))}
+
+    splits = {
+        "Sex": {"female": male == 0, "male": male == 1},
+        "Age": bands(age, _AGE_BANDS),
+        "Device": {str(device): data.devices == device for device in np.unique(data.devices)},
+        f"Reference ({data.analyte.base.name})": bands(data.y, data.analyte.bands),
+    }
+    found = []
+    for by, groups in splits.items():
+        for name, rows in groups.items():
+            if (people := len(np.unique(data.groups[rows]))) >= _SMALLEST_SUBGROUP:
+                resample = Bootstrap(data.groups[rows])
+                mae, bias = (resample.interval(resample.mean(e[rows])) for e in (abs(error), error))
+                found.append(
+                    Subgroup(by, name, people, mae, bias, float(abs(baseline[rows]).mean()))
+                )
+    return found
+
+
+def importance(data: Dataset, validation: Validation, seed: int) -> dict[str, float]:
+    """The rise in held-out MAE when one feature is shuffled. Related features share the credit."""
+    rng, rises = np.random.default_rng(seed), dict.fromkeys(data.names, 0.0)
+    for fold, member in enumerate(validation.members):
+        rows = rng.permutation(np.flatnonzero(validation.folds == fold))[:_IMPORTANCE_ROWS]
+        x, y, predictor = data.x[rows], data.y[rows], member.predictor
+        before = np.abs(predictor.predict(x, data.names) - y).mean()
+        for name in predictor.features:
+            mixed, column = x.copy(), data.names.index(name)
+            mixed[:, column] = rng.permutation(x[:, column])
+            rise = np.abs(predictor.predict(mixed, data.names) - y).mean() - before
+            rises[name] += float(rise) / len(validation.members)
+    return dict(sorted(((n, r) for n, r in rises.items() if r), key=lambda item: -item[1]))
+
+
+def permutation_p(data: Dataset, spec: Spec, validation: Validation) -> float:
+    """How often the whole pipeline reaches its R² with references shuffled between participants."""
+    held_out = validation.held_out
+    found = _unexplained(held_out.data.y, held_out.answers["model"])
+    trial = partial(_shuffled_trial, data=data, spec=spec, folds=validation.folds)
+    trials = list(spread(trial, range(spec.permutations), "Permutation"))
+    return (1 + sum(value <= found for value in trials)) / (1 + len(trials))
+
+
+def _shuffled_trial(number: int, data: Dataset, spec: Spec, folds: Ints) -> float:
+    data = data.shuffled(np.random.default_rng([spec.seed, number]))
+    predicted = np.zeros(len(data))
+    for fold in steps(range(int(folds.max()) + 1)):
+        predictor = fit_model(data.take(folds != fold), spec).predictor
+        predicted[folds == fold] = predictor.predict(data.x[folds == fold], data.names)
+    return _unexplained(data.y[folds >= 0], predicted[folds >= 0])
+
+
+def _unexplained(y: Floats, predicted: Floats) -> float:
+    return float(np.mean((predicted - y) ** 2) / (y.var() + 1e-12))
+
+
+def learning_curve(
+    data: Dataset, spec: Spec, validation: Validation
+) -> tuple[list[CurvePoint], str]:
+    """The same test folds, with fewer participants to train on; and what that suggests."""
+    order = np.random.default_rng([spec.seed, 1]).permutation(int(data.groups.max()) + 1)
+    folds = validation.folds
+    pools = [order[np.isin(order, data.groups[folds != f])] for f in range(len(validation.members))]
+    whole = min(map(len, pools))
+    sizes = sorted({n for share in _CURVE_SHARES if (n := int(share * whole)) >= _FEWEST_TO_FIT})
+    results = {}
+    for size in steps(sizes, "Learning curve, size"):
+        subsets = [data.take(np.isin(data.groups, pool[:size])) for pool in pools]
+        members = [member for _, member in spread(partial(fit_member, spec=spec), subsets)]
+        results[size] = answer(data, folds, members).answers
+    results[whole] = validation.held_out.answers
+    y, resample = validation.held_out.data.y, Bootstrap(validation.held_out.data.groups)
+    maes = {n: resample.mean(np.abs(answers["model"] - y)) for n, answers in results.items()}
+    points = [
+        CurvePoint(n, resample.interval(maes[n]), float(np.abs(answers["demographics"] - y).mean()))
+        for n, answers in results.items()
+    ]
+    if not sizes:
+        return points, "There are too few participants to draw a learning curve."
+    if whole < _FEWEST_TO_ADVISE:
+        return points, f"With {whole} participants to train on, the curve is too uncertain to read."
+    half = min(sizes, key=lambda size: abs(size - whole / 2))
+    span = f"From {half} to {whole} participants, the error"
+    if resample.interval(maes[half] - maes[whole]).low <= 0:
+        return points, f"{span} did not clearly fall. More of the same data may not help."
+    if points[-1].mae.value >= points[-1].demographics_mae:
+        return points, f"{span} fell, but only towards the baseline. More may not take it past."
+    return points, f"{span} was still falling. More participants would probably help."

@@ -1,0 +1,190 @@
+"""A trained model, which knows whom it was trained on and never estimates them from memory."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ppg_core.analysis import Analysis
+from ppg_core.arrays import Floats
+from ppg_core.errors import InputError
+from ppg_core.evidence.card import Card
+from ppg_core.features.base import DEMOGRAPHICS, Features
+from ppg_core.jsonable import jsonable
+from ppg_core.learn.dataset import Dataset
+from ppg_core.learn.predictor import Predictor
+from ppg_core.person import Person
+from ppg_core.pulse.channels import Channel
+from ppg_core.quality.verdict import ANALYSIS_VERSION
+from ppg_core.video.trace import CONTACT_SENSOR, Source
+
+NO_FOLD = -1  # trained on by every member, as the 70% of a 70/30 split are
+_UNFAMILIAR_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Member:
+    """The model and its baselines, fitted to one fold's training rows or to all rows."""
+
+    predictor: Predictor
+    demographics: Predictor
+    mean: float
+    median: float
+    half_width: float = 0.0  # of the prediction interval
+
+    def answers(self, data: Dataset) -> dict[str, Floats]:
+        return {
+            "model": self.predictor.predict(data.x, data.names),
+            "mean": np.full(len(data), self.mean),
+            "median": np.full(len(data), self.median),
+            "demographics": self.demographics.predict(data.demographics, list(DEMOGRAPHICS)),
+            "half_width": np.full(len(data), self.half_width),
+        }
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """In `unit`. `low` to `high` is a 90% prediction interval."""
+
+    model: str
+    target: str
+    channel: Channel
+    estimate: float
+    low: float
+    high: float
+    unit: str
+    beats_baseline: bool
+    simulated: bool
+    cautions: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    data: Dataset
+    answers: dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    card: Card
+    final: Member  # for people it has never seen
+    folds: list[Member]  # each for the participants it left out
+    fold_of: dict[str, int]  # by participant identifier, and by signal fingerprint
+
+    def estimate(self, analysis: Analysis, person: Person | None = None) -> Estimate:
+        """Raises `InputError`, with the reason, for a recording that it cannot estimate.
+
+        load_model("glucose.ppgmodel").estimate(analyze("finger.mp4"), Person(54, "female"))
+        """
+        return self.estimate_known(analysis, person, ())
+
+    def estimate_known(
+        self, analysis: Analysis, person: Person | None, keys: Iterable[str]
+    ) -> Estimate:
+        """`keys` are the person's identifier and the fingerprints of their other recordings."""
+        card, spec, source = self.card, self.card.spec, analysis.trace.source
+        if card.simulated and not source.simulated:
+            raise _no_estimate("a model of simulated data never scores a real recording")
+        if analysis.recipe.name != spec.recipe:
+            analysis = analysis.with_recipe(spec.recipe)
+        if why := analysis.why_no_features(spec.channel):
+            raise _no_estimate(why)
+        position = self._position([*keys, analysis.trace.fingerprint])
+        if position == NO_FOLD:
+            raise _no_estimate("the model was trained on this person")
+        member, features = (
+            [*self.folds, self.final][position],
+            analysis.features(spec.channel, person),
+        )
+        value = member.predictor.predict(np.array([list(features.values())]), list(features))[0]
+        value, low, high = np.maximum(value + np.array([0, -1, 1]) * member.half_width, 0).tolist()
+        return Estimate(
+            model=card.name,
+            target=spec.target,
+            channel=spec.channel,
+            estimate=value,
+            low=low,
+            high=high,
+            unit=spec.analyte.base.name,
+            beats_baseline=card.outcome.beats_baseline,
+            simulated=card.simulated or source.simulated,
+            cautions=self._cautions(member, features, source, analysis.trace.device),
+        )
+
+    def held_out(self, data: Dataset) -> HeldOut:
+        """The rows that some member never trained on, each answered by that member."""
+        keys: dict[int, set[str]] = {}
+        for group, person in zip(data.groups.tolist(), data.participants.tolist(), strict=True):
+            if person not in keys.setdefault(group, set()):
+                keys[group] |= {person, *data.links[person]}
+        positions = {group: self._position(names) for group, names in keys.items()}
+        folds = np.array([positions[group] for group in data.groups.tolist()], dtype=int)
+        if self.card.simulated and not data.simulated:
+            folds[:] = NO_FOLD
+        return answer(data, folds, [*self.folds, self.final])
+
+    def summary(self) -> dict[str, Any]:
+        """What `ppgdesk train --json` prints."""
+        card = self.card
+        figures = {
+            "model": card.name,
+            "id": card.uid,
+            "target": card.spec.target,
+            "channel": card.spec.channel,
+            "unit": card.spec.analyte.base.name,
+            "participants": card.participants,
+            "recordings": card.recordings,
+            **card.outcome.headline,
+            "scores": card.outcome.scores,
+            "interval_coverage": card.coverage.value,
+            "permutation_p": card.permutation_p,
+            "features": self.final.predictor.features,
+            "linked_participants": card.linked_participants,
+            "left_out": card.flow,
+            "simulated": card.simulated,
+        }
+        return dict(jsonable(figures))
+
+    def _position(self, keys: Iterable[str]) -> int:
+        """Of the member that never saw this person, among the folds and then the final one."""
+        seen = {self.fold_of[key] for key in keys if key in self.fold_of}
+        return len(self.folds) if not seen else seen.pop() if len(seen) == 1 else NO_FOLD
+
+    def _cautions(
+        self, member: Member, features: Features, source: Source, device: str
+    ) -> list[str]:
+        cautions, devices, used = [], self.card.devices, member.predictor.features
+        if devices == [CONTACT_SENSOR] and device != CONTACT_SENSOR:
+            cautions.append("The model was trained on a contact sensor, not on a camera.")
+        elif device not in devices:
+            cautions.append("The model was not trained on this kind of device.")
+        if len(unfamiliar := member.predictor.unfamiliar(features)) >= _UNFAMILIAR_SHARE * len(
+            used
+        ):
+            cautions.append(
+                f"This recording is unlike the training data ({len(unfamiliar)} of {len(used)} "
+                "features are out of range), so the interval may be too narrow."
+            )
+        if any(np.isnan(features[name]) for name in used if name in DEMOGRAPHICS):
+            cautions.append("Age, sex, height or weight is missing; a typical value stands in.")
+        if source.hdr:
+            cautions.append("HDR colours are not comparable with ordinary video.")
+        if self.card.analysis_version != ANALYSIS_VERSION:
+            cautions.append("The model's features came from another version. Train it again.")
+        return cautions
+
+
+def answer(data: Dataset, folds: np.ndarray, members: list[Member]) -> HeldOut:
+    """Each row from the member that `folds` names for it. Rows with NO_FOLD are left out."""
+    if not (kept := folds != NO_FOLD).all():
+        data, folds = data.take(kept), folds[kept]
+    answers: dict[str, Floats] = {}
+    for position, member in enumerate(members):
+        for name, values in member.answers(data.take(folds == position)).items():
+            answers.setdefault(name, np.zeros(len(data)))[folds == position] = values
+    return HeldOut(data, answers)
+
+
+def _no_estimate(why: str) -> InputError:
+    return InputError(f"No estimate: {why}.", "no_estimate")

@@ -1,0 +1,1 @@
+"""Data into and out of a study: import, export, de-identification and withdrawal."""

@@ -1,0 +1,122 @@
+"""Write a study out as tidy tables, traces and, if asked, videos."""
+
+import shutil
+import uuid
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from ppg_core.errors import InputError
+from ppg_core.exchange.export_tables import Tables, export_tables
+from ppg_core.experiments.datasets import compute_features
+from ppg_core.store.database import plain_failures
+from ppg_core.store.files import replacing
+from ppg_core.study.recordings import Recording, load_trace
+from ppg_core.study.study import Study
+from ppg_core.study.trail import read_trail
+from ppg_core.tables.writing import to_csv, to_excel
+from ppg_core.video.read import read_trace
+from ppg_core.video.trace_file import trace_csv
+from ppg_core.work import part, steps
+
+_TRAIL = ("entry", "when", "who", "what", "record", "old", "new", "reason")
+
+
+def export_study(
+    study: Study, actor: str, target: Path, videos: bool = False, deidentify: bool = False
+) -> dict[str, Any]:
+    """`target` is a new folder or a .zip; a .csv or .xlsx gets the tables alone."""
+    suffix = target.suffix.lower()
+    if target.is_file() or (target.exists() and any(target.iterdir())):
+        raise InputError(f"{target} already exists. Choose a new name, so nothing is overwritten.")
+    if videos and suffix in (".csv", ".xlsx"):
+        raise InputError("A single table cannot hold videos. Export to a folder or a .zip.")
+    with part(0, 0.2):
+        compute_features(study, study.settings.recipe)
+    tables = export_tables(study, deidentify)
+    summary = {"recordings": len(tables.recordings), "videos": videos, "deidentified": deidentify}
+    with study.write(actor) as ledger:  # first, so that no export can escape the trail
+        ledger.log("exported the study", {"new": summary})
+    work = target.with_name(f".{uuid.uuid4().hex}.partial")
+    warnings: list[str] = []
+    try:
+        with plain_failures(), part(0.2, 1):
+            work.mkdir(parents=True)
+            if suffix not in (".csv", ".xlsx"):
+                warnings = _write_recordings(study, tables, work, videos, deidentify)
+            _write_tables(study, tables, work, deidentify)
+            _finish(work, target)
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
+    return {"path": str(target), **summary, "warnings": warnings}
+
+
+def _write_recordings(
+    study: Study, tables: Tables, folder: Path, videos: bool, deidentify: bool
+) -> list[str]:
+    warnings = []
+    for name in ("traces", "videos")[: 1 + videos]:
+        (folder / name).mkdir()
+    for row in steps([row for row in tables.manifest if "recording" in row], "Recording"):
+        number, recording = row["recording"], tables.recordings[row["recording"]]
+        if recording.trace is None:
+            continue
+        try:
+            (folder / f"traces/{number}.csv").write_text(trace_csv(load_trace(study, recording)))
+            row["file"] = f"traces/{number}.csv"
+            if videos and recording.kind == "video":
+                name = f"videos/{number}{recording.original[64:]}"
+                _write_video(study, recording, folder / name, deidentify)
+                row["file"] = name
+        except InputError as error:
+            warnings.append(f"Recording {number}: {error}")
+    return warnings
+
+
+def _write_video(study: Study, recording: Recording, target: Path, deidentify: bool) -> None:
+    source = study.files.path(recording.original)
+    if not source.is_file():
+        raise InputError("Its video is missing. Run `ppgdesk verify`.")
+    if not deidentify:
+        shutil.copyfile(source, target)
+        return
+    from ppg_core.video.remux import strip_video  # loads FFmpeg
+
+    roughness = load_trace(study, recording).roughness
+    if roughness is None or roughness.max() > study.settings.limits.max_roughness:
+        raise InputError("Its video is left out: the lens was uncovered, so it may show someone.")
+    strip_video(source, target, recording.simulated)
+    try:
+        if read_trace(target).fingerprint != recording.fingerprint:
+            raise InputError("Its video is left out: without its tags it gives another signal.")
+    except InputError:
+        target.unlink()
+        raise
+
+
+def _write_tables(study: Study, tables: Tables, folder: Path, deidentify: bool) -> None:
+    sheets: dict[str, Any] = {
+        "manifest": (list(tables.columns["manifest"]), tables.manifest),
+        "features": (list(tables.columns["features"]), tables.features),
+        "dictionary": (("table", "column", "meaning"), tables.dictionary),
+    }
+    (folder / "study.xlsx").write_bytes(to_excel(sheets))
+    if not deidentify:
+        sheets["audit"] = (_TRAIL, read_trail(study)[::-1])
+    for name, (columns, rows) in sheets.items():
+        (folder / f"{name}.csv").write_bytes(to_csv(columns, rows))
+
+
+def _finish(work: Path, target: Path) -> None:
+    suffix = target.suffix.lower()
+    if suffix == ".zip":
+        with replacing(target) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(path for path in work.rglob("*") if path.is_file()):
+                packing = zipfile.ZIP_STORED if path.parent.name == "videos" else None
+                archive.write(path, path.relative_to(work), packing)
+        return
+    if target.is_dir():
+        target.rmdir()
+    ({".csv": work / "manifest.csv", ".xlsx": work / "study.xlsx"}.get(suffix, work)).replace(
+        target
+    )

@@ -1,0 +1,74 @@
+"""Erase a participant who has withdrawn consent."""
+
+from dataclasses import asdict
+
+import sqlalchemy as sa
+
+from ppg_core.errors import InputError
+from ppg_core.experiments.library import stored_model
+from ppg_core.person import Person
+from ppg_core.store import schema, text
+from ppg_core.store.ledger import Ledger, as_logged
+from ppg_core.store.scratch import clear_scratch
+from ppg_core.study import uploads
+from ppg_core.study.participants import WITHDRAWN, Participant, load_participant
+from ppg_core.study.recordings import select_recordings
+from ppg_core.study.study import Study
+
+ELSEWHERE = (
+    "Backups and exports made before now still hold this person, as do any in the study's "
+    "backups folder. Make a new backup and delete the old ones."
+)
+
+
+def withdraw(study: Study, actor: str, participant_id: int, reason: str) -> int:
+    """Only the study code stays, so that no import brings them back. Returns the models marked."""
+    reason = text.reason(reason)
+    with study.write(actor) as ledger:
+        participant = load_participant(ledger.connection, participant_id)
+        participant.require_consent()
+        mine = schema.recordings.c.participant_id == participant_id
+        recordings = select_recordings(ledger.connection, mine)
+        keys = {participant.uid, *(recording.fingerprint for recording in recordings)}
+        marked = _mark_models(study, ledger, keys)
+        names = [n for r in recordings for n in (r.original, r.trace, r.browser_trace) if n]
+        ledger.erase_later(names)
+        _erase_rows(ledger, participant, [recording.id for recording in recordings], reason)
+    study.finish_erasures()
+    uploads.discard_for(study, participant_id)
+    clear_scratch(study, everything=True)
+    if study.engine.dialect.name == "sqlite":
+        with study.engine.connect() as connection:  # the log still holds the old pages
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+    return marked
+
+
+def _mark_models(study: Study, ledger: Ledger, keys: set[str | None]) -> int:
+    rows = ledger.connection.execute(schema.models.select()).all()
+    trained = [row for row in rows if _may_hold(study, row.file, keys)]
+    for row in trained:
+        values = {"withdrawn": row.withdrawn + 1}
+        ledger.change(schema.models, row.id, values, "marked a model", "A participant withdrew.")
+    return len(trained)
+
+
+def _may_hold(study: Study, file: str, keys: set[str | None]) -> bool:
+    try:
+        return bool(keys & stored_model(study, file).fold_of.keys())
+    except InputError:  # a damaged model must not stand in the way of an erasure
+        return True
+
+
+def _erase_rows(ledger: Ledger, participant: Participant, ids: list[int], reason: str) -> None:
+    run, audit, people = ledger.connection.execute, schema.audit, schema.participants
+    for table in (schema.features, schema.verdicts, schema.readings, schema.notes):
+        run(table.delete().where(table.c.recording_id.in_(ids)))
+    run(schema.recordings.delete().where(schema.recordings.c.id.in_(ids)))
+    theirs = sa.or_(audit.c.subject_id == participant.id, audit.c.recording_id.in_(ids))
+    entries = sorted(run(sa.select(audit.c.id).where(theirs)).scalars())
+    run(audit.update().where(theirs), {"content": None})
+    blank = {**asdict(Person()), "diabetes": "unknown", "consent": WITHDRAWN}
+    run(people.update().where(people.c.id == participant.id), blank)
+    row = ledger.row(people, participant.id)
+    content = {"new": as_logged(row), "erased_entries": entries, "reason": reason}
+    ledger.log("erased a participant who withdrew", content, people, row)

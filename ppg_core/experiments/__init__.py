@@ -1,0 +1,1 @@
+"""A study's datasets, runs and model library, and the simulated study."""

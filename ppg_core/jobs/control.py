@@ -1,0 +1,102 @@
+"""Long work in a process of its own, at low priority. It outlives the tab that started it.
+
+A job's state is a small file in `jobs/`, which its process rewrites twice a second.
+"""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+import uuid
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from ppg_core.errors import InputError
+from ppg_core.jsonable import jsonable
+from ppg_core.store.database import plain_failures
+from ppg_core.store.scratch import JOBS
+from ppg_core.study.study import Study
+
+MAX_RUNNING = 2
+_SILENT_S = 45  # a job that has not written for this long has died
+
+
+@dataclass
+class Job:
+    uid: str
+    kind: str  # a name in `tasks.TASKS`
+    title: str
+    actor: str
+    options: dict[str, Any]
+    state: Literal["running", "done", "failed", "cancelled"] = "running"
+    done: float = 0.0
+    doing: str = "Starting"
+    started: float = field(default_factory=time.time)
+    alive: float = field(default_factory=time.time)
+    working_since: float | None = None  # when its libraries were loaded and progress began
+    message: str = ""
+    result: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def seconds_left(self) -> float | None:
+        if self.working_since is None or self.done <= 0 or self.alive - self.working_since < 2:
+            return None
+        return (self.alive - self.working_since) * (1 - self.done) / self.done
+
+
+def job_path(study_folder: Path, uid: str) -> Path:
+    return study_folder / JOBS / f"{uid}.json"
+
+
+def write_job(study_folder: Path, job: Job) -> None:
+    job.alive = time.time()
+    partial = job_path(study_folder, job.uid).with_suffix(".partial")
+    partial.write_text(json.dumps(jsonable(asdict(job))), encoding="utf-8")
+    partial.replace(job_path(study_folder, job.uid))
+
+
+def read_job(path: Path) -> Job:
+    job = Job(**json.loads(path.read_bytes()))
+    if job.state == "running" and time.time() - job.alive > _SILENT_S:
+        job.state, job.message = "failed", "It was interrupted. Start it again; nothing was lost."
+    return job
+
+
+def list_jobs(study: Study) -> list[Job]:
+    """The newest first."""
+    jobs = []
+    for path in (study.folder / JOBS).glob("*.json"):
+        with contextlib.suppress(
+            OSError, ValueError, TypeError
+        ):  # dismissed, or torn by a power cut
+            jobs.append(read_job(path))
+    return sorted(jobs, key=lambda job: -job.started)
+
+
+def start_job(study: Study, actor: str, kind: str, title: str, options: dict[str, Any]) -> Job:
+    if sum(job.state == "running" for job in list_jobs(study)) >= MAX_RUNNING:
+        raise InputError(f"{MAX_RUNNING} jobs are already running. Wait for one, or cancel it.")
+    job = Job(uuid.uuid4().hex, kind, title, actor, options)
+    with plain_failures():
+        (study.folder / JOBS).mkdir(exist_ok=True)
+        write_job(study.folder, job)
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", "ppg_core.jobs.worker", str(study.folder), job.uid],
+        stdin=subprocess.DEVNULL,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
+    )
+    threading.Thread(target=process.wait, daemon=True).start()
+    return job
+
+
+def cancel_job(study: Study, uid: str) -> None:
+    job_path(study.folder, uid).with_suffix(".cancel").touch()
+
+
+def dismiss_job(study: Study, uid: str) -> None:
+    job_path(study.folder, uid).unlink(missing_ok=True)

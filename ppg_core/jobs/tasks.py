@@ -1,0 +1,104 @@
+"""What a background job can do. Each task gives a sentence and a result for its page."""
+
+import shutil
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ppg_core.clock import now
+from ppg_core.exchange import export
+from ppg_core.exchange.importing.applying import apply_plan
+from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.experiments import datasets, runs
+from ppg_core.jsonable import jsonable
+from ppg_core.learn.spec import Spec
+from ppg_core.store import backup, verify
+from ppg_core.store.scratch import EXPORTS
+from ppg_core.study import reprocess
+from ppg_core.study.study import Study
+from ppg_core.wording import counted
+
+Done = tuple[str, dict[str, Any]]
+
+
+def _train(study: Study, actor: str, spec: dict[str, Any]) -> Done:
+    card = runs.train(study, actor, Spec(**spec)).card
+    words = f"Trained {card.name}. {card.outcome.in_words} Its plots and report are on Results."
+    return words, {"model": card.uid, "caution": not card.outcome.beats_baseline}
+
+
+def _compare(study: Study, actor: str, spec: dict[str, Any], **choices: Any) -> Done:
+    entries = runs.compare(study, actor, Spec(**spec), **choices).entries
+    return f"Compared {counted(len(entries), 'model')} on the same folds.", {}
+
+
+def _classify(study: Study, actor: str, spec: dict[str, Any], names: list[str]) -> Done:
+    return f"Classed {runs.classify(study, actor, names, Spec(**spec)).beats} beats.", {}
+
+
+def _mistakes(study: Study, actor: str, spec: dict[str, Any]) -> Done:
+    runs.show_mistakes(study, actor, Spec(**spec))
+    return "Scored the model properly, and with each mistake.", {}
+
+
+def _measure(study: Study, actor: str, recipe: str) -> Done:
+    datasets.compute_features(study, recipe)
+    return f"Every usable recording has its {recipe} features.", {}
+
+
+def _reprocess(study: Study, actor: str) -> Done:
+    found = reprocess.reprocess(study, actor)
+    return reprocess.in_words(found), found
+
+
+def _import(study: Study, actor: str, folder: str, sheet: str, **choices: dict[str, Any]) -> Done:
+    root = Path(folder)
+    plan = read_sheet(root / sheet, study.settings.zone, confined_to=root, **choices)
+    found = apply_plan(study, actor, plan)
+    if not found.problems:
+        shutil.rmtree(root, ignore_errors=True)
+    return found.in_words, jsonable(found)
+
+
+def _download(study: Study, what: str) -> Path:
+    name = f"{'simulated-' * study.simulated}{what}-{now()[:10]}-{uuid.uuid4().hex[:8]}.zip"
+    return study.folder / EXPORTS / name
+
+
+def _export(study: Study, actor: str, videos: bool, deidentify: bool) -> Done:
+    kind = "de-identified" if deidentify else "identified"
+    target = _download(study, f"{kind}-export")
+    found = export.export_study(study, actor, target, videos, deidentify)
+    result = {"download": f"exports/{target.name}", "warnings": found["warnings"]}
+    how = "de-identified" if deidentify else "not de-identified"
+    return f"Exported {counted(found['recordings'], 'recording')}, {how}.", result
+
+
+def _backup(study: Study, actor: str) -> Done:
+    name = backup.backup(study, actor, _download(study, "backup")).name
+    return "The backup is ready. Keep it on another disk.", {"download": f"backups/{name}"}
+
+
+def _verify(study: Study, actor: str) -> Done:
+    found = verify.verify(study)
+    words = "all is whole" if found.ok else "there are problems"
+    checked = f"Checked {counted(found.recordings, 'recording')} and the audit chain"
+    return f"{checked}: {words}.", {"problems": found.problems}
+
+
+TASKS: dict[str, Callable[..., Done]] = {
+    task.__name__[1:]: task
+    for task in (
+        _train,
+        _compare,
+        _classify,
+        _mistakes,
+        _measure,
+        _reprocess,
+        _import,
+        _export,
+        _backup,
+        _verify,
+    )
+}

@@ -1,0 +1,135 @@
+"""Connections to SQLite or PostgreSQL, and their failures in plain words."""
+
+import errno
+import os
+from collections import namedtuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from ppg_core.errors import InputError
+
+SQLITE_NAME, URL_NAME = "study.db", "database.url"
+_WAIT_S = 60
+_WRITE_LOCK = 0x505047  # any number, the same for every writer
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def make_engine(folder: Path, url: str | None) -> sa.Engine:
+    if url:
+        return _postgresql(url)
+    engine = sa.create_engine(
+        sa.URL.create("sqlite", database=str(folder / SQLITE_NAME)),
+        connect_args={"timeout": _WAIT_S, "isolation_level": None},  # we begin transactions
+        max_overflow=-1,
+        hide_parameters=True,
+    )
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        for pragma in ("synchronous=FULL", "fullfsync=ON", "foreign_keys=ON", "secure_delete=ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def _postgresql(url: str) -> sa.Engine:
+    try:
+        parsed = sa.make_url(url)
+    except (sa.exc.ArgumentError, ValueError):
+        parsed = None
+    if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError("The database must be a URL such as postgresql://user@host/name.")
+    try:
+        return sa.create_engine(
+            parsed.set(drivername="postgresql+psycopg"),
+            connect_args={"connect_timeout": 10},
+            pool_pre_ping=True,
+            max_overflow=40,
+            hide_parameters=True,
+        )
+    except ImportError:
+        raise InputError("PostgreSQL needs the [postgres] extra of PPG Desk. Install it.") from None
+
+
+def remembered_url(folder: Path) -> str | None:
+    path = folder / URL_NAME
+    return path.read_text(encoding="utf-8").strip() if path.exists() else None
+
+
+def remember_url(folder: Path, url: str) -> None:
+    """So that a later command without the URL cannot start an empty SQLite study instead."""
+    descriptor = os.open(folder / URL_NAME, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
+    with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+        file.write(url)
+
+
+@contextmanager
+def transaction(engine: sa.Engine, write: bool) -> Iterator[sa.Connection]:
+    """Readers see one moment. Writers take turns, which keeps the audit chain in one line."""
+    with plain_failures(), engine.connect() as connection:
+        if engine.dialect.name == "sqlite":
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+        elif write:
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+        else:
+            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        yield connection
+        connection.commit()
+
+
+def named_rows(connection: sa.Connection, query: Any) -> list[Any]:
+    """As named tuples, whose fields are read far faster than those of SQLAlchemy's rows."""
+    result = connection.execute(query)
+    return list(map(_row_type(tuple(result.keys()))._make, result.all()))
+
+
+@cache
+def _row_type(names: tuple[str, ...]) -> Any:
+    return namedtuple("Row", names)
+
+
+@contextmanager
+def plain_failures() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise _disk_full() from error
+        if error.errno in (errno.EACCES, errno.EROFS, errno.EPERM):
+            raise InputError(
+                f"{error.filename or 'The folder'} cannot be written ({error.strerror}). "
+                "Check its permissions, or choose another folder.",
+                "storage",
+            ) from error
+        raise
+    except sa.exc.DBAPIError as error:
+        name, words = getattr(error.orig, "sqlite_errorname", ""), str(error.orig).split("\n")[0]
+        no_room = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE")
+        if name in no_room or getattr(error.orig, "sqlstate", "") == "53100":
+            raise _disk_full() from error
+        if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            raise InputError(
+                f"The study's database is damaged ({words}). Restore the latest backup into a "
+                "new folder.",
+                "damaged",
+            ) from error
+        if isinstance(error, sa.exc.OperationalError):
+            raise InputError(
+                f"The study's database cannot be used ({words}). Check that it is reachable and "
+                "writable, then try again.",
+                "storage",
+            ) from error
+        raise
+
+
+def _disk_full() -> InputError:
+    return InputError(
+        "The disk is full, so this was not saved. Earlier records are safe. "
+        "Free some space on the study's disk, then try again.",
+        "disk_full",
+    )

@@ -1,0 +1,131 @@
+"""The one way to change a study: each change and its audit entry, in one transaction.
+
+An entry's hash covers the one before it and a salted digest of its content. Erasing the content
+therefore leaves the chain whole, and leaves nothing from which a value could be guessed.
+"""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import sqlalchemy as sa
+
+from ppg_core.clock import now
+from ppg_core.errors import InputError
+from ppg_core.store import schema
+from ppg_core.store.files import Files, Staged
+
+CHAINED = ("id", "at", "actor", "action", "subject", "subject_id", "recording_id", "digest")
+# Too long or too secret for the trail, which holds their digest.
+BY_DIGEST = frozenset({"verdict", "card", "result", "password_hash"})
+
+
+def digest(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def link(previous: str, entry: Mapping[Any, Any]) -> str:
+    return digest([previous, *(entry[name] for name in CHAINED)])
+
+
+def as_logged(values: Mapping[Any, Any]) -> dict[str, Any]:
+    return {k: digest(v) if k in BY_DIGEST else v for k, v in values.items() if k != "version"}
+
+
+class Ledger:
+    """Holds the write lock for as long as it lives."""
+
+    def __init__(self, connection: sa.Connection, files: Files, actor: str) -> None:
+        self.connection, self.actor, self._files = connection, actor, files
+        self.kept_files: list[str] = []
+        end = connection.execute(sa.select(schema.chain)).first()
+        if end is None:
+            connection.execute(schema.chain.insert(), {"id": 1, "length": 0, "hash": ""})
+        self.length: int = end.length if end else 0
+        self._hash: str = end.hash if end else ""
+
+    def keep(self, staged: Staged) -> str:
+        self.kept_files.append(staged.name)
+        self._files.keep(staged)
+        return staged.name
+
+    def insert(self, table: sa.Table, values: dict[str, Any], action: str, reason: str = "") -> int:
+        row = {"id": self.length + 1, **values, **({"version": 1} if "version" in table.c else {})}
+        self.connection.execute(table.insert(), row)
+        self.log(action, {"new": as_logged(values), "reason": reason}, table, row)
+        return int(row["id"])
+
+    def change(
+        self,
+        table: sa.Table,
+        row_id: int,
+        values: dict[str, Any],
+        action: str,
+        reason: str = "",
+        version: int | None = None,
+    ) -> None:
+        """`version` is the one that the editor saw. If it has moved on, nothing is changed."""
+        row = self.row(table, row_id, version)
+        values = {name: value for name, value in values.items() if row[name] != value}
+        if not values:
+            return
+        bump = {"version": row["version"] + 1} if "version" in table.c else {}
+        self.connection.execute(table.update().where(table.c.id == row_id), values | bump)
+        old = as_logged({name: row[name] for name in values})
+        self.log(action, {"old": old, "new": as_logged(values), "reason": reason}, table, row)
+
+    def remove(
+        self, table: sa.Table, row_id: int, action: str, reason: str, version: int | None = None
+    ) -> None:
+        row = self.row(table, row_id, version)
+        self.connection.execute(table.delete().where(table.c.id == row_id))
+        self.log(action, {"old": as_logged(row), "removed": True, "reason": reason}, table, row)
+
+    def row(self, table: sa.Table, row_id: int, version: int | None = None) -> sa.RowMapping:
+        row = self.connection.execute(table.select().where(table.c.id == row_id)).mappings().first()
+        if row is None:
+            raise InputError("This record no longer exists. Reload the page.", "not_found")
+        if version is not None and row["version"] != version:
+            audit = schema.audit
+            last = sa.select(audit.c.actor).where(audit.c.subject_id == row_id)
+            actor = self.connection.scalar(last.order_by(audit.c.id.desc()).limit(1))
+            raise InputError(
+                f"{actor} changed this record while you had it open, so your change was not "
+                "saved. Look at it as it is now, then make your change again.",
+                "conflict",
+            )
+        return row
+
+    def log(
+        self,
+        action: str,
+        content: dict[str, Any],
+        table: sa.Table | None = None,
+        row: Mapping[Any, Any] | None = None,
+    ) -> None:
+        row = row or {}
+        text = json.dumps({**content, "salt": secrets.token_hex(16)}, allow_nan=False)
+        entry = {
+            "id": self.length + 1,
+            "at": now(),
+            "actor": self.actor,
+            "action": action,
+            "subject": "" if table is None else table.name,
+            "subject_id": row.get("id"),
+            "recording_id": row.get("id" if table is schema.recordings else "recording_id"),
+            "digest": digest(text),
+        }
+        self.length, self._hash = self.length + 1, link(self._hash, entry)
+        self.connection.execute(
+            schema.audit.insert(), entry | {"content": text, "hash": self._hash}
+        )
+        self.connection.execute(schema.chain.update(), {"length": self.length, "hash": self._hash})
+
+    def erase_later(self, names: Collection[str]) -> None:
+        """Files to delete once this transaction has committed."""
+        waiting = set(self.connection.scalars(sa.select(schema.erasures.c.file)))
+        if new := set(names) - waiting:
+            self.connection.execute(schema.erasures.insert(), [{"file": name} for name in new])

@@ -1,0 +1,49 @@
+"""The app's working copies inside a study's folder. None is a record."""
+
+import contextlib
+import re
+import shutil
+import time
+from pathlib import Path
+
+from ppg_core.errors import InputError
+from ppg_core.store.database import plain_failures
+from ppg_core.store.store import Store
+
+EXPORTS, STAGING, JOBS = "exports", "staging", "jobs"
+RANDOM_ID = re.compile(r"[0-9a-f]{32}")
+_UNSAFE = re.compile(r'[\x00-\x1f\\:*?"<>|]|^\.*$|^.{200}')  # in one part of a path, on any system
+_KEPT_S = 2 * 24 * 3600
+# How long each may still be in use. An export or a staged import can simply be made again.
+_BUSY_S = {EXPORTS: 0, STAGING: 0, JOBS: 30, "tmp": 600}
+
+
+def staging_folder(store: Store, uid: str) -> Path:
+    if not RANDOM_ID.fullmatch(uid):
+        raise InputError("This import has no valid name. Reload the page.", "not_found")
+    return store.folder / STAGING / uid
+
+
+def staged_path(store: Store, uid: str, name: str) -> Path:
+    """Where a file that a browser sends for import goes. It cannot leave its folder."""
+    folder, parts = staging_folder(store, uid), name.split("/")
+    path = folder.joinpath(*parts)
+    unsafe = (
+        len(parts) > 10
+        or any(map(_UNSAFE.search, parts))
+        or len(name.encode(errors="replace")) > 250
+    )
+    if unsafe or path.is_dir() or any(parent.is_file() for parent in path.parents):
+        raise InputError("Its name cannot be used. Rename it with letters, digits and dashes")
+    with plain_failures():
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def clear_scratch(store: Store, everything: bool = False) -> None:
+    """Delete what is two days old or, after a withdrawal, everything that is not being written."""
+    for name, busy_s in _BUSY_S.items():
+        for path in (store.folder / name).glob("*"):
+            with contextlib.suppress(FileNotFoundError):
+                if time.time() - path.stat().st_mtime >= (busy_s if everything else _KEPT_S):
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -1,0 +1,81 @@
+"""Create the schema, or migrate it after taking a backup."""
+
+import contextlib
+import sqlite3
+import time
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from ppg_core.clock import now
+from ppg_core.errors import InputError
+from ppg_core.store import archive, schema
+from ppg_core.store.database import plain_failures, transaction
+from ppg_core.store.files import Files
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+
+
+def bring_up_to_date(engine: sa.Engine, files: Files) -> None:
+    with transaction(engine, write=False) as connection:
+        if (found := archive.revision(connection)) == schema.REVISION:
+            return
+    if found is None:
+        use_write_ahead_log(engine)
+    with transaction(engine, write=True) as connection:
+        if (found := archive.revision(connection)) == schema.REVISION:
+            return  # another process was first
+        if found is not None:
+            check_known(found, "study")
+            (files.folder / "backups").mkdir(exist_ok=True)
+            name = f"before-upgrade-from-{found}-{now()[:19].replace(':', '')}.zip"
+            archive.write_archive(connection, files, files.folder / "backups" / name)
+        elif files.all():
+            raise InputError(
+                "This folder holds a study's files, but its database is missing or empty. Put "
+                "study.db back, or restore the latest backup into a new folder.",
+                "damaged",
+            )
+        migrate(connection, schema.REVISION)
+
+
+def migrate(connection: sa.Connection, revision: str) -> None:
+    from alembic import command  # slow to import, and seldom needed
+
+    config = _config()
+    config.attributes["connection"] = connection
+    command.upgrade(config, revision)
+
+
+def check_known(revision: str, what: str) -> None:
+    from alembic.script import ScriptDirectory
+
+    if revision not in {
+        s.revision for s in ScriptDirectory.from_config(_config()).walk_revisions()
+    }:
+        raise InputError(
+            f"This {what} was saved by a newer PPG Desk (format {revision}; this one reads up to "
+            f"{schema.REVISION}). It was left untouched. Update PPG Desk to open it.",
+            "newer_format",
+        )
+
+
+def use_write_ahead_log(engine: sa.Engine) -> None:
+    """Readers then never wait for a writer. This switch does not wait its turn, so we retry."""
+    if engine.dialect.name != "sqlite":
+        return
+    with plain_failures(), engine.connect() as connection:
+        for _ in range(200):
+            with contextlib.suppress(sqlite3.OperationalError):
+                connection.connection.execute("PRAGMA journal_mode=WAL")
+                return
+            time.sleep(0.02)
+
+
+def _config() -> Any:
+    from alembic.config import Config
+
+    config = Config()
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    return config

@@ -1,0 +1,152 @@
+"""The study's models, and the card of one."""
+
+from dataclasses import asdict, replace
+
+import streamlit as st
+
+from ppg_core.analytes import Unit
+from ppg_core.evidence import model_file
+from ppg_core.evidence.model import Model
+from ppg_core.experiments import library
+from ppg_core.experiments.library import Listed
+from ppg_core.learn.equation_text import as_latex
+from ppg_core.learn.mggp.equation import Equation
+from ppg_core.plots import tables
+from ppg_core.plots.learning import card_figures
+from ppg_core.plots.report import equation_module, model_report
+from ppg_core.web import cached, jobs
+from ppg_core.web.downloading import download
+from ppg_core.web.editing import act, edits
+from ppg_core.web.viewer import Viewer
+from ppg_core.web.widgets import charts, heading, note, small, table, unit_choice
+
+WITHDRAWN = (
+    "This model was trained on someone who has since withdrawn. Train it again, and delete this "
+    "one."
+)
+
+
+def pick(label: str, models: list[Listed]) -> Listed:
+    """The newest, unless another is chosen."""
+    names = {m.card.uid: f"{m.card.name} ({m.card.uid[:6]})" for m in models}
+    uid = st.selectbox(label, list(names), format_func=names.__getitem__)
+    return next(model for model in models if model.card.uid == uid)
+
+
+def show(viewer: Viewer) -> None:
+    if models := library.list_models(viewer.study):
+        table([_row(viewer, listed) for listed in models], "Models")
+        _card(viewer, pick("Open a model", models))
+    with st.expander("Import a model file"):
+        file = st.file_uploader(
+            f"A {model_file.SUFFIX} file from another study", key=f"model-file-{edits()}"
+        )
+        if st.button("Import the model", disabled=file is None) and file:
+            act(
+                lambda: library.import_model(viewer.study, viewer.actor, file.getvalue()),
+                "Model imported.",
+            )
+
+
+def offer_report(viewer: Viewer, listed: Listed, unit: Unit) -> None:
+    def report() -> str:
+        model = listed.load(viewer.study)
+        return model_report(model, cached.held_out(viewer.study, model)[0], unit)
+
+    download(viewer, "Report", f"report-{listed.card.spec.name}-{listed.card.uid}.html", report)
+
+
+def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
+    card, scores = listed.card, listed.card.outcome.scores
+    unit = viewer.settings.unit(card.spec.analyte)
+    return {
+        "Model": card.name
+        + " (simulated)" * card.simulated
+        + " ⚠ withdrawal" * bool(listed.withdrawn),
+        "Beats both baselines": tables.yes_no(card.outcome.beats_baseline),
+        "MAE": f"{tables.amount(scores['model']['mae'].value, unit)} {unit.name}",
+        **tables.baseline_cells(scores, unit),
+        "R²": tables.number(scores["model"]["r2"].value, 2),
+        "People": str(card.participants),
+        "Trained": f"{card.created_at[:10]} ({card.uid[:6]})",
+        "On Collect": tables.yes_no(listed.shown),
+    }
+
+
+def _card(viewer: Viewer, listed: Listed) -> None:
+    card, study = listed.card, viewer.study
+    heading(card.name + " (simulated)" * card.simulated)
+    note(card.outcome.in_words, "success" if card.outcome.beats_baseline else "warning")
+    if listed.withdrawn:
+        note(WITHDRAWN, "error")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        unit = unit_choice(card.spec.analyte, viewer.settings.unit(card.spec.analyte), "card-unit")
+        offer_report(viewer, listed, unit)
+        download(
+            viewer,
+            "Model file",
+            f"model-{card.uid}{model_file.SUFFIX}",
+            lambda: model_file.to_bytes(listed.load(study)),
+        )
+        if (
+            st.toggle("Show on Collect", listed.shown, f"shown-{card.uid}-{listed.shown}")
+            != listed.shown
+        ):
+            act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
+    table(tables.score_rows(card.outcome.scores, unit), "Held-out figures")
+    small(f"Held out at training: {card.outcome.participants} participants, with 95% intervals.")
+    if card.learning_advice:
+        note(card.learning_advice)
+    charts(card_figures(card, unit))
+    if card.front:
+        _equation(viewer, listed.load(study), unit)
+    with st.expander("Errors by sex, age, device and reference range"):
+        table(tables.subgroup_rows(card, unit), "Errors by group")
+    with st.expander("Data and method"):
+        table(tables.card_rows(card, unit), "The model's card", header=False)
+        table(tables.flow_rows(card.flow, card.recordings), "Participant flow")
+    if listed.file:
+        with (
+            st.expander("Delete this model"),
+            st.form(f"delete-{card.uid}", border=False, enter_to_submit=False),
+        ):
+            reason = st.text_input("Reason for deleting it")
+            if st.form_submit_button("Delete for good"):
+                act(
+                    lambda: library.delete_model(study, viewer.actor, card.uid, reason),
+                    "Model deleted.",
+                )
+
+
+def _equation(viewer: Viewer, model: Model, unit: Unit) -> None:
+    card, predictor = model.card, model.final.predictor
+    if not isinstance(predictor.core, Equation):
+        return
+    heading("The equation", 3)
+    st.latex(as_latex(predictor.core, predictor.features))
+    small(
+        f"In {card.spec.analyte.base.name}; complexity {predictor.core.complexity}. Each z is a "
+        "standardised feature, "
+        "a bracket is 1 if true and 0 if not, and division by 0 gives 0. The Python file has the "
+        "exact numbers."
+    )
+    download(viewer, "Python function", f"equation_{card.uid}.py", lambda: equation_module(model))
+    labels = {
+        p.complexity: (
+            f"complexity {p.complexity}: RMSE {tables.amount(p.validation_rmse, unit)} {unit.name}"
+        )
+        for p in card.front
+    }
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        picked = st.selectbox(
+            "Another point of the Pareto front", list(labels), None, labels.__getitem__
+        )
+        if st.button("Train with this point", disabled=picked is None):
+            spec = replace(card.spec, max_complexity=picked)
+            jobs.start(
+                viewer, "train", f"Training {spec.name} at complexity {picked}", spec=asdict(spec)
+            )
+    small(
+        "Each fold then takes its own best equation within that complexity. Trying many points "
+        "flatters the one you keep."
+    )

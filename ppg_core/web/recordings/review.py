@@ -1,0 +1,157 @@
+"""One recording under review: look, decide, go to the next."""
+
+from html import escape
+
+import streamlit as st
+
+from ppg_core.analysis import Analysis
+from ppg_core.clock import show as show_time
+from ppg_core.plots.waves import raw_figure, wave_figure
+from ppg_core.pulse.channels import CHANNELS
+from ppg_core.study import review
+from ppg_core.study.participants import get_participant
+from ppg_core.study.recordings import (
+    ACCEPTED,
+    REJECTED,
+    Recording,
+    load_analysis,
+    recording_by_uid,
+    verdict_history,
+)
+from ppg_core.study.references import references_of
+from ppg_core.web import cached
+from ppg_core.web.collect import reference, verdict
+from ppg_core.web.collect.participant import describe
+from ppg_core.web.editing import act, as_seen, edits
+from ppg_core.web.recordings import details
+from ppg_core.web.recordings.listing import open_recording
+from ppg_core.web.viewer import Viewer
+from ppg_core.web.widgets import charts, choice, heading, note, small
+
+_PLAYABLE = ("h264", "vp8", "vp9", "av1")
+_PARTS = {
+    "checks": "Checks",
+    "beats": "Beats",
+    "features": "Features",
+    "reference": "Reference",
+    "history": "History",
+    "file": "File",
+}
+
+
+def show(viewer: Viewer, uid: str) -> None:
+    recording = recording_by_uid(viewer.study, uid)
+    following = _navigate(viewer, uid)
+    if recording is None:
+        note(
+            "This study has no such recording. It may belong to another study, or have been "
+            "erased.",
+            "error",
+        )
+        return
+    who, seen = get_participant(viewer.study, recording.participant_id), as_seen(uid, recording)
+    heading(f"{who.code}, recording {recording.id}", 1)
+    saved = references_of(viewer.study, recording.id)
+    where = (
+        show_time(recording.recorded_at, viewer.settings.zone),
+        recording.operator,
+        recording.site,
+        recording.device,
+    )
+    values = ", ".join(entry.reference.in_words for entry in saved) or "No reference yet"
+    small(
+        f"{values}. {describe(who.person, who.diabetes).capitalize()}. "
+        f"{', '.join(filter(None, where))}."
+    )
+    analysis = (
+        load_analysis(viewer.study, recording, viewer.settings.recipe) if recording.trace else None
+    )
+    history = verdict_history(viewer.study, recording.id)
+    left, right = st.columns([1, 2], gap="medium")
+    with left:
+        verdict.banner(history[-1][1], recording.simulated)
+        _decide(viewer, recording, seen, following)
+        _video(viewer, recording, analysis)
+    with right:
+        verdict.warnings(history[-1][1])
+        if analysis:
+            plots = {"raw": raw_figure, "wave": wave_figure}
+            charts({f"{n}-{c}": plot(analysis, c) for c in CHANNELS for n, plot in plots.items()})
+        details.notes(viewer, recording)
+    part = choice(
+        "Details",
+        _PARTS,
+        "details",
+        label_visibility="collapsed",
+        persist_state="session",
+        wrap=True,
+    )
+    if part == "checks":
+        details.checks(history[-1][1])
+    elif part == "reference":
+        reference.manage(viewer, recording, saved)
+    elif part == "history":
+        details.history(viewer, recording, history)
+    elif part == "file":
+        details.file(viewer, seen)
+    elif analysis:
+        details.beats(viewer, seen, analysis) if part == "beats" else details.features(
+            analysis, who
+        )
+
+
+def _navigate(viewer: Viewer, uid: str) -> str | None:
+    """Returns the next in the queue: the list as it was last filtered, or else everything."""
+    queue = st.session_state.get("queue", [])
+    queue = queue if uid in queue else cached.recordings_frame(viewer.study).uid.tolist()
+    at = queue.index(uid) if uid in queue else -1
+    before, after = (
+        queue[i] if at >= 0 and 0 <= i < len(queue) else None for i in (at - 1, at + 1)
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("List", icon=":material/list:"):
+            open_recording(None)
+        for label, target, icon in (
+            ("Previous", before, "chevron_left"),
+            ("Next", after, "chevron_right"),
+        ):
+            if st.button(label, disabled=target is None, icon=f":material/{icon}:"):
+                open_recording(target)
+        small(f"{at + 1:,} of {len(queue):,}")
+    return after
+
+
+def _decide(viewer: Viewer, recording: Recording, seen: Recording, following: str | None) -> None:
+    if recording.review:
+        because = f": {recording.review_reason}" * bool(recording.review_reason)
+        note(f"{recording.review.capitalize()} in review{because}. Training follows the review.")
+
+    def decide(decision: str) -> None:
+        review.review(viewer.study, viewer.actor, seen, decision, reason)
+        st.query_params.from_dict({"recording": following} if following else {})
+
+    # Enter must not accept what someone is typing a reason to reject.
+    with st.form(f"decide-{recording.id}-{edits()}", enter_to_submit=False):
+        reason = st.text_input("Reason", help="Needed, unless you accept a pass.")
+        with st.container(horizontal=True):
+            for label, decision, key in (
+                ("Accept", ACCEPTED, "Alt+A"),
+                ("Reject", REJECTED, "Alt+X"),
+            ):
+                if st.form_submit_button(label, shortcut=key, width="stretch"):
+                    act(lambda: decide(decision), f"Recording {recording.id} {decision}.")  # noqa: B023
+
+
+def _video(viewer: Viewer, recording: Recording, analysis: Analysis | None) -> None:
+    if recording.kind != "video" or analysis is None:
+        small("This recording has no video to play.")
+        return
+    address = escape(f"{viewer.api}/recordings/{recording.uid}/video")
+    st.html(
+        f'<video class="ppg-video" src="{address}" controls muted playsinline preload="metadata" '
+        'aria-label="The recording"></video>'
+    )
+    playable = analysis.trace.source.codec in _PLAYABLE and not recording.original.endswith(".avi")
+    verdict.frame(
+        analysis, "" if playable else "If the video does not play, download it under File."
+    )

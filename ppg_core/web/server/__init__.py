@@ -1,0 +1,1 @@
+"""The server: its start, gate, sign-in, certificates and routes."""

@@ -1,0 +1,165 @@
+"""HTTPS without the internet: a small authority that phones trust once, and a server certificate.
+
+The authority can sign only for private addresses and .local names, so even a stolen key could not
+pose as a website. It is kept, and the server's certificate is issued again as addresses change.
+"""
+
+import ipaddress
+import os
+import secrets
+import ssl
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import ifaddr
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+
+from ppg_core.errors import InputError
+
+PHONE_STEPS = {
+    "Android": (
+        "Join the same Wi-Fi, scan the code and open it in Chrome.",
+        "At the warning, tap Advanced, then Proceed.",
+        "To stop the warning, tap “Install the clinic's certificate” on the sign-in page, then "
+        "search Settings for “CA certificate” and choose the downloaded file.",
+    ),
+    "iPhone": (
+        "Join the same Wi-Fi, scan the code and open it in Safari.",
+        "At the warning, tap Show Details, then “viewer this website”.",
+        "Tap “Install the clinic's certificate”, then install it under Settings, Profile "
+        "Downloaded.",
+        "Turn it on under Settings, General, About, Certificate Trust Settings, and reload.",
+    ),
+}
+_PRIVATE = [
+    ipaddress.ip_network(network)
+    for network in (
+        "192.168.0.0/16",
+        "10.0.0.0/8",
+        "172.16.0.0/12",
+        "100.64.0.0/10",
+        "169.254.0.0/16",
+        "127.0.0.0/8",
+    )
+]
+_SERVER_DAYS, _RENEW_DAYS = 397, 60  # iPhones refuse a longer life
+_PEM = serialization.Encoding.PEM
+
+
+def own_addresses() -> list[str]:
+    """Private ones, the likeliest Wi-Fi first; loopback only if there is no other."""
+    found = [
+        ipaddress.ip_address(ip.ip)
+        for adapter in ifaddr.get_adapters()
+        for ip in adapter.ips
+        if isinstance(ip.ip, str)
+    ]
+    return [str(ip) for network in _PRIVATE[:-1] for ip in found if ip in network] or ["127.0.0.1"]
+
+
+def ensure_certificate(folder: Path, addresses: list[str]) -> tuple[Path, Path, Path]:
+    """The authority's certificate, and the server's certificate and key."""
+    try:
+        ips = {ipaddress.ip_address(address) for address in [*addresses, "127.0.0.1"]}
+    except ValueError:
+        ips = set()
+    if not ips or not all(any(ip in network for network in _PRIVATE) for ip in ips):
+        raise InputError(
+            "Our own certificate covers private IPv4 addresses only. Give yours with --cert and "
+            "--key."
+        )
+    folder.mkdir(mode=0o700, exist_ok=True)
+    authority, server = folder / "authority.crt", folder / "server.crt"
+    if not authority.exists():
+        server.unlink(missing_ok=True)
+        allowed = [*map(x509.IPAddress, _PRIVATE), x509.DNSName("localhost"), x509.DNSName("local")]
+        usage = x509.KeyUsage(True, False, False, False, False, True, True, False, False)
+        rules = [
+            x509.BasicConstraints(ca=True, path_length=0),
+            usage,
+            x509.NameConstraints(allowed, None),
+        ]
+        _issue(authority, f"PPG Desk clinic {secrets.token_hex(3)}", 3650, rules, authority)
+    if not _is_current(server, ips):
+        names = x509.SubjectAlternativeName([*map(x509.IPAddress, ips), x509.DNSName("localhost")])
+        purpose = x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH])
+        _issue(
+            server,
+            "PPG Desk",
+            _SERVER_DAYS,
+            [names, purpose, x509.BasicConstraints(False, None)],
+            authority,
+        )
+    return authority, server, server.with_suffix(".key")
+
+
+def names_in(cert: Path | None, key: Path | None) -> list[str]:
+    """The names that a user's own certificate is for, after checking that it can be served."""
+    try:
+        if cert is None:
+            raise ValueError("no certificate")
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(cert, key, password="")
+        names = [
+            name.value
+            for e in _load(cert).extensions
+            if isinstance(e.value, x509.SubjectAlternativeName)
+            for name in e.value
+        ]
+    except (OSError, ValueError):
+        raise InputError(
+            "The certificate and key cannot be used. Give --cert and --key as PEM files that "
+            "belong "
+            "together, with no password on the key."
+        ) from None
+    return [str(name) for name in names if "*" not in str(name)]
+
+
+def fingerprint(cert: Path) -> str:
+    return _load(cert).fingerprint(hashes.SHA256()).hex(" ").upper()
+
+
+def _load(cert: Path) -> x509.Certificate:
+    return x509.load_pem_x509_certificate(cert.read_bytes())
+
+
+def _is_current(server: Path, ips: set[Any]) -> bool:
+    if not server.exists():
+        return False
+    cert = _load(server)
+    covered = cert.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+    fresh = cert.not_valid_after_utc > datetime.now(UTC) + timedelta(days=_RENEW_DAYS)
+    return fresh and ips <= set(covered.get_values_for_type(x509.IPAddress))
+
+
+def _issue(path: Path, name: str, days: int, extensions: list[Any], issuer: Path) -> None:
+    key, start = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC) - timedelta(days=1)
+    subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, name)])
+    path.unlink(missing_ok=True)  # the certificate is written last, so it never has a stale key
+    with os.fdopen(
+        os.open(path.with_suffix(".key"), os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb"
+    ) as file:
+        file.write(
+            key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+        )
+    signer: Any = serialization.load_pem_private_key(issuer.with_suffix(".key").read_bytes(), None)
+    builder = x509.CertificateBuilder(
+        issuer_name=subject if issuer == path else _load(issuer).subject,
+        subject_name=subject,
+        public_key=key.public_key(),
+        serial_number=x509.random_serial_number(),
+    )
+    builder = builder.not_valid_before(start).not_valid_after(start + timedelta(days=days))
+    identifiers = [
+        x509.SubjectKeyIdentifier.from_public_key(key.public_key()),
+        x509.AuthorityKeyIdentifier.from_issuer_public_key(signer.public_key()),
+    ]
+    for extension in [*extensions, *identifiers]:
+        critical = isinstance(
+            extension, x509.BasicConstraints | x509.KeyUsage | x509.NameConstraints
+        )
+        builder = builder.add_extension(extension, critical)
+    path.write_bytes(builder.sign(signer, hashes.SHA256()).public_bytes(_PEM))

@@ -1,0 +1,123 @@
+"""Drive the app in Chromium as its users do. The benchmarks use this too."""
+
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import av
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import chromium
+from tests.web.browser.script_runs import ScriptRuns
+
+PHONE, DESK = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+expect.set_options(timeout=40_000)
+
+
+@contextmanager
+def browser_page(camera=None, viewport=PHONE, args=(), **context):
+    """Fails if the page asks anything of another host, or if one of our scripts throws."""
+    fake = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
+    args = [
+        *_QUIET,
+        *args,
+        *([*fake, f"--use-file-for-fake-video-capture={camera}"] if camera else []),
+    ]
+    executable, hosts, errors = chromium(), set(), []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=args)
+        page = browser.new_context(
+            viewport=viewport, ignore_https_errors=True, **context
+        ).new_page()
+        page.set_default_timeout(40_000)
+        page.script_runs = ScriptRuns(page)
+        page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+        page.on("pageerror", lambda error: errors.append(error.stack or error.message))
+        try:
+            yield page
+        except Exception as error:
+            page.screenshot(path=(picture := Path(tempfile.mkdtemp()) / "failure.png"))
+            error.add_note(f"The screen: {picture}")
+            raise
+        browser.close()
+    assert hosts <= {"127.0.0.1", None}
+    assert not any("/ppg/static/" in error for error in errors), errors
+
+
+def sign_in(page, url, name="Nurse 1", password=None):
+    page.goto(url)
+    page.get_by_role("textbox").first.fill(name)
+    if password:
+        page.get_by_label("Password").fill(password)
+    page.keyboard.press("Enter")
+    settle(page)
+
+
+def settle(page):
+    """Wait until the page's script has run to its end."""
+    page.locator(".ppg-frame").wait_for(state="attached")
+    page.evaluate("new Promise((done) => setTimeout(done, 100))")  # for it to send its request
+    deadline = time.monotonic() + 40
+    while page.script_runs.owed:
+        assert time.monotonic() < deadline, "The script did not finish."
+        page.wait_for_timeout(25)
+    page.locator('[data-testid=stApp][data-test-script-state="notRunning"]').wait_for()
+    expect(page.get_by_text("Something went wrong")).to_have_count(0)
+
+
+def go_to(page, url):
+    page.goto(url)
+    settle(page)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).or_(page.get_by_role("radio", name=name)).first.click()
+    settle(page)
+
+
+def select(page, label, option):
+    box = page.get_by_role("combobox", name=label)
+    box.scroll_into_view_if_needed()
+    page.wait_for_timeout(200)  # a scroll would close the list again
+    box.click()
+    page.get_by_role("option", name=option).first.click()
+    settle(page)
+
+
+def add_participant(page, age="54"):
+    if page.get_by_text("Returning participant").count():
+        page.get_by_text("New participant").click()
+    page.get_by_role("radio", name="Female").click()
+    for label, value in (("Age (years)", age), ("Height (cm)", "165"), ("Weight (kg)", "70")):
+        page.get_by_label(label).fill(value)
+    page.get_by_text("They have given informed consent").click()
+    press(page, "Add participant")
+    expect(page.get_by_role("button", name="Upload a video")).to_be_visible()
+
+
+def upload(page, path):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Upload a video").click()
+    chooser.value.set_files(path)
+
+
+def verdict(page):
+    text = page.locator(".ppg-verdict").inner_text()
+    settle(page)
+    return text
+
+
+def as_camera(source, target, size=(320, 240)):
+    """A video as the raw file that Chromium can play as its camera, round and round."""
+    with av.open(str(source)) as video, target.open("wb") as raw:
+        rate = video.streams.video[0].average_rate or 30
+        raw.write(
+            f"YUV4MPEG2 W{size[0]} H{size[1]} F{round(rate * 100)}:100 Ip A1:1 C420jpeg\n".encode()
+        )
+        for frame in video.decode(video=0):
+            small = frame.reformat(*size, "yuv420p", dst_color_range=1)
+            raw.write(b"FRAME\n" + small.to_ndarray().tobytes())
+    return target

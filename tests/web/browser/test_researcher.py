@@ -1,0 +1,190 @@
+"""A researcher at a desk: from import to report, review, and every other screen."""
+
+import csv
+import re
+import zipfile
+
+from playwright.sync_api import expect
+
+from ppg_core.study import overview, review
+from ppg_core.study.accounts import ROLES, add_user
+from ppg_core.study.recordings import get_recording
+from ppg_core.study.trail import read_trail
+from tests.serving import Server
+from tests.support import enrol, record, write_trace
+from tests.web.browser.driving import DESK, browser_page, go_to, press, select, settle, sign_in
+
+PASSWORD = "four words work well"
+MARKUP = "<img src=x> **bold** :material/home: www.example.invalid"
+
+
+def download(page, control):
+    with page.expect_download() as started:
+        control.click()
+    return started.value.path()
+
+
+def test_from_import_to_report(study, tmp_path):
+    rows = [
+        f"{write_trace(tmp_path / 'in' / 't' / f'{n}.csv', n).name};{n:03};5,{n % 10}"
+        for n in range(12)
+    ]
+    lines = ["file;Proband;Glucose", *(f"t/{row}" for row in rows), "t/gone.csv;099;5,0"]
+    (tmp_path / "in" / "sheet.csv").write_text("\n".join(lines))
+    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
+        sign_in(page, f"{server.url}/study", "Researcher 1")
+        press(page, "Import")
+        page.get_by_label("Choose a folder").set_input_files(tmp_path / "in")
+        expect(page.get_by_text("Which unit is the column 'Glucose' in?")).to_be_visible()
+        select(page, "Answer", "mmol/L")
+        select(page, "Column 2", "participant")
+        expect(page.get_by_text("Rows ready: 12. Rows with a problem: 1.")).to_be_visible()
+        assert overview.recordings_frame(study).empty
+        press(page, "Import 12 rows")
+        expect(page.get_by_text("Imported 12 rows")).to_be_visible()
+        press(page, "Show the preview again")  # with the answers as they were given
+        expect(page.get_by_text("Rows ready: 12. Rows with a problem: 1.")).to_be_visible()
+
+        page.get_by_role("link", name="Models").click()
+        press(page, "Train")
+        select(page, "Model", "MGGP")
+        page.get_by_text("Learning curve").click()
+        settle(page)
+        page.get_by_role("button", name="Train").click()
+        expect(page.get_by_role("button", name="Cancel")).to_be_visible()
+        page.goto("about:blank")  # the work goes on without the tab
+        go_to(page, f"{server.url}/models")
+        trained = page.locator(".ppg-note", has_text="Trained glucose-red-mggp")
+        expect(trained).to_contain_class("ppg-warning", timeout=180_000)  # it beats no baseline
+        expect(page.locator(".katex")).to_be_visible()
+        expect(page.locator(".katex-error")).to_have_count(0)
+        assert (
+            "def estimate"
+            in download(page, page.get_by_role("button", name="Python function")).read_text()
+        )
+
+        go_to(page, f"{server.url}/results")
+        report = download(page, page.get_by_role("button", name="Report").first).rename(
+            tmp_path / "report.html"
+        )
+        press(page, "mmol/L")
+        files = [
+            download(page, page.get_by_role("button", name=kind).first).read_bytes()
+            for kind in ("SVG", "PNG", "CSV")
+        ]
+        assert b"Clarke grid" in files[0] and files[1].startswith(b"\x89PNG")
+        points = list(csv.DictReader(files[2].decode("utf-8-sig").splitlines()))
+        assert sorted(float(p["Reference (mmol/L)"]) for p in points) == sorted(
+            5 + n % 10 / 10 for n in range(12)
+        )
+
+        go_to(page, f"{server.url}/study")
+        press(page, "Export")
+        press(page, "Make the export")
+        assert zipfile.is_zipfile(
+            download(page, page.get_by_role("link", name="Download identified-export"))
+        )
+
+        page.context.set_offline(True)
+        page.goto(report.as_uri())
+        expect(page.locator(".js-plotly-plot")).to_have_count(page.locator("figure").count())
+        assert b"<svg" in download(page, page.get_by_role("button", name="SVG").first).read_bytes()
+    assert [entry["what"] for entry in read_trail(study)].count("exported a file") == 3
+
+
+def test_the_review_queue_and_a_second_editor(study, tmp_path):
+    who = enrol(study, MARKUP)
+    last, first = (record(study, who, write_trace(tmp_path / f"{n}.csv", n)) for n in range(2))
+    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
+        sign_in(page, f"{server.url}/recordings", "Researcher 1")
+        page.locator("[data-testid=stDataFrame] td").first.wait_for(state="attached")
+        page.locator("[data-testid=stDataFrame]").click(position={"x": 60, "y": 52})
+        page.get_by_role("textbox", name="Note").fill(MARKUP)
+        press(page, "Add the note")
+        expect(page.get_by_text(MARKUP)).to_have_count(2)
+        expect(page.locator('img[src="x"], a[href*="example.invalid"]')).to_have_count(0)
+        for part, shown in (
+            ("Beats", "Second derivative"),
+            ("Features", "F48"),
+            ("History", "added a note"),
+            ("File", "SHA-256"),
+            ("Reference", "Add a value"),
+        ):
+            page.get_by_role("radio", name=part).click()
+            expect(page.get_by_text(shown).first).to_be_visible()
+        press(page, "Reject")
+        expect(page.get_by_role("alert")).to_contain_text("Give a reason")
+        page.get_by_role("textbox", name="Reason").fill("Wrong finger")
+        press(page, "Reject")
+        expect(page).to_have_url(re.compile(last.uid))
+        settle(page)
+
+        review.review(study, "Researcher 2", last, "rejected", "Cold hands")
+        press(page, "Accept")
+        expect(page.get_by_role("alert")).to_contain_text("Researcher 2 changed this record")
+        expect(page.locator(".ppg-verdict")).to_contain_text("PASS")
+    assert [get_recording(study, r.id).review_reason for r in (first, last)] == [
+        "Wrong finger",
+        "Cold hands",
+    ]
+
+
+def test_compare_classify_mistakes_settings_and_withdrawal(demo):
+    with Server(demo.folder.parent, "--demo") as server, browser_page(viewport=DESK) as page:
+        go_to(page, f"{server.url}/models")
+        press(page, "Compare")
+        for _ in range(3):
+            page.get_by_role("combobox", name="Models").press("Backspace")
+            settle(page)
+        page.keyboard.press("Escape")
+        press(page, "70/30")
+        page.get_by_role("button", name="Compare").click()
+        settle(page)
+        press(page, "Why lower")
+        select(page, "Model", "Linear")
+        press(page, "70/30")
+        press(page, "Score it each way")
+        expect(page.get_by_role("cell", name="INVALID")).to_have_count(3, timeout=180_000)
+        press(page, "Compare")
+        expect(page.get_by_text("The best of many")).to_be_visible(timeout=180_000)
+        press(page, "Classify beats")
+        press(page, "70/30")
+        page.get_by_role("button", name="Classify").click()
+        expect(page.get_by_role("cell", name="Majority class")).to_be_visible(timeout=180_000)
+
+        go_to(page, f"{server.url}/study")
+        press(page, "Participants")
+        select(page, "Participant", "SIM125")
+        page.get_by_text("They have withdrawn consent").click()
+        page.get_by_label("Type their study code").fill("sim125")
+        page.get_by_label("Reason (it stays").fill("Asked")
+        press(page, "Erase for good")
+        press(page, "Settings")
+        select(page, "Recipe", "golap")
+        page.get_by_label("Reason for the change").fill("Trying it")
+        press(page, "Save the settings")
+        expect(page.get_by_role("button", name="Reprocess them")).to_be_visible()
+        go_to(page, f"{server.url}/models")
+        expect(page.get_by_text("⚠ withdrawal")).to_have_count(2)
+
+
+def test_each_role_sees_its_pages_over_https_and_can_sign_out(study):
+    for name in ROLES[::-1]:
+        add_user(study, "test", name, name, PASSWORD)
+    with Server(study.folder, "--lan") as server, browser_page(viewport=DESK) as page:
+        for role in ROLES:
+            sign_in(page, server.url, role, PASSWORD)
+            for name in ("Recordings", "Models", "Results", "Study"):
+                link = page.get_by_role("link", name=name)
+                if role == "operator":
+                    expect(link).to_have_count(0)
+                else:
+                    link.click()
+                    expect(page.locator("h1")).to_contain_text(name, ignore_case=True)
+                    settle(page)
+            expect(page.get_by_role("radio", name="Accounts")).to_have_count(int(role == "admin"))
+            if role == "admin":
+                press(page, "Phones")
+                expect(page.get_by_role("img", name="QR code")).to_be_visible()
+            page.get_by_role("button", name="Sign out").click()
+            page.get_by_label("Password").wait_for()
