@@ -1,30 +1,41 @@
 // Buttons that save a Plotly figure as SVG or PNG, and its data as CSV. Pages and reports share them.
 
+/**
+ * @param {string} address
+ * @param {string} name
+ */
 function save(address, name) {
   Object.assign(document.createElement("a"), { href: address, download: name }).click();
 }
 
+/** @param {Plotly.Value} value */
 function cell(value) {
   if (typeof value !== "string") return Number.isFinite(value) ? value : "";
   const text = value.replaceAll("<br>", " ");
   return `"${(/^\s*[=+@-]/.test(text) ? "'" + text : text).replaceAll('"', '""')}"`;
 }
 
+/** @param {Plotly.Figure} figure */
 function asCsv({ data, layout }) {
+  /** @param {"xaxis" | "yaxis"} name */
   const axis = (name) => layout[name]?.title?.text || name[0];
   const mark = layout.title.text.includes("simulated") ? " (simulated)" : "";
+  /** @type {Plotly.Value[][]} */
   const rows = [["series", axis("xaxis"), axis("yaxis"), "value", "low", "high"]];
   for (const trace of data.filter((trace) => trace.name)) {
     const name = trace.name + mark;
     if (trace.z) {
       trace.z.forEach((row, j) =>
-        row.forEach((z, i) => z === null || rows.push([name, trace.x?.[i] ?? i, trace.y?.[j] ?? j, z])),
+        row.forEach(
+          (z, i) => z === null || rows.push([name, trace.x?.[i] ?? i, trace.y?.[j] ?? j, z]),
+        ),
       );
       continue;
     }
     const bars = trace.error_x ?? trace.error_y;
     trace.x.forEach((x, i) => {
-      const value = trace.error_x ? x : trace.y[i];
+      // Only an axis of numbers has error bars.
+      const value = /** @type {number} */ (trace.error_x ? x : trace.y[i]);
       rows.push([
         name,
         x,
@@ -39,12 +50,16 @@ function asCsv({ data, layout }) {
   );
 }
 
+/**
+ * @param {() => Plotly.Figure} getFigure
+ * @param {() => Promise<Plotly.Library>} getPlotly
+ */
 export function downloadButtons(getFigure, getPlotly) {
   const bar = Object.assign(document.createElement("div"), { className: "ppg-downloads" });
   bar.style.cssText =
     "display:flex;gap:.4rem;justify-content:flex-end;align-items:center;font-size:.8rem";
   bar.append("Download");
-  for (const format of ["svg", "png", "csv"]) {
+  for (const format of /** @type {const} */ (["svg", "png", "csv"])) {
     const button = Object.assign(document.createElement("button"), {
       type: "button",
       textContent: format.toUpperCase(),

@@ -1,11 +1,22 @@
 // The camera itself: opening it, its torch and locks, its frames, and letting it go.
-import { remembered } from "./dom.js";
+import { element, remembered } from "./dom.js";
+
+/**
+ * One frame, measured.
+ * @typedef {object} Sample
+ * @property {number} time In seconds.
+ * @property {number[]} colour Mean red, green and blue, from 0 to 255.
+ * @property {number} roughness
+ */
+/** @typedef {keyof typeof LOCKS} Lock */
 
 const LOCKS = { exposureMode: "exposure", whiteBalanceMode: "white balance", focusMode: "focus" };
+const LOCK_NAMES = /** @type {Lock[]} */ (Object.keys(LOCKS));
 const SIDE = 48; // pixels sampled; 2 × 2 of them make one of the server's 24 × 24 cells
 const TYPES = ["video/webm;codecs=vp8", "video/webm", "video/mp4;codecs=avc1", "video/mp4"];
 const BITS_PER_SECOND = 12_000_000;
 const UPLOAD_INSTEAD = "Or record with the phone's camera app and upload the video.";
+/** @type {Record<string, string | undefined>} */
 const FAILURES = {
   NotAllowedError:
     "The camera is blocked for this page. Tap the icon beside the address, allow the camera, then try again.",
@@ -19,6 +30,14 @@ FAILURES.AbortError = FAILURES.NotReadableError;
 export class CameraError extends Error {}
 
 export class Camera {
+  /** @type {MediaTrackConstraintSet} */
+  wanted = {};
+  /** @type {Lock[]} */
+  refused = [];
+  frames = { shown: 0, sampled: 0 };
+  closed = false;
+
+  /** @param {HTMLVideoElement} video */
   static async open(video) {
     if (!isSecureContext)
       throw new CameraError(
@@ -29,6 +48,7 @@ export class Camera {
       throw new CameraError(
         `This browser cannot record. Update it, or use Chrome or Safari. ${UPLOAD_INSTEAD}`,
       );
+    /** @param {MediaTrackConstraints} which */
     const ask = (which) =>
       navigator.mediaDevices.getUserMedia({
         video: { width: 1280, height: 720, frameRate: 30, ...which },
@@ -36,6 +56,7 @@ export class Camera {
     const rear = () => ask({ facingMode: "environment" });
     const chosen = remembered("camera");
     try {
+      /** @param {DOMException} error */
       const gone = (error) =>
         ["OverconstrainedError", "NotFoundError"].includes(error.name)
           ? rear()
@@ -47,25 +68,27 @@ export class Camera {
       );
     } catch (error) {
       throw new CameraError(
-        FAILURES[error.name] ??
+        FAILURES[/** @type {DOMException} */ (error).name] ??
           `The camera did not start. Reload the page and try again. ${UPLOAD_INSTEAD}`,
       );
     }
   }
 
+  /**
+   * @param {HTMLVideoElement} video
+   * @param {MediaStream} stream
+   * @param {string} type The MIME type to record in.
+   */
   constructor(video, stream, type) {
-    Object.assign(this, {
-      video,
-      stream,
-      type,
-      track: stream.getVideoTracks()[0],
-      wanted: {},
-      frames: { shown: 0, sampled: 0 },
-    });
-    this.canvas = Object.assign(document.createElement("canvas"), {
-      width: SIDE,
-      height: SIDE,
-    }).getContext("2d", { willReadFrequently: true });
+    this.video = video;
+    this.stream = stream;
+    this.type = type;
+    this.track = stream.getVideoTracks()[0];
+    this.canvas = /** @type {CanvasRenderingContext2D} */ (
+      element("canvas", { width: SIDE, height: SIDE }).getContext("2d", {
+        willReadFrequently: true,
+      })
+    );
     video.srcObject = stream;
     this.awake = navigator.wakeLock?.request("screen").catch(() => null);
   }
@@ -76,13 +99,13 @@ export class Camera {
   }
 
   get lockable() {
-    return Object.keys(LOCKS).filter((name) => this.abilities[name]?.includes("manual"));
+    return LOCK_NAMES.filter((name) => this.abilities[name]?.includes("manual"));
   }
 
   // What the operator should know about this camera.
   get shortcomings() {
-    const free = Object.keys(LOCKS).filter(
-      (name) => !this.lockable.includes(name) || this.refused?.includes(name),
+    const free = LOCK_NAMES.filter(
+      (name) => !this.lockable.includes(name) || this.refused.includes(name),
     );
     return [
       this.abilities.torch
@@ -94,17 +117,22 @@ export class Camera {
       .trim();
   }
 
-  // Each call replaces the last, so all that is wanted is sent every time.
+  /**
+   * Each call replaces the last, so all that is wanted is sent every time.
+   * @param {MediaTrackConstraintSet} more
+   */
   async #apply(more) {
     Object.assign(this.wanted, more);
     const advanced = Object.entries(this.wanted).map(([name, value]) => ({ [name]: value }));
     if (advanced.length) await this.track.applyConstraints({ advanced }).catch(() => {});
   }
 
+  /** @param {boolean} on */
   torch(on) {
     return this.#apply(this.abilities.torch ? { torch: on } : {});
   }
 
+  /** @param {boolean} on */
   async lock(on) {
     await this.#apply(
       Object.fromEntries(this.lockable.map((name) => [name, on ? "manual" : "continuous"])),
@@ -113,8 +141,12 @@ export class Camera {
       this.refused = this.lockable.filter((name) => this.track.getSettings()[name] !== "manual");
   }
 
-  // Calls back with each frame's time, mean colour and roughness, measured as the server measures it.
+  /**
+   * Calls back with each frame's time, mean colour and roughness, measured as the server measures it.
+   * @param {(sample: Sample) => void} onFrame
+   */
   watch(onFrame) {
+    /** @type {VideoFrameRequestCallback} */
     const next = (_, frame) => {
       if (this.closed) return;
       this.video.requestVideoFrameCallback(next);
@@ -156,6 +188,7 @@ export class Camera {
   }
 }
 
+/** @param {Uint8ClampedArray} pixels */
 function measure(pixels) {
   const cells = SIDE / 2,
     light = new Float32Array(cells * cells),

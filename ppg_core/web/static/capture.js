@@ -4,26 +4,56 @@ import { alertBox, button, element, pause, remembered, row } from "./dom.js";
 import { drawWave } from "./pulse.js";
 import { Recorder } from "./recorder.js";
 import { Upload } from "./upload.js";
+/** @import { Component } from "./dom.js" */
+/** @import { Limits, Point } from "./pulse.js" */
+/** @import { Status } from "./recorder.js" */
+/** @import { About } from "./upload.js" */
+
+/**
+ * @typedef {object} Attempt
+ * @property {string} api
+ * @property {string} participant The participant's uid.
+ * @property {string} code
+ * @property {number} after The id of the recording that this one follows, or 0.
+ * @property {boolean} reopen Whether to open the camera at once.
+ * @property {number} duration_s
+ * @property {Limits} limits
+ * @property {string[]} sites
+ */
+/** @typedef {"choosing" | "live" | "saving" | "saved"} PanelState */
 
 const MAX_BYTES = 1e9;
 const WINDOW_S = 6;
 const RESCUE_AFTER = 3; // failed tries
 // One panel an attempt. It lives here, so a rerun or a new Streamlit session only attaches it again.
+/** @type {Map<string, Panel>} */
 const panels = new Map();
 
+/** @param {Component<Attempt>} component */
 export function mount(component) {
   const { parentElement, data } = component;
   const key = `${data.api}/${data.participant}/${data.after}`;
-  if (!panels.has(key)) panels.set(key, new Panel(() => panels.delete(key)));
-  const panel = panels.get(key);
-  Object.assign(panel, { data, tell: (id) => component.setTriggerValue("done", id) });
+  const panel = panels.get(key) ?? new Panel(component, () => panels.delete(key));
+  panels.set(key, panel);
+  panel.component = component;
   if (panel.root.parentElement !== parentElement) parentElement.replaceChildren(panel.root);
   panel.attached();
   return () => setTimeout(() => panel.root.isConnected || panel.detached(), 700);
 }
 
 class Panel {
-  constructor(forget) {
+  /** @type {PanelState} */
+  state = "choosing";
+  /** @type {Recorder | null} */
+  recorder = null;
+  opened = false;
+
+  /**
+   * @param {Component<Attempt>} component
+   * @param {() => void} forget
+   */
+  constructor(component, forget) {
+    this.component = component;
     this.forget = forget;
     this.file = element("input", {
       type: "file",
@@ -48,7 +78,8 @@ class Panel {
     this.video = element("video", { muted: true, playsInline: true, "aria-hidden": "true" });
     this.coach = element("p", { className: "ppg-coach", role: "status" });
     this.canvas = element("canvas", { role: "img", "aria-label": "The pulse wave as it is read" });
-    [this.rate, this.clock] = [element("span"), element("strong")];
+    this.rate = element("span");
+    this.clock = element("strong");
     this.bar = element("progress", { "aria-label": "Progress" });
     this.startNow = button("Start now", () => this.recorder?.start());
     this.cameras = element("select", { onchange: () => this.#switchCamera() });
@@ -105,11 +136,15 @@ class Panel {
     this.#enter("choosing");
   }
 
+  get data() {
+    return this.component.data;
+  }
+
   attached() {
     const { sites } = this.data;
     this.site.replaceChildren(new Option("Choose…", ""), ...sites.map((site) => new Option(site)));
-    this.site.value =
-      sites.length === 1 ? sites[0] : sites.includes(remembered("site")) ? remembered("site") : "";
+    const last = remembered("site") ?? "";
+    this.site.value = sites.length === 1 ? sites[0] : sites.includes(last) ? last : "";
     this.siteRow.hidden = sites.length < 2;
     if (this.recorder) this.video.play().catch(() => {});
     else if (this.data.reopen && !this.opened && this.#ready()) this.#openCamera();
@@ -123,6 +158,7 @@ class Panel {
     this.forget();
   }
 
+  /** @param {PanelState} state */
   #enter(state, line = "") {
     this.root.dataset.state = this.state = state;
     this.choices.hidden = state !== "choosing";
@@ -149,7 +185,7 @@ class Panel {
       if (this.state !== "live") return camera.close();
       this.recorder = new Recorder(camera, this.data, this.torch.checked, {
         show: (status) => this.#show(camera, status),
-        draw: (wave) => drawWave(this.canvas, wave, wave.at(-1)[0] - WINDOW_S, wave.at(-1)[0]),
+        draw: (wave) => drawWave(this.canvas, wave, lastTime(wave) - WINDOW_S, lastTime(wave)),
         newUpload: (about) => this.#newUpload(about),
         ended: (upload, problem) => this.#cameraEnded(upload, problem),
       });
@@ -162,7 +198,7 @@ class Panel {
           (device, i) => new Option(device.label || `Camera ${i + 1}`, device.deviceId),
         ),
       );
-      this.cameras.value = camera.track.getSettings().deviceId;
+      this.cameras.value = camera.track.getSettings().deviceId ?? "";
       this.cameraRow.hidden = devices.length < 2;
     } catch (error) {
       if (!(error instanceof CameraError)) throw error;
@@ -171,6 +207,10 @@ class Panel {
     }
   }
 
+  /**
+   * @param {Camera} camera
+   * @param {Status} status
+   */
   #show(camera, { line, bpm, left }) {
     const recording = typeof left === "number";
     if (this.coach.textContent !== line) this.coach.textContent = line;
@@ -196,6 +236,10 @@ class Panel {
     pause(300).then(() => this.#openCamera());
   }
 
+  /**
+   * @param {Upload | undefined} upload
+   * @param {string} problem
+   */
   #cameraEnded(upload, problem) {
     document.removeEventListener("visibilitychange", this.hide);
     this.recorder = null;
@@ -205,7 +249,7 @@ class Panel {
   }
 
   #sendFile() {
-    const [file] = this.file.files;
+    const file = this.file.files?.[0];
     this.file.value = "";
     if (!file) return;
     if (file.size > MAX_BYTES)
@@ -228,7 +272,9 @@ class Panel {
     this.#follow(upload, "Making a simulated video…");
   }
 
+  /** @param {About} about */
   #newUpload(about) {
+    /** @type {Point[]} */
     let points = [];
     const upload = new Upload(
       this.data.api,
@@ -236,13 +282,15 @@ class Panel {
       {
         sent: (share) => (this.bar.value = share),
         read: ({ time_s, red, duration_s }, afresh) => {
-          points = [...(afresh ? [] : points), ...time_s.map((time, i) => [time, -red[i]])];
+          /** @type {Point[]} */
+          const more = time_s.map((time, i) => [time, -red[i]]);
+          points = [...(afresh ? [] : points), ...more];
           if (!points.length) return;
           if (about.origin !== "camera")
             this.coach.textContent =
               about.origin === "sample" ? "Reading the simulated video…" : "Reading the video…";
-          this.bar.value = points.at(-1)[0] / (duration_s || 1);
-          drawWave(this.canvas, withoutDrift(points), 0, Math.max(duration_s, points.at(-1)[0], 1));
+          this.bar.value = lastTime(points) / (duration_s || 1);
+          drawWave(this.canvas, withoutDrift(points), 0, Math.max(duration_s, lastTime(points), 1));
         },
         trouble: (message, failures) => {
           this.problem.say(message);
@@ -256,7 +304,10 @@ class Panel {
     return upload;
   }
 
-  // The last resort, for a recording that exists nowhere else.
+  /**
+   * The last resort, for a recording that exists nowhere else.
+   * @param {Upload | null} upload
+   */
   #offer(upload) {
     if (upload && this.rescue.hidden) {
       const stamp = new Date().toISOString().slice(0, 19).replaceAll(":", "");
@@ -266,6 +317,10 @@ class Panel {
     this.rescue.hidden = !upload;
   }
 
+  /**
+   * @param {Upload} upload
+   * @param {string} line
+   */
   async #follow(upload, line) {
     this.#enter("saving", line);
     this.bar.value = 0;
@@ -274,16 +329,25 @@ class Panel {
       const id = await upload.saved;
       this.#enter("saved", "Saved. Fetching the verdict…");
       // Streamlit may be reconnecting, and would not hear; so say it until the page moves on.
-      for (; this.root.isConnected; await pause(2500)) this.tell(id);
+      for (; this.root.isConnected; await pause(2500)) this.component.setTriggerValue("done", id);
       this.forget();
     } catch (error) {
       this.#enter("choosing");
-      this.problem.say(error.message);
+      this.problem.say(/** @type {Error} */ (error).message);
       this.#offer(upload.about.origin === "camera" && upload.blob.size ? upload : null);
     }
   }
 }
 
+/** @param {Point[]} points */
+function lastTime(points) {
+  return points[points.length - 1][0];
+}
+
+/**
+ * @param {Point[]} points
+ * @returns {Point[]}
+ */
 function withoutDrift(points) {
   let level = points[0][1],
     before = points[0][0];

@@ -1,15 +1,35 @@
 // Build elements. Text is always set as text.
 
-export function element(tag, properties = {}, ...children) {
+/**
+ * What a script's `mount` receives. `data` holds the keywords given to `mount` in components.py.
+ * @template Data
+ * @typedef {object} Component
+ * @property {HTMLElement} parentElement
+ * @property {Data} data
+ * @property {(name: "done", value: string | number | null) => void} setTriggerValue
+ */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[Tag]> & Record<`aria-${string}`, string>} [properties]
+ * @param {...(Node | string)} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function element(tag, properties, ...children) {
   const node = document.createElement(tag);
-  for (const [name, value] of Object.entries(properties)) {
-    if (name.includes("-") || name === "role") node.setAttribute(name, value);
-    else node[name] = value;
+  for (const [name, value] of Object.entries(properties ?? {})) {
+    if (name.includes("-") || name === "role") node.setAttribute(name, String(value));
+    else Object.assign(node, { [name]: value });
   }
   node.append(...children);
   return node;
 }
 
+/**
+ * @param {string} label
+ * @param {() => void} onclick
+ */
 export function button(label, onclick, main = false) {
   return element(
     "button",
@@ -18,6 +38,7 @@ export function button(label, onclick, main = false) {
   );
 }
 
+/** @param {...Node} children */
 export function row(...children) {
   return element("div", { className: "ppg-row" }, ...children);
 }
@@ -31,13 +52,15 @@ export function alertBox() {
     sign,
     words,
   );
-  box.say = (text) => {
+  /** @param {string} text */
+  const say = (text) => {
     words.textContent = text;
     box.hidden = !text;
   };
-  return box;
+  return Object.assign(box, { say });
 }
 
+/** @type {(ms: number) => Promise<void>} */
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export function randomId() {
@@ -46,7 +69,11 @@ export function randomId() {
     .join("");
 }
 
-// Choices that belong to this device. Private browsing may refuse to keep them.
+/**
+ * Choices that belong to this device. Private browsing may refuse to keep them.
+ * @param {"camera" | "site" | "torch"} name
+ * @param {string} [value]
+ */
 export function remembered(name, value) {
   try {
     if (value !== undefined) localStorage.setItem(`ppgdesk-${name}`, value);
@@ -56,6 +83,9 @@ export function remembered(name, value) {
   }
 }
 
-// Whatever exists only in this browser. While there is any, the page must not be left.
+/**
+ * Whatever exists only in this browser. While there is any, the page must not be left.
+ * @type {Set<object>}
+ */
 export const unsaved = new Set();
 addEventListener("beforeunload", (event) => unsaved.size && event.preventDefault());

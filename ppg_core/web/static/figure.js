@@ -1,7 +1,9 @@
 // Download buttons under a figure on a page.
 import { element } from "./dom.js";
 import { downloadButtons } from "./downloads.js";
+/** @import { Component } from "./dom.js" */
 
+/** @type {Promise<Plotly.Library> | undefined} */
 let loading;
 
 // Streamlit keeps its own Plotly to itself, so ours is fetched on the first download.
@@ -18,9 +20,13 @@ function plotly() {
   return loading;
 }
 
+/** @param {Component<{ holder: string }>} component */
 export function mount({ parentElement, data }) {
+  /** @returns {Plotly.Figure} */
   const figure = () => {
-    const plot = document.querySelector(`.${data.holder} .js-plotly-plot`);
+    const plot = /** @type {Plotly.Plot} */ (
+      document.querySelector(`.${data.holder} .js-plotly-plot`)
+    );
     const { template, font, paper_bgcolor, plot_bgcolor, width, ...layout } = plot.layout;
     return JSON.parse(JSON.stringify({ data: plot.data, layout }));
   };

@@ -1,9 +1,16 @@
 // Send the files of an import to the server's disk, one at a time.
 import { alertBox, button, element, pause, row } from "./dom.js";
+/** @import { Component } from "./dom.js" */
 
 const MAX_BYTES = 1e9;
 const TRIES = 5;
 
+/**
+ * @param {string} address
+ * @param {File} file
+ * @param {string} name
+ * @returns {Promise<string>} Why the file was not sent; empty if it was.
+ */
 async function send(address, file, name) {
   if (file.size > MAX_BYTES) return "it is over the limit of 1 GB";
   for (let attempt = 1; attempt <= TRIES; attempt++) {
@@ -20,10 +27,17 @@ async function send(address, file, name) {
   return "the connection is lost";
 }
 
+/** @param {Component<{ address: string }>} component */
 export function mount({ parentElement, data, setTriggerValue }) {
-  if (parentElement.firstChild?.address === data.address) return;
+  const shown = parentElement.firstChild;
+  if (shown && "address" in shown && shown.address === data.address) return;
   const bar = element("progress", { hidden: true, "aria-label": "Files sent" });
   const problem = alertBox();
+  /**
+   * @param {string} label
+   * @param {{ webkitdirectory?: boolean }} [properties]
+   * @param {boolean} [main]
+   */
   const picker = (label, properties, main) => {
     const input = element("input", {
       type: "file",
@@ -33,7 +47,7 @@ export function mount({ parentElement, data, setTriggerValue }) {
       ...properties,
     });
     input.onchange = async () => {
-      const files = [...input.files].filter((file) => !file.name.startsWith("."));
+      const files = [...(input.files ?? [])].filter((file) => !file.name.startsWith("."));
       const failures = [];
       Object.assign(bar, { hidden: false, max: files.length, value: 0 });
       for (const file of files) {
@@ -53,7 +67,6 @@ export function mount({ parentElement, data, setTriggerValue }) {
     ...picker("Choose a folder", { webkitdirectory: true }, true),
     ...picker("Choose files"),
   );
-  parentElement.replaceChildren(
-    element("div", { className: "ppg-panel", address: data.address }, buttons, bar, problem),
-  );
+  const panel = element("div", { className: "ppg-panel" }, buttons, bar, problem);
+  parentElement.replaceChildren(Object.assign(panel, { address: data.address }));
 }

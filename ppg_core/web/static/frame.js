@@ -1,5 +1,6 @@
 // The strip above every page, and the watch on the session.
 import { element, unsaved } from "./dom.js";
+/** @import { Component } from "./dom.js" */
 
 const WATCH_MS = 10_000;
 let touched = false;
@@ -21,10 +22,14 @@ const ANSWERS = '.ppg-note[role="alert"]:not([hidden]), .st-key-collect .ppg-ver
 const DIALOGS = '[role="dialog"]';
 const seen = new WeakSet();
 new MutationObserver(() => {
-  for (const input of document.querySelectorAll(DECIMAL)) input.inputMode = "decimal";
+  /** @type {NodeListOf<HTMLInputElement>} */
+  const inputs = document.querySelectorAll(DECIMAL);
+  for (const input of inputs) input.inputMode = "decimal";
   for (const dialog of document.querySelectorAll(DIALOGS)) {
-    if (dialog.textContent.includes("Connection error"))
-      dialog.querySelector('[aria-label="Close"]')?.click();
+    if (!dialog.textContent.includes("Connection error")) continue;
+    /** @type {HTMLElement | null} */
+    const close = dialog.querySelector('[aria-label="Close"]');
+    close?.click();
   }
   for (const answer of document.querySelectorAll(ANSWERS)) {
     if (!seen.has(answer)) answer.scrollIntoView({ block: "nearest" });
@@ -32,6 +37,12 @@ new MutationObserver(() => {
   }
 }).observe(document.body, { childList: true, subtree: true });
 
+/**
+ * @param {string} action
+ * @param {string} label
+ * @param {string} value
+ * @param {...Node} before
+ */
 export function postForm(action, label, value, ...before) {
   return element(
     "form",
@@ -41,6 +52,7 @@ export function postForm(action, label, value, ...before) {
   );
 }
 
+/** @param {Component<{ name: string, leave: string, demo: boolean }>} component */
 export function mount({ parentElement, data }) {
   const strip = element("div", { className: "ppg-frame" });
   if (data.demo) {

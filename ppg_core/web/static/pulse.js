@@ -1,4 +1,15 @@
 // The live pulse, for coaching only. The verdict always comes from the server.
+/** @import { Sample } from "./camera.js" */
+
+/**
+ * The fields of the study's `Limits` that coaching uses.
+ * @typedef {object} Limits
+ * @property {number} max_roughness
+ * @property {number} min_brightness
+ * @property {number} min_pulse_percent
+ * @property {number} max_pulse_percent
+ */
+/** @typedef {[time: number, value: number]} Point */
 
 const KEPT_S = 8;
 const RATE_HZ = 30;
@@ -9,10 +20,18 @@ const STEADY = 0.6; // correlation with itself one beat later
 const JUMP = 0.06; // of the brightness, between two frames
 
 export class LivePulse {
+  /** @type {(Sample & { covered: boolean, stages: number[][] })[]} */
+  samples = [];
+  lead = 0; // the colour with the clearest rhythm
+  calmSince = 0;
+  jumpedAt = -Infinity;
+
+  /** @param {Limits} limits */
   constructor(limits) {
-    Object.assign(this, { limits, samples: [], lead: 0, calmSince: 0, jumpedAt: -Infinity });
+    this.limits = limits;
   }
 
+  /** @param {Sample} sample */
   add({ time, colour, roughness }) {
     const last = this.samples.at(-1);
     if (last && time <= last.time) return;
@@ -38,12 +57,18 @@ export class LivePulse {
     while (time - this.samples[0].time > KEPT_S) this.samples.shift();
   }
 
-  // More blood is up.
+  /**
+   * More blood is up.
+   * @returns {Point[]}
+   */
   get wave() {
     return this.samples.map(({ time, stages }) => [time, -stages[this.lead][3]]);
   }
 
-  // One line of coaching, and the heart rate if the pulse is steady.
+  /**
+   * One line of coaching, and the heart rate if the pulse is steady.
+   * @returns {{ line: string, covered?: boolean, bpm?: number }}
+   */
   judge() {
     const now = this.samples.at(-1);
     if (!now) return { line: "Starting the camera…" };
@@ -67,6 +92,11 @@ export class LivePulse {
     return { line: "Good pulse. Hold still.", covered: true, bpm: 60 / period };
   }
 
+  /**
+   * @param {number} c
+   * @param {number} start
+   * @param {number} stop
+   */
   #resampled(c, start, stop) {
     const values = [];
     for (let time = start, i = 1; time < stop; time += 1 / RATE_HZ) {
@@ -80,9 +110,13 @@ export class LivePulse {
   }
 }
 
-// Two beats repeat as well as one, so the period is the shortest lag near the best.
+/**
+ * Two beats repeat as well as one, so the period is the shortest lag near the best.
+ * @param {number[]} values
+ */
 function rhythm(values) {
   const mean = values.reduce((a, b) => a + b, 0) / values.length;
+  /** @type {number[]} */
   const likeness = [];
   for (let lag = 0; lag <= Math.min(PERIOD_S[1] * RATE_HZ, values.length / 2) + 1; lag++) {
     let both = 0,
@@ -96,6 +130,7 @@ function rhythm(values) {
     }
     likeness.push(both / Math.sqrt(early * late));
   }
+  /** @param {number} lag */
   const isPeak = (lag) =>
     lag >= PERIOD_S[0] * RATE_HZ &&
     likeness[lag] > Math.max(0, likeness[lag - 1]) &&
@@ -115,14 +150,20 @@ function rhythm(values) {
   };
 }
 
-// Draw [time, value] points between two times, scaled to all but their extremes.
+/**
+ * Draw [time, value] points between two times, scaled to all but their extremes.
+ * @param {HTMLCanvasElement} canvas
+ * @param {Point[]} points
+ * @param {number} start
+ * @param {number} stop
+ */
 export function drawWave(canvas, points, start, stop) {
   const scale = Math.min(devicePixelRatio, 2);
   const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
     Math.round(side * scale),
   );
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const pen = canvas.getContext("2d");
+  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   pen.clearRect(0, 0, width, height);
   const sorted = Float64Array.from(points, ([, value]) => value).sort();
   const [low, high] = [0.03, 0.97].map((share) => sorted[Math.floor(share * sorted.length)]);

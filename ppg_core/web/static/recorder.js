@@ -1,5 +1,34 @@
 // One session with the camera: coach, lock, start by itself, count down, and start over if the finger lifts.
 import { LivePulse } from "./pulse.js";
+/** @import { Camera } from "./camera.js" */
+/** @import { Limits, Point } from "./pulse.js" */
+/** @import { About, Upload } from "./upload.js" */
+
+/**
+ * @typedef {object} Status
+ * @property {string} line
+ * @property {number} [bpm]
+ * @property {number | null} left Seconds to go, or null when not recording.
+ */
+/**
+ * What the recorder needs of the page that shows it.
+ * @typedef {object} Page
+ * @property {(status: Status) => void} show
+ * @property {(wave: Point[]) => void} draw
+ * @property {(about: About) => Upload} newUpload
+ * @property {(upload: Upload | undefined, problem: string) => void} ended
+ */
+/**
+ * A recording under way.
+ * @typedef {object} Take
+ * @property {MediaRecorder} recorder
+ * @property {Upload} upload
+ * @property {number[][]} rows Each frame's time, red, green and blue.
+ * @property {number} until
+ * @property {boolean} [covered] At the start.
+ * @property {number} brightness At the start.
+ * @property {number} [timer]
+ */
 
 const TICK_MS = 200;
 const SETTLE_S = 1.5; // with the lens covered, before the locks
@@ -11,17 +40,28 @@ const SPARE_S = 0.25;
 const seconds = () => performance.now() / 1000;
 
 export class Recorder {
-  // `page` has show(status), draw(wave), newUpload(about) and ended(upload, problem).
+  /** @type {Take | null} */
+  take = null;
+  /** @type {"open" | "locking" | "locked"} */
+  locks = "open";
+  /** @type {Record<string, number | undefined>} */
+  since = {};
+  darkLocks = 0;
+  lockedAt = -Infinity;
+  restartedAt = -Infinity;
+  stopped = false;
+
+  /**
+   * @param {Camera} camera
+   * @param {{ duration_s: number, limits: Limits }} settings
+   * @param {boolean} torch
+   * @param {Page} page
+   */
   constructor(camera, { duration_s, limits }, torch, page) {
-    Object.assign(this, {
-      camera,
-      duration_s,
-      page,
-      pulse: new LivePulse(limits),
-      since: {},
-      locks: "open",
-      darkLocks: 0,
-    });
+    this.camera = camera;
+    this.duration_s = duration_s;
+    this.page = page;
+    this.pulse = new LivePulse(limits);
     camera.track.onended = () =>
       this.stop("The camera was disconnected. Check it, then try again.");
     camera.watch((sample) => {
@@ -33,10 +73,15 @@ export class Recorder {
     this.timer = setInterval(() => this.#tick(), TICK_MS);
   }
 
-  // For how long something has been true.
+  /**
+   * For how long something has been true.
+   * @param {"lifted" | "covered" | "steady"} name
+   * @param {unknown} isTrue
+   */
   #held(name, isTrue) {
-    this.since[name] = isTrue ? (this.since[name] ?? seconds()) : undefined;
-    return isTrue ? seconds() - this.since[name] : -1;
+    const since = isTrue ? (this.since[name] ?? seconds()) : undefined;
+    this.since[name] = since;
+    return since === undefined ? -1 : seconds() - since;
   }
 
   #tick() {
@@ -71,7 +116,8 @@ export class Recorder {
   async #lock() {
     this.locks = "locking";
     if (this.darkLocks < 2) await this.camera.lock(true);
-    Object.assign(this, { locks: "locked", lockedAt: seconds() });
+    this.locks = "locked";
+    this.lockedAt = seconds();
   }
 
   // Some phones go black when locked. After twice, record without the locks.
@@ -94,6 +140,7 @@ export class Recorder {
       device: deviceName(camera.label),
     });
     const length_s = this.duration_s + SPARE_S;
+    /** @type {Take} */
     const take = {
       recorder,
       upload,
@@ -144,12 +191,14 @@ navigator.userAgentData?.getHighEntropyValues(["model"]).then(
   () => {},
 );
 
+/** @param {string} label */
 function deviceName(label) {
   return [model || navigator.userAgent.match(/iPhone|iPad|Android/)?.[0], label]
     .filter(Boolean)
     .join(", ");
 }
 
+/** @param {number[][]} rows */
 function asCsv(rows) {
   return [
     "time_s,R,G,B",

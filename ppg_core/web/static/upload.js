@@ -2,6 +2,35 @@
 // and asks the server where to carry on, so any interruption only costs time.
 import { pause, randomId, unsaved } from "./dom.js";
 
+/**
+ * What the server is told first: `_Beginning` in upload_routes.py, less whose and where it is.
+ * @typedef {object} About
+ * @property {string} name
+ * @property {"camera" | "upload" | "sample"} origin
+ * @property {number} [size]
+ * @property {number} [age_s]
+ * @property {string} [device]
+ * @property {object} [camera]
+ */
+/** @typedef {{ time_s: number[], red: number[], duration_s: number }} Frames */
+/**
+ * Where an upload stands, as `_state` in upload_routes.py answers. "lost" is the browser's own:
+ * a request failed, so the server must be asked again.
+ * @typedef {{ state: "unknown" }
+ *   | { state: "lost" }
+ *   | { state: "receiving", size: number }
+ *   | ({ state: "reading" } & Frames)
+ *   | ({ state: "saved", recording: string } & (Frames | {}))} State
+ */
+/** @typedef {{ error: string, code: string }} Failure */
+/**
+ * @typedef {object} Watch
+ * @property {(share: number) => void} sent
+ * @property {(frames: Frames, afresh: boolean) => void} read
+ * @property {(message: string, failures: number) => void} trouble An empty message means that
+ *   it is over.
+ */
+
 const PIECE_BYTES = 2_000_000;
 const TIMEOUT_MS = 60_000;
 const POLL_MS = 60;
@@ -10,16 +39,22 @@ const FINAL = new Set(["duplicate", "withdrawn", "too_large", "bad_input", "not_
 export class Refusal extends Error {}
 
 export class Upload {
-  // `watch` has sent(share), read(answer) and trouble(message); an empty message means that it is over.
+  /** @type {Blob[]} */
+  parts = [];
+  /** @type {{ size: number, trace: string } | null} */
+  ending = null;
+  born = Date.now();
+  discarded = false;
+
+  /**
+   * @param {string} api
+   * @param {About & { participant: string, site: string }} about
+   * @param {Watch} watch
+   */
   constructor(api, about, watch) {
-    Object.assign(this, {
-      about,
-      watch,
-      address: `${api}/uploads/${randomId()}`,
-      parts: [],
-      ending: null,
-      born: Date.now(),
-    });
+    this.about = about;
+    this.watch = watch;
+    this.address = `${api}/uploads/${randomId()}`;
     unsaved.add(this);
     this.saved = this.#deliver().finally(() => unsaved.delete(this));
   }
@@ -28,6 +63,7 @@ export class Upload {
     return new Blob(this.parts, { type: this.parts[0]?.type });
   }
 
+  /** @param {Blob} part */
   add(part) {
     this.parts.push(part);
   }
@@ -40,6 +76,12 @@ export class Upload {
     this.discarded = true;
   }
 
+  /**
+   * @param {"GET" | "PUT" | "PATCH" | "POST"} method
+   * @param {string} query
+   * @param {BodyInit} [body]
+   * @returns {Promise<State>}
+   */
   async #call(method, query, body) {
     const answer = await fetch(this.address + query, {
       method,
@@ -51,13 +93,19 @@ export class Upload {
         "You were signed out. Sign in again in another tab, and keep this one open.",
         { cause: "server" },
       );
+    /** @type {State | Failure} */
     const said = await answer.json();
-    if (!said.error) return said;
+    if (!("error" in said)) return said;
     throw FINAL.has(said.code)
       ? new Refusal(said.error)
       : new Error(said.error, { cause: "server" });
   }
 
+  /**
+   * @param {Exclude<State, { state: "saved" }>} known
+   * @param {number} frames How many have been read so far.
+   * @returns {Promise<State>}
+   */
   async #step(known, frames) {
     if (known.state === "unknown") {
       const age_s = (this.about.age_s ?? 0) + (Date.now() - this.born) / 1000;
@@ -87,14 +135,15 @@ export class Upload {
 
   // Resolves with the saved recording's id, or with null if discarded.
   async #deliver() {
-    let known = { state: "unknown" },
-      frames = 0,
+    /** @type {State} */
+    let known = { state: "unknown" };
+    let frames = 0,
       failures = 0;
     while (!this.discarded) {
       try {
         const before = known;
         known = await this.#step(known, frames);
-        if (known.time_s) {
+        if ("time_s" in known) {
           frames = (before.state === "reading" ? frames : 0) + known.time_s.length;
           this.watch.read(known, before.state !== "reading");
         }
@@ -105,7 +154,7 @@ export class Upload {
         known = { state: "lost" };
         failures++;
         this.watch.trouble(
-          error.cause === "server"
+          error instanceof Error && error.cause === "server"
             ? error.message
             : "The connection is lost. Keep this page open: it is sent as soon as the connection is back.",
           failures,
