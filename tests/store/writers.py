@@ -1,16 +1,17 @@
 """Writers for the durability tests. Each prints a code once the store has acknowledged it."""
 
 import os
-import random
 import signal
 import sys
 import tempfile
-import time
 import traceback
 from pathlib import Path
 
+import sqlalchemy as sa
+
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.store import files
 from ppg_core.study.references import Reference, add_references
 from ppg_core.study.study import Study
 from tests.support import enrol, record, write_trace
@@ -30,17 +31,38 @@ def write(study, scratch, seed):
     os.write(1, f"{code}\n".encode())
 
 
-def fork(folder, url, scratch, seeds):
-    """The child's id, and a pipe that closes once it has the study open."""
-    ready, tell = os.pipe()
+class Steps:
+    """Counts what this process does to its files and database, and dies at the `fatal` one."""
+
+    def __init__(self):
+        self.taken, self.fatal = 0, None
+        for event in ("before_cursor_execute", "commit"):
+            sa.event.listen(sa.Engine, event, self.take)
+        sa.event.listen(sa.Pool, "checkin", self.take)  # just after a commit
+        # At `files.sync`, a file's last bytes have not left the process.
+        for module, name in ((files, "sync"), (os, "fsync"), (os, "replace"), (os, "unlink")):
+            setattr(module, name, self.before(getattr(module, name)))
+
+    def take(self, *_):
+        self.taken += 1
+        if self.taken == self.fatal:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def before(self, function):
+        def counted(*arguments, **options):
+            self.take()
+            return function(*arguments, **options)
+
+        return counted
+
+
+def fork(folder, url, work, *arguments):
+    """The id of a child that opens the study and does `work` on it."""
     if child := os.fork():
-        os.close(tell)
-        return child, ready
+        return child
     try:
         with Study(folder, url) as study:
-            os.close(tell)
-            for seed in seeds:
-                write(study, scratch, seed)
+            work(study, *arguments)
     except BaseException:  # noqa: BLE001
         traceback.print_exc()
         os._exit(1)
@@ -48,25 +70,34 @@ def fork(folder, url, scratch, seeds):
 
 
 def kill(folder, count, scratch):
+    """Each child finishes one write and dies in the next. Every step of both kinds has a turn."""
+    steps, lengths = Steps(), {}
     with Study(folder) as study:
-        write(study, scratch, 1)  # loads what is loaded on first use
-        start = time.perf_counter()
-        write(study, scratch, 2)
-        one_write_s = time.perf_counter() - start
-    rng = random.Random(0)
-    for number in range(1, count + 1):
-        child, ready = fork(folder, None, scratch, range(1001 * number, 1001 * number + 999))
-        os.read(ready, 1)
-        os.close(ready)
-        time.sleep(rng.uniform(0, 4 * one_write_s))
-        os.kill(child, signal.SIGKILL)
-        assert os.WIFSIGNALED(os.waitpid(child, 0)[1])
+        for seed in (1, 2):
+            before = steps.taken
+            write(study, scratch, seed)
+            lengths[seed % 2] = steps.taken - before
+    assert sum(lengths.values()) <= count, f"Too few kills to reach every step of {lengths}."
+    places = [(kind, step) for kind, length in lengths.items() for step in range(1, length + 1)]
+
+    def die(study, first_seed, step):
+        write(study, scratch, first_seed)
+        steps.fatal = steps.taken + step
+        for seed in (first_seed + 1, first_seed + 2):  # a write may be a few steps shorter
+            write(study, scratch, seed)
+
+    for number in range(count):
+        kind, step = places[number % len(places)]
+        child = fork(folder, None, die, 10 * (number + 1) + 1 - kind, step)
+        assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGKILL
 
 
 def crowd(folder, count, scratch, url):
-    children = [
-        fork(folder, url or None, scratch, range(6 * n, 6 * n + 6))[0] for n in range(count)
-    ]
+    def write_six(study, first_seed):
+        for seed in range(first_seed, first_seed + 6):
+            write(study, scratch, seed)
+
+    children = [fork(folder, url or None, write_six, 6 * n) for n in range(count)]
     assert [os.waitpid(child, 0)[1] for child in children] == [0] * count
 
 
