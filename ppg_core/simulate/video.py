@@ -13,6 +13,8 @@ from ppg_core.simulate.waves import Finger
 from ppg_core.video.trace import SIMULATED_TAG
 
 _TICK = Fraction(1, 1000)
+# With AVX-512, x264's own code for weighing blocks gives other pictures from run to run.
+_REPEATABLE = {"libx264": {"x264-params": "cpu-independent=1"}}
 _SPACES = {"601": (6, "ITU601"), "709": (1, "ITU709"), "hlg": (9, "BT2020")}
 
 
@@ -58,6 +60,7 @@ def write_video(
     path: Path, finger: Finger, duration_s: float = 15.0, camera: Camera | None = None
 ) -> Path:
     camera = camera or Camera()
+    options = _REPEATABLE.get(camera.codec, {}) | camera.options
     time_s = frame_times_s(camera, duration_s, finger.seed)
     turns = camera.rotation_deg // 90
     tag, space = _SPACES[camera.colour_space]
@@ -65,12 +68,13 @@ def write_video(
     tick = _TICK if camera.jitter else Fraction(1, camera.fps)
     with av.open(str(path), "w", camera.container, options=camera.container_options) as container:
         container.metadata["comment"] = SIMULATED_TAG
-        stream = container.add_stream(camera.codec, rate=camera.fps, options=camera.options)
+        stream = container.add_stream(camera.codec, rate=camera.fps, options=options)
         assert isinstance(stream, av.VideoStream)
         sides = (camera.width_px, camera.height_px)
         stream.width, stream.height = sides[::-1] if turns % 2 else sides
         stream.pix_fmt = camera.pixel_format
         context = stream.codec_context
+        context.thread_count = 1  # x264 and VP8 give other pictures for each number of threads
         context.time_base, context.colorspace, context.color_range = tick, tag, colour_range
         if camera.colour_space == "hlg":
             context.color_trc, context.color_primaries = 18, 9

@@ -20,19 +20,23 @@ BASE = Camera(96, 128)
 TIMES_S = ("F6", "F11", "F12", "F13", "F14", "F15", "F23", "F24", "F25"), 0.03
 RATIOS = ("F7", "F9", "F19", "F20", "F21"), 0.06
 HEIGHTS = ("F3", "F43"), 0.1  # of their value
-VPX = {"crf": "6", "b": "4M", "deadline": "realtime", "cpu-used": "5"}
-HEVC = {"crf": "10", "preset": "ultrafast", "x265-params": "log-level=none"}
+# In "realtime", VP8 times itself and cuts corners to keep up; "best" has no deadline. Its faster
+# modes also flatten F9 by about the whole tolerance, which is stated for high quality.
+VP8 = {"crf": "6", "b": "4M", "deadline": "best"}
+VP9 = {"crf": "6", "b": "4M", "deadline": "good", "cpu-used": "5"}  # a mode, and never timed
+# x265 and SVT-AV1 count the cores themselves unless they are told.
+HEVC = {"crf": "10", "preset": "ultrafast", "x265-params": "log-level=none:pools=1"}
 CASES = {
     "h264.mov": {},
     "h264.mkv": {},
     "h264.avi": {},
     "h264.3gp": {},
     "hevc.mp4": {"codec": "libx265", "options": HEVC},
-    "vp8.webm": {"codec": "libvpx", "options": VPX, "colour_space": "601"},
-    "vp9.webm": {"codec": "libvpx-vp9", "options": VPX},
+    "vp8.webm": {"codec": "libvpx", "options": VP8, "colour_space": "601"},
+    "vp9.webm": {"codec": "libvpx-vp9", "options": VP9},
     "av1.mp4": {
         "codec": "libsvtav1",
-        "options": {"crf": "1", "preset": "8", "svtav1-params": "enable-tf=0"},
+        "options": {"crf": "1", "preset": "8", "svtav1-params": "enable-tf=0:lp=1"},
     },
     "mjpeg.avi": {
         "codec": "mjpeg",
@@ -46,8 +50,8 @@ CASES = {
     "limited-601.mp4": {"colour_space": "601"},
     **{f"{fps}-fps.mp4": {"fps": fps} for fps in (24, 60, 240)},
     "variable-rate.mkv": {"jitter": 0.6},
-    "odd-size.webm": {"codec": "libvpx-vp9", "options": VPX, "width_px": 97, "height_px": 131},
-    "no-duration.webm": {"codec": "libvpx-vp9", "options": VPX, "container_options": {"live": "1"}},
+    "odd-size.webm": {"codec": "libvpx-vp9", "options": VP9, "width_px": 97, "height_px": 131},
+    "no-duration.webm": {"codec": "libvpx-vp9", "options": VP9, "container_options": {"live": "1"}},
     "fragmented.mp4": {"container_options": {"movflags": "frag_keyframe+empty_moov"}},
 }
 
@@ -80,6 +84,15 @@ def test_the_plain_file_matches_the_simulated_truth(plain):
 def test_any_phones_file(name, plain, tmp_path):
     path = write_video(tmp_path / name, FINGER, SECONDS, replace(BASE, **CASES[name]))
     assert not assert_same_scene(path, plain).trace.source.warnings
+
+
+@pytest.mark.parametrize(
+    "name", ["h264.mov", "hevc.mp4", "vp8.webm", "vp9.webm", "av1.mp4", "mjpeg.avi"]
+)
+def test_an_encoder_gives_the_same_pictures_every_time(name, tmp_path):
+    camera = replace(BASE, **CASES[name])
+    paths = [write_video(tmp_path / f"{n}-{name}", FINGER, 2, camera) for n in range(2)]
+    assert len({read_trace(path).fingerprint for path in paths}) == 1
 
 
 @pytest.mark.parametrize(
@@ -151,7 +164,7 @@ def test_stripping_other_formats(name, tmp_path):
 def test_a_change_of_resolution_midway(plain, tmp_path):
     """Both halves start on a key frame, which in VP8 carries the size."""
     camera = replace(
-        BASE, **CASES["vp8.webm"] | {"options": VPX | {"g": "150", "keyint_min": "150"}}
+        BASE, **CASES["vp8.webm"] | {"options": VP8 | {"g": "150", "keyint_min": "150"}}
     )
     sizes = [camera, replace(camera, width_px=192, height_px=256)]
     parts = [write_video(tmp_path / f"{c.width_px}.webm", FINGER, SECONDS, c) for c in sizes]
