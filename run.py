@@ -2,6 +2,7 @@
 
 python3 run.py [--demo] [--lan] ...   serve the app
 python3 run.py test [pytest options]  run the tests
+python3 run.py test --quick           only the fast ones, with no browser or server
 python3 run.py setup                  only install
 """
 
@@ -14,7 +15,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-_TWO_AT_ONCE = ("-n", "2", "--dist", "loadfile", "--no-loadscope-reorder")
+_BY_FILE = ("--dist", "loadfile", "--no-loadscope-reorder")  # so that tests can share a server
+_BY_TEST = ("--dist", "worksteal")
 OLDEST = (3, 11)
 
 
@@ -63,7 +65,8 @@ def main(arguments: list[str]) -> int:
     if task == "setup":
         return 0
     if task == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *_TWO_AT_ONCE, *arguments[1:]], cwd=ROOT)
+        two_at_once = ("-n", "2", *(_BY_TEST if "--quick" in arguments else _BY_FILE))
+        return subprocess.call([PYTHON, "-m", "pytest", *two_at_once, *arguments[1:]], cwd=ROOT)
     command = [
         str(PYTHON),
         "-m",

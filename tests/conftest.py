@@ -1,9 +1,10 @@
 import os
 import shutil
+import sqlite3
 import subprocess
 import tempfile
-import time
 import uuid
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,9 @@ from hypothesis import HealthCheck, settings
 from ppg_core.experiments.demo import open_demo
 from ppg_core.study.study import Study
 from tests.serving import free_port
-from tests.support import need
+from tests.support import DATABASES, HANG_S, need
+
+pytest_plugins = ["tests.quick"]
 
 settings.register_profile(
     "quick",
@@ -36,17 +39,14 @@ def study(tmp_path):
 
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory):
-    """Built once, by whichever test process asks first. Copy it before changing it."""
+    """Built once, by whichever test process asks first. Copy it before opening it."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo"
-    try:
-        folder.with_suffix(".claimed").mkdir()
-        open_demo(folder).close()
-        folder.with_suffix(".closed").touch()
-    except FileExistsError:
-        deadline = time.monotonic() + 240
-        while not folder.with_suffix(".closed").exists() and time.monotonic() < deadline:
-            time.sleep(0.5)
+    # SQLite's lock works on every system, and is given up if its holder dies.
+    with closing(sqlite3.connect(folder.with_suffix(".lock"), timeout=4 * HANG_S)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        if not folder.exists():
+            open_demo(folder).close()
     return folder
 
 
@@ -74,7 +74,7 @@ def postgres():
         subprocess.run(
             [initdb, "-D", "data", "-U", "ppg", "-A", "trust", "-E", "UTF8", "--no-sync"], **how
         )
-        control = [initdb.with_name("pg_ctl"), "-D", "data", "-l", "log", "-w"]
+        control = [initdb.with_name("pg_ctl"), "-D", "data", "-l", "log", "-w", f"-t{HANG_S}"]
         subprocess.run([*control, "-o", f"-h 127.0.0.1 -p {port} -k {folder} -F", "start"], **how)
         server = f"postgresql://ppg@127.0.0.1:{port}"
 
@@ -87,7 +87,7 @@ def postgres():
         subprocess.run([*control, "-m", "immediate", "stop"], **how)
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=DATABASES)
 def store(request, tmp_path):
     """A study on each of the two databases."""
     url = request.getfixturevalue("postgres")() if request.param == "postgresql" else None

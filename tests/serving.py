@@ -3,12 +3,13 @@
 import socket
 import ssl
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
 import httpx
 
-from tests.support import PPGDESK
+from tests.support import HANG_S, PPGDESK
 
 
 def free_port():
@@ -17,12 +18,16 @@ def free_port():
 
 
 class Server:
-    def __init__(self, folder, *options, command=None, **process):
+    """`prelude` is Python that the server's process runs first, to put a stand-in in place."""
+
+    def __init__(self, folder, *options, command=None, prelude=None, **process):
         self.folder, self.port, self.lan = folder, free_port(), "--lan" in options
         self.url = f"{'https' if self.lan else 'http'}://127.0.0.1:{self.port}"
         self.log = folder.with_name(f"{folder.name}-{self.port}.log")
         options = [*options, *(["--address", "127.0.0.1"] if self.lan else [])]
-        serve = [*PPGDESK, "serve", "--study", str(folder), *options, "--port"]
+        script = f"{prelude}\nimport runpy; runpy.run_module('ppg_core', run_name='__main__')"
+        program = [sys.executable, "-c", script] if prelude else PPGDESK
+        serve = [*program, "serve", "--study", str(folder), *options, "--port"]
         self._command, self._process = [*(command or serve), str(self.port)], process
 
     def __enter__(self):
@@ -36,7 +41,7 @@ class Server:
     def start(self):
         with self.log.open("a") as log:
             self.process = subprocess.Popen(self._command, stdout=log, stderr=log, **self._process)
-        deadline = time.monotonic() + 90
+        deadline = time.monotonic() + HANG_S
         while time.monotonic() < deadline and self.process.poll() is None:
             try:  # not a request, so that a test can make the very first one
                 socket.create_connection(("127.0.0.1", self.port)).close()
@@ -54,7 +59,9 @@ class Server:
     def client(self, name=None, password=""):
         authority = self.folder / "tls" / "authority.crt"
         trust = ssl.create_default_context(cafile=authority) if self.lan else True
-        with httpx.Client(base_url=self.url, verify=trust, trust_env=False, timeout=90) as client:
+        with httpx.Client(
+            base_url=self.url, verify=trust, trust_env=False, timeout=HANG_S
+        ) as client:
             if name:
                 answer = client.post("/ppg/sign-in", data={"name": name, "password": password})
                 assert answer.status_code == 303, answer.text

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +21,8 @@ from ppg_core.video.trace_file import trace_csv
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
 PPGDESK = [sys.executable, "-m", "ppg_core"]
+DATABASES = ["sqlite", pytest.param("postgresql", marks=pytest.mark.services)]
+HANG_S = 300  # the one limit on waiting: it ends a hang, and is no measure of speed
 
 
 def need(present, what):
@@ -27,6 +30,15 @@ def need(present, what):
     if not present:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
     return present
+
+
+def wait_until(find, what, pause=time.sleep):
+    """The first true value that `find` gives."""
+    deadline = time.monotonic() + HANG_S
+    while not (found := find()):
+        assert time.monotonic() < deadline, f"Gave up waiting for {what}."
+        pause(0.05)
+    return found
 
 
 def shared(name):
@@ -42,7 +54,11 @@ def chromium():
 def ppgdesk(*arguments, stdin=""):
     """The finished process; with --json, its lines are parsed into `rows`."""
     done = subprocess.run(
-        [*PPGDESK, *map(str, arguments)], input=stdin, capture_output=True, text=True, timeout=600
+        [*PPGDESK, *map(str, arguments)],
+        input=stdin,
+        capture_output=True,
+        text=True,
+        timeout=2 * HANG_S,
     )
     assert "Traceback" not in done.stderr, done.stderr
     done.rows = [json.loads(line) for line in done.stdout.splitlines() if "--json" in arguments]

@@ -82,12 +82,14 @@ def installed(wheel, tmp_path_factory):
     return scripts / "ppgdesk"
 
 
+@pytest.mark.services
 def test_check_and_predict_from_the_wheel(installed, tmp_path):
     trace = write_trace(tmp_path / "a.csv")
     assert json.loads(run(installed, "check", trace, "--json", cwd=tmp_path))["verdict"] == "pass"
     assert len(run(installed, "predict", trace, "--json", cwd=tmp_path).splitlines()) == 3
 
 
+@pytest.mark.services
 def test_every_page_from_the_wheel_with_theme_recorder_and_starter_models(installed, tmp_path):
     command = [installed, "serve", "--study", tmp_path / "study", "--port"]
     with (
@@ -113,6 +115,7 @@ def test_every_page_from_the_wheel_with_theme_recorder_and_starter_models(instal
             settle(page)
 
 
+@pytest.mark.services
 def test_streamlit_run_in_the_checkout_is_behind_the_same_gate(tmp_path):
     command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"]
     place = {"cwd": ROOT, "env": os.environ | {"PPGDESK_STUDY": str(tmp_path / "study")}}

@@ -84,6 +84,7 @@ def test_agreement(tmp_path):
     assert (wrong.returncode, wrong.stdout) == (2, "") and "looks like mmol/L" in wrong.stderr
 
 
+@pytest.mark.slow
 def test_import_train_export_backup_restore_verify(tmp_path):
     rows = [
         f"{write_trace(tmp_path / f'{n}.csv', n).name},{n},{90 + n * 7 % 30}" for n in range(12)
@@ -131,6 +132,7 @@ def test_import_train_export_backup_restore_verify(tmp_path):
     assert ruined.returncode == 1 and "damaged" in ruined.rows[0]["problems"][0]
 
 
+@pytest.mark.services
 def test_lan_needs_an_account_and_an_admin_can_be_reset(tmp_path):
     study = ["--study", tmp_path / "study"]
     refused = ppgdesk("serve", "--lan", "--address", "127.0.0.1", *study)

@@ -64,7 +64,10 @@ def test_identical_signals_under_two_participants_stay_together():
     assert train_model(linked, LINEAR).card.linked_participants == 3
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize(
+    "name",
+    [name if name == "linear" else pytest.param(name, marks=pytest.mark.slow) for name in FAMILIES],
+)
 def test_shuffled_labels_never_beat_the_baselines_even_with_the_ga_and_many_repeats(name):
     data = dataset(24, 8).shuffled(np.random.default_rng(len(name)))
     assert not outcome(data, Spec(model=name, select="ga")).beats_baseline
@@ -113,6 +116,7 @@ def test_intervals_cover_new_people_as_the_card_says():
     assert 0.86 < covered.mean() < 0.98 and 85 < model.card.coverage.value < 95
 
 
+@pytest.mark.slow
 def test_the_diagnostics_point_at_the_effect():
     card = train_model(dataset(100), replace(LINEAR, permutations=19, learning_curve=True)).card
     assert next(iter(card.importance)) == "F7" and card.permutation_p == 0.05
@@ -156,6 +160,7 @@ def test_too_little_data_says_how_much_is_needed():
     )
 
 
+@pytest.mark.slow
 def test_the_known_mistakes_flatter_and_are_marked_invalid():
     data = dataset(25, 6, effect=lambda x: 0 * x[:, 0])
     proper, by_recording, early, _ = score_with_mistakes(data, Spec(model="pls")).attempts

@@ -1,5 +1,6 @@
 """The simulated study has a planted effect, which every method must find."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -26,8 +27,8 @@ PLANTED = {
 
 
 @pytest.fixture(scope="module")
-def data(demo_folder):
-    with Study(demo_folder) as study:
+def data(demo_folder, tmp_path_factory):
+    with Study(shutil.copytree(demo_folder, tmp_path_factory.mktemp("data") / "demo")) as study:
         return {target: load_dataset(study, Spec(target=target)) for target in PLANTED}
 
 

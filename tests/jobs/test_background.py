@@ -1,4 +1,3 @@
-import time
 from dataclasses import asdict, replace
 
 import pytest
@@ -10,15 +9,13 @@ from ppg_core.learn.spec import Spec
 from ppg_core.store.verify import verify
 from ppg_core.study.reprocess import reprocess
 from ppg_core.work import on_cluster, part, steps, watched
+from tests.jobs import holding
 from tests.serving import free_port
-from tests.support import enrol, record, write_trace
+from tests.support import enrol, record, wait_until, write_trace
 
 
 def wait_for(study, condition):
-    deadline = time.monotonic() + 120
-    while not condition(job := control.list_jobs(study)[0]):
-        assert time.monotonic() < deadline, job
-        time.sleep(0.2)
+    (job,) = wait_until(lambda: list(filter(condition, control.list_jobs(study))), "the job")
     return job
 
 
@@ -30,21 +27,26 @@ def test_nested_progress_runs_forward():
     assert sorted(set(shares)) == [0.5, 0.625, 0.75, 0.875] and shares == sorted(shares)
 
 
-def test_a_long_job_shows_an_estimate_and_can_be_cancelled(demo):
-    slow = Spec(model="linear", select="ga", permutations=500)
-    job = control.start_job(demo, "researcher", "train", "Training", {"spec": asdict(slow)})
-    assert wait_for(demo, lambda job: job.seconds_left).seconds_left > 0
+def test_a_long_job_shows_an_estimate_and_can_be_cancelled(demo, monkeypatch):
+    holding.install(monkeypatch.setattr)
+    holding.hold_file(demo.folder).touch()
+    spec = Spec(model="linear", select="ga", permutations=500)
+    job = control.start_job(demo, "researcher", "train", "Training", {"spec": asdict(spec)})
+    assert wait_for(demo, lambda job: job.seconds_left or job.state != "running").seconds_left > 0
     control.cancel_job(demo, job.uid)
     assert wait_for(demo, lambda job: job.state != "running").state == "cancelled"
     assert len(library.list_models(demo)) == 4 and verify(demo).ok
 
 
-def test_a_job_that_cannot_run_says_why(study):
+def test_a_job_that_cannot_run_says_why(study, monkeypatch):
+    monkeypatch.setattr(control, "_SILENT_S", float("inf"))  # however long it takes to start
     control.start_job(study, "researcher", "train", "Training", {"spec": {}})
-    assert "at least 10 participants" in wait_for(study, lambda job: job.state == "failed").message
+    job = wait_for(study, lambda job: job.state != "running")
+    assert job.state == "failed" and "at least 10 participants" in job.message
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's own, as its processes close
+@pytest.mark.services
 def test_training_and_reprocessing_on_a_dask_cluster(demo, study, tmp_path):
     from distributed import LocalCluster
 

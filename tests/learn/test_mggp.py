@@ -24,6 +24,7 @@ def formula(x):
     return 5 + 3 * x[:, 0] * x[:, 1] - 2 * np.sin(x[:, 2])
 
 
+@pytest.mark.slow
 def test_a_known_formula_is_recovered():
     model = MGGPRegressor(1000, 60, random_state=0).fit(X, formula(X))
     unseen = np.random.default_rng(1).uniform(-1.5, 1.5, (200, 6))

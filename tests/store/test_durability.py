@@ -17,7 +17,7 @@ from ppg_core.study.intake import Origin
 from ppg_core.study.recordings import recordings_of
 from ppg_core.study.study import Study
 from ppg_core.study.uploads import Upload
-from tests.support import ROOT, enrol, need, record, write_trace
+from tests.support import DATABASES, ROOT, enrol, need, record, write_trace
 
 
 def writers(*arguments):
@@ -29,6 +29,7 @@ def writers(*arguments):
     ).stdout.split()
 
 
+@pytest.mark.slow
 def test_200_kills_during_saves_and_imports(tmp_path):
     acknowledged = writers("kill", tmp_path / "study", 200)
     with Study(tmp_path / "study") as study:
@@ -42,7 +43,7 @@ def test_200_kills_during_saves_and_imports(tmp_path):
         assert len(list((study.folder / "tmp").iterdir())) > 10  # so the kills did land mid-save
 
 
-@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+@pytest.mark.parametrize("database", DATABASES)
 def test_eight_writers_at_once_on_a_new_study(database, request, tmp_path):
     url = request.getfixturevalue("postgres")() if database == "postgresql" else ""
     acknowledged = writers("crowd", tmp_path / "study", 8, url)

@@ -33,7 +33,9 @@ def test_secrets_are_stored_only_as_hashes(study):
 
 
 def test_a_session_ends_when_idle_and_activity_puts_that_off(study, monkeypatch):
-    busy, idle, start = sign_in(study, "a", ""), sign_in(study, "b", ""), time.time()
+    start = time.time()
+    monkeypatch.setattr(time, "time", lambda: start)
+    busy, idle = sign_in(study, "a", ""), sign_in(study, "b", "")
     monkeypatch.setattr(time, "time", lambda: start + 29 * 60)
     assert identify(study, busy, active=True) and identify(study, idle)
     monkeypatch.setattr(time, "time", lambda: start + 31 * 60)

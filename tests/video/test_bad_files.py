@@ -11,6 +11,7 @@ from ppg_core import InputError, analyze
 from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
 from ppg_core.video import isolated
+from tests.support import HANG_S
 
 
 @pytest.fixture(scope="module")
@@ -72,13 +73,15 @@ def test_the_limits(video, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "fault", ["import os; input(); os._exit(139)", "import time; time.sleep(99)"]
+    ("fault", "limit_s"),
+    [("import os; input(); os._exit(139)", HANG_S), ("import sys; sys.stdin.read()", 0)],
+    ids=["crash", "hang"],
 )
-def test_a_decoder_that_crashes_or_hangs_costs_one_file(fault, video, monkeypatch):
+def test_a_decoder_that_crashes_or_hangs_costs_one_file(fault, limit_s, video, monkeypatch):
     isolated.stop_children()
     with monkeypatch.context() as patch:
         patch.setattr(isolated, "_COMMAND", [sys.executable, "-c", fault])
-        patch.setattr(isolated, "SILENCE_LIMIT_S", 1)
+        patch.setattr(isolated, "SILENCE_LIMIT_S", limit_s)
         assert code_of(video) == "decoder_failed"
     assert analyze(video).verdict.reasons[0].code == "too_short"
 

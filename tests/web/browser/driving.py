@@ -1,7 +1,6 @@
 """Drive the app in Chromium as its users do. The benchmarks use this too."""
 
 import tempfile
-import time
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -9,12 +8,17 @@ from urllib.parse import urlsplit
 import av
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import chromium
+from tests.support import HANG_S, chromium, wait_until
 from tests.web.browser.script_runs import ScriptRuns
 
 PHONE, DESK = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-expect.set_options(timeout=40_000)
+# Resolves once the page has drawn, and has no task left that a click or a scroll set off.
+_IDLE = """async () => {
+  for (const next of [requestAnimationFrame, requestIdleCallback, setTimeout, requestIdleCallback])
+    await new Promise((done) => next(done));
+}"""
+expect.set_options(timeout=1000 * HANG_S)
 
 
 @contextmanager
@@ -28,11 +32,13 @@ def browser_page(camera=None, viewport=PHONE, args=(), **context):
     ]
     executable, hosts, errors = chromium(), set(), []
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=args)
+        browser = playwright.chromium.launch(
+            executable_path=executable, args=args, timeout=1000 * HANG_S
+        )
         page = browser.new_context(
             viewport=viewport, ignore_https_errors=True, **context
         ).new_page()
-        page.set_default_timeout(40_000)
+        page.set_default_timeout(1000 * HANG_S)
         page.script_runs = ScriptRuns(page)
         page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         page.on("pageerror", lambda error: errors.append(error.stack or error.message))
@@ -56,15 +62,18 @@ def sign_in(page, url, name="Nurse 1", password=None):
     settle(page)
 
 
+def wait_on(page, find, what):
+    """`wait_until`, with the page's events still being handled."""
+    return wait_until(find, what, lambda seconds: page.wait_for_timeout(1000 * seconds))
+
+
 def settle(page):
     """Wait until the page's script has run to its end."""
     page.locator(".ppg-frame").wait_for(state="attached")
-    page.evaluate("new Promise((done) => setTimeout(done, 100))")  # for it to send its request
-    deadline = time.monotonic() + 40
-    while page.script_runs.owed:
-        assert time.monotonic() < deadline, "The script did not finish."
-        page.wait_for_timeout(25)
+    page.evaluate(_IDLE)  # by when it has sent its request
+    wait_on(page, lambda: not page.script_runs.owed, "the script to finish")
     page.locator('[data-testid=stApp][data-test-script-state="notRunning"]').wait_for()
+    expect(page.get_by_test_id("stSkeleton")).to_have_count(0)  # a widget whose code is on its way
     expect(page.get_by_text("Something went wrong")).to_have_count(0)
 
 
@@ -81,7 +90,7 @@ def press(page, name):
 def select(page, label, option):
     box = page.get_by_role("combobox", name=label)
     box.scroll_into_view_if_needed()
-    page.wait_for_timeout(200)  # a scroll would close the list again
+    page.evaluate(_IDLE)  # a scroll would close the list again
     box.click()
     page.get_by_role("option", name=option).first.click()
     settle(page)

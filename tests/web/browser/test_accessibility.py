@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 from tests.serving import Server
 from tests.web.browser.driving import DESK, PHONE, browser_page, go_to, press, settle, verdict
 
+pytestmark = pytest.mark.services
+
 # Streamlit's widgets are its own markup; all of ours carries a class that starts with ppg-.
 OURS = '[class^="ppg-"], main:not([data-testid])'
 
@@ -49,6 +51,7 @@ def test_nothing_serious_nothing_too_wide_and_simulated_everywhere(demo, scheme,
 
 def tab_to(page, control):
     control.wait_for()
+    settle(page)
     for _ in range(80):
         if control.evaluate("element => element === document.activeElement"):
             return

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from ppg_core.simulate.sample import write_sample
@@ -19,6 +20,8 @@ from tests.web.browser.driving import (
     upload,
     verdict,
 )
+
+pytestmark = pytest.mark.services
 
 
 def test_a_real_video_through_all_five_steps_and_a_restart(study):

@@ -1,13 +1,13 @@
-"""The live recorder, with a video played as Chromium's camera."""
+"""The live recorder, on the test's clock.
 
-import os
+Coaching, the automatic start and the verdict are tested with a stand-in camera. Chromium's own
+drops frames on a busy machine, so it is asked only what holds at any speed. That it keeps up
+well enough to pass is measured by benchmarks/live.py.
+"""
+
 import re
-import sys
-from contextlib import suppress
 from dataclasses import replace
-from functools import wraps
 from itertools import count
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -19,41 +19,39 @@ from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import load_trace, recordings_of
 from ppg_core.study.study import Study
 from ppg_core.study.uploads import waiting
+from ppg_core.video.read import read_trace
 from tests.serving import Server
 from tests.support import enrol, shared
-from tests.web.browser.driving import as_camera, browser_page, press, select, sign_in, verdict
+from tests.web.browser.driving import browser_page, press, select, sign_in, verdict, wait_on
+from tests.web.browser.filming import (
+    DURATION_S,
+    TAKE_S,
+    TICK_S,
+    advance,
+    advance_until,
+    camera_opens,
+    filming,
+    make_film,
+)
 
-PANEL = ".ppg-panel[data-state]"
-PHONE_STAND_IN = Path(__file__).with_name("phone_stand_in.js")
+pytestmark = pytest.mark.services
+
+RECORDING = '.ppg-panel[data-state="recording"]'
 CODES = (f"R{number:02}" for number in count(1))
-
-
-@pytest.fixture(scope="module", autouse=True)
-def ahead_of_other_tests():
-    """The camera plays in real time, and drops frames if it has to wait for a core."""
-    if sys.platform == "win32":
-        yield
-        return
-    before = os.getpriority(os.PRIO_PROCESS, 0)
-    with suppress(PermissionError):
-        os.setpriority(os.PRIO_PROCESS, 0, before - 10)
-    yield
-    os.setpriority(os.PRIO_PROCESS, 0, before)
-
-
-def once_more_if_the_camera_froze(test):
-    """A machine that stalls earns a true FAIL. Any other failure, or a second one, stands."""
-
-    @wraps(test)
-    def run(**fixtures):
-        try:
-            test(**fixtures)
-        except AssertionError as error:
-            if "The camera froze" not in str(error):
-                raise
-            test(**fixtures)
-
-    return run
+# Counts what Chromium's own camera and recorder have delivered.
+TALLY = """
+window.tally = { frames: 0, pieces: [] };
+const ask = HTMLVideoElement.prototype.requestVideoFrameCallback;
+HTMLVideoElement.prototype.requestVideoFrameCallback = function (call) {
+  return ask.call(this, (...frame) => (call(...frame), tally.frames++));
+};
+const start = MediaRecorder.prototype.start;
+MediaRecorder.prototype.start = function (pieceMs) {
+  tally.frames = 0;
+  this.addEventListener("dataavailable", ({ data }) => data.size && tally.pieces.push(data.size));
+  start.call(this, pieceMs);
+};
+"""
 
 
 @pytest.fixture(scope="module")
@@ -62,19 +60,18 @@ def server(tmp_path_factory):
         Study(tmp_path_factory.mktemp("recorder") / "study") as study,
         Server(study.folder) as running,
     ):
-        study.save_settings("admin", replace(study.settings, duration_s=12), "Shorter")
+        study.save_settings("admin", replace(study.settings, duration_s=DURATION_S), "Shorter")
         running.study = study
         yield running
 
 
-@pytest.fixture(scope="module")
-def finger(tmp_path_factory):
-    """Simulated, with a whole number of beats, so that it loops without a seam."""
-    folder = tmp_path_factory.mktemp("finger")
-    video = write_video(
-        folder / "v.mp4", Finger(72, 0.012, breathing=0, seed=1), 10, Camera(160, 120)
-    )
-    return as_camera(video, folder / "finger.y4m")
+def simulated(folder, seed, kind="webm"):
+    """With a whole number of beats, so that it loops without a seam.
+
+    A study refuses a recording that it already has, so each test takes another seed.
+    """
+    finger = Finger(72, 0.012, breathing=0, seed=seed)
+    return make_film(write_video(folder / "v.mp4", finger, 10, Camera(160, 120)), folder, kind)
 
 
 def start(page, server):
@@ -91,23 +88,36 @@ def passes(page):
 
 
 def recording_begins(page):
-    expect(page.locator(PANEL)).to_have_attribute("data-state", "recording")
+    camera_opens(page)
+    advance_until(page, page.locator(RECORDING), within_s=8)
 
 
-@once_more_if_the_camera_froze
+def end_the_take_while_the_server_is_dead(page, server):
+    """The bytes that the page then offers for download."""
+    wait_on(page, lambda: any(u.size for u in waiting(server.study)), "a piece, while it records")
+    server.kill()
+    try:
+        advance(page, TAKE_S)
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download the recording").click()
+    finally:
+        server.start()
+    return download.value.path().read_bytes()
+
+
 def test_a_real_finger_starts_by_itself_and_passes(server, tmp_path):
-    with browser_page(
-        as_camera(shared("videos/clean-red-only-41s.mp4"), tmp_path / "c.y4m")
-    ) as page:
+    film = make_film(shared("videos/clean-red-only-41s.mp4"), tmp_path)
+    with filming(film, "camera") as page:
         who = start(page, server)
         recording_begins(page)
-        pictures = {
-            page.wait_for_timeout(200) or page.locator("canvas").evaluate("c => c.toDataURL()")
-            for _ in range(4)
-        }
+        pictures = set()
+        for _ in range(4):
+            advance(page, TICK_S)
+            pictures.add(page.locator("canvas").evaluate("c => c.toDataURL()"))
         assert len(pictures) == 4
         expect(page.get_by_text(re.compile(r"♥ [89]\d bpm"))).to_be_visible()
         expect(page.get_by_text("offers no torch")).to_be_visible()
+        advance(page, TAKE_S)
         passes(page)
         page.get_by_role("textbox", name="Glucose").fill("99")
         press(page, "Save")
@@ -119,52 +129,73 @@ def test_a_real_finger_starts_by_itself_and_passes(server, tmp_path):
 
 
 def test_a_scene_gets_coaching_and_no_pass(server, tmp_path):
-    with browser_page(as_camera(shared("videos/not-finger-wrist.mp4"), tmp_path / "c.y4m")) as page:
+    with filming(make_film(shared("videos/not-finger-wrist.mp4"), tmp_path), "camera") as page:
         start(page, server)
-        expect(page.get_by_text("Cover the lens")).to_be_visible()
-        page.wait_for_timeout(7000)
-        expect(page.locator(PANEL)).to_have_attribute("data-state", "live")
+        camera_opens(page)
+        advance_until(page, page.get_by_text("Cover the lens"), within_s=1)
+        advance(page, 8)
+        expect(page.locator(".ppg-panel[data-state]")).to_have_attribute("data-state", "live")
         page.get_by_role("button", name="Start now").click()
-        assert "FAIL" in verdict(page)
+        advance(page, TAKE_S + TICK_S)
+        assert re.search(r"FAIL\s+The lens was not covered", verdict(page))
         press(page, "Retake")  # one tap, and the camera is on again
-        expect(page.get_by_text("Cover the lens")).to_be_visible()
+        camera_opens(page)
+        advance_until(page, page.get_by_text("Cover the lens"), within_s=1)
 
 
-@once_more_if_the_camera_froze
-def test_a_cut_connection_loses_nothing(server, finger):
-    with browser_page(finger) as page:
+def test_a_cut_connection_loses_nothing(server, tmp_path):
+    with filming(film := simulated(tmp_path, 1), "camera") as page:
         who = start(page, server)
         recording_begins(page)
-        page.wait_for_timeout(3500)
-        assert waiting(server.study)[0].size > 0  # pieces are sent while it records
-        server.kill()
-        rescue = page.get_by_role("link", name="Download the recording")
-        with page.expect_download() as download:
-            rescue.click()
-        server.start()
-        verdict(page)
-        (saved,) = recordings_of(server.study, who.id)
-        assert (
-            server.study.files.path(saved.original).read_bytes()
-            == download.value.path().read_bytes()
-        )
-        passes(page)  # after the bytes, so that a lost piece is never taken for a frozen camera
+        advance(page, 3.5)
+        rescued = end_the_take_while_the_server_is_dead(page, server)
+        passes(page)
+    (saved,) = recordings_of(server.study, who.id)
+    stored = server.study.files.path(saved.original).read_bytes()
+    assert stored == rescued == film.recording.read_bytes()
     assert load_trace(server.study, saved).duration_s >= 11.5
 
 
-@once_more_if_the_camera_froze
-def test_torch_locks_mp4_and_a_lifted_finger_against_stand_ins(server, finger):
-    with browser_page(finger) as page:
-        page.add_init_script(path=PHONE_STAND_IN)
+@pytest.mark.parametrize(
+    ("kind", "stand_ins"), [("webm", []), ("mp4", ["phone"])], ids=["webm", "mp4"]
+)
+def test_what_chromium_itself_records_is_stored_whole_and_can_be_read(
+    kind, stand_ins, server, tmp_path
+):
+    with filming(simulated(tmp_path, 2), *stand_ins) as page:
+        page.add_init_script(TALLY)
+        who = start(page, server)
+        page.wait_for_function("tally.frames")
+        page.get_by_role("button", name="Start now").click()
+        page.wait_for_function("tally.frames >= 30 && tally.pieces.length >= 2")
+        rescued = end_the_take_while_the_server_is_dead(page, server)
+        verdict(page)
+        assert len(rescued) == sum(page.evaluate("tally.pieces"))
+    (saved,) = recordings_of(server.study, who.id)
+    assert server.study.files.path(saved.original).read_bytes() == rescued
+    assert saved.original.endswith(kind) and saved.camera["settings"]["width"]
+    recorded, sampled = (
+        load_trace(server.study, saved),
+        read_trace(server.study.files.path(saved.browser_trace)),
+    )
+    assert not recorded.source.warnings
+    for trace in (recorded, sampled):
+        red, green, blue = trace.colours.mean(axis=0)
+        assert red > 2 * max(green, blue)
+
+
+def test_torch_locks_mp4_and_a_lifted_finger_against_stand_ins(server, tmp_path):
+    with filming(simulated(tmp_path, 3, "mp4"), "camera", "phone") as page:
         who = start(page, server)
         recording_begins(page)
         expect(page.get_by_text("It cannot lock focus.")).to_be_visible()
         assert page.evaluate("calls.awake") == 1
         page.evaluate("window.lifted = true")
-        expect(page.get_by_text("The finger lifted")).to_be_visible()
-        expect(page.get_by_text("Too dark")).to_be_visible()
+        advance_until(page, page.get_by_text("The finger lifted"), within_s=1)
+        advance_until(page, page.get_by_text("Too dark"), within_s=3)
         page.evaluate("window.lifted = false")
         recording_begins(page)
+        advance(page, TAKE_S + TICK_S)
         passes(page)
         calls = page.evaluate(
             "({ ...calls, tracks: calls.tracks.map((track) => track.readyState) })"
@@ -184,10 +215,12 @@ def test_torch_locks_mp4_and_a_lifted_finger_against_stand_ins(server, finger):
         ]
 
         press(page, "Record again")
+        camera_opens(page)
         page.get_by_role("checkbox", name="Torch").uncheck()
         page.reload()
         page.get_by_role("button", name="Record with the camera").click()
-        page.wait_for_function("calls.applied.length")
+        camera_opens(page)
+        advance(page, TICK_S)
         assert page.evaluate("calls.applied[0].torch") is False
     (saved,) = recordings_of(server.study, who.id)
     assert saved.original.endswith(".mp4") and saved.camera["settings"]["exposureMode"] == "manual"

@@ -4,15 +4,19 @@ import csv
 import re
 import zipfile
 
+import pytest
 from playwright.sync_api import expect
 
 from ppg_core.study import overview, review
 from ppg_core.study.accounts import ROLES, add_user
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.trail import read_trail
+from tests.jobs import holding
 from tests.serving import Server
 from tests.support import enrol, record, write_trace
 from tests.web.browser.driving import DESK, browser_page, go_to, press, select, settle, sign_in
+
+pytestmark = pytest.mark.services
 
 PASSWORD = "four words work well"
 MARKUP = "<img src=x> **bold** :material/home: www.example.invalid"
@@ -31,7 +35,10 @@ def test_from_import_to_report(study, tmp_path):
     ]
     lines = ["file;Proband;Glucose", *(f"t/{row}" for row in rows), "t/gone.csv;099;5,0"]
     (tmp_path / "in" / "sheet.csv").write_text("\n".join(lines))
-    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
+    with (
+        Server(study.folder, prelude=holding.PRELUDE) as server,
+        browser_page(viewport=DESK) as page,
+    ):
         sign_in(page, f"{server.url}/study", "Researcher 1")
         press(page, "Import")
         page.get_by_label("Choose a folder").set_input_files(tmp_path / "in")
@@ -50,12 +57,14 @@ def test_from_import_to_report(study, tmp_path):
         select(page, "Model", "MGGP")
         page.get_by_text("Learning curve").click()
         settle(page)
+        (hold := holding.hold_file(study.folder)).touch()
         page.get_by_role("button", name="Train").click()
         expect(page.get_by_role("button", name="Cancel")).to_be_visible()
         page.goto("about:blank")  # the work goes on without the tab
+        hold.unlink()
         go_to(page, f"{server.url}/models")
         trained = page.locator(".ppg-note", has_text="Trained glucose-red-mggp")
-        expect(trained).to_contain_class("ppg-warning", timeout=180_000)  # it beats no baseline
+        expect(trained).to_contain_class("ppg-warning")  # it beats no baseline
         expect(page.locator(".katex")).to_be_visible()
         expect(page.locator(".katex-error")).to_have_count(0)
         assert (
@@ -130,7 +139,11 @@ def test_the_review_queue_and_a_second_editor(study, tmp_path):
 
 
 def test_compare_classify_mistakes_settings_and_withdrawal(demo):
-    with Server(demo.folder.parent, "--demo") as server, browser_page(viewport=DESK) as page:
+    (hold := holding.hold_file(demo.folder)).touch()
+    with (
+        Server(demo.folder.parent, "--demo", prelude=holding.PRELUDE) as server,
+        browser_page(viewport=DESK) as page,
+    ):
         go_to(page, f"{server.url}/models")
         press(page, "Compare")
         for _ in range(3):
@@ -144,7 +157,11 @@ def test_compare_classify_mistakes_settings_and_withdrawal(demo):
         select(page, "Model", "Linear")
         press(page, "70/30")
         press(page, "Score it each way")
-        expect(page.get_by_role("cell", name="INVALID")).to_have_count(3, timeout=180_000)
+        expect(cancel := page.get_by_role("button", name="Cancel")).to_have_count(2)
+        hold.unlink()
+        expect(cancel).to_have_count(0)
+        settle(page)
+        expect(page.get_by_role("cell", name="INVALID")).to_have_count(3)
         press(page, "Compare")
         expect(page.get_by_text("The best of many")).to_be_visible(timeout=180_000)
         press(page, "Classify beats")

@@ -14,9 +14,14 @@ from ppg_core.web.server import certificates
 from ppg_core.web.server.application import ROUTES
 from ppg_core.web.server.throttle import Throttle
 from tests.serving import Server
-from tests.support import enrol, record
+from tests.support import HANG_S, enrol, record
 
 PASSWORD = "four words work well"
+# So that a wait for guessing cannot run out between two requests.
+STOPPED_THROTTLE = """
+from ppg_core.web.server import sign_in, throttle
+sign_in._throttle = throttle.Throttle(lambda: 0.0)
+"""
 # Written out apart from the gate's own rules. None is for anyone.
 NEEDS = {
     "/ppg/sign-in": None,
@@ -58,7 +63,7 @@ def lan(tmp_path_factory):
         for role in ROLES[::-1]:
             add_user(study, "test", role, role, PASSWORD)
         recording = record(study, enrol(study), write_sample(folder.with_name("v.mp4")))
-    with Server(folder, "--lan") as server:
+    with Server(folder, "--lan", prelude=STOPPED_THROTTLE) as server:
         with server.client() as client:
             server.very_first = client.get(f"/recordings?recording={recording.uid}")
         server.uid = recording.uid
@@ -69,9 +74,13 @@ def websocket(server, client, origin=None):
     trust = ssl.create_default_context(cafile=server.folder / "tls" / "authority.crt")
     cookies = {"Cookie": "; ".join(f"{name}={value}" for name, value in client.cookies.items())}
     address = f"{server.url.replace('http', 'ws')}/_stcore/stream"
-    return connect(address, ssl=trust, additional_headers=cookies, origin=origin, proxy=None)
+    patient = {"open_timeout": HANG_S, "ping_interval": None}
+    return connect(
+        address, ssl=trust, additional_headers=cookies, origin=origin, proxy=None, **patient
+    )
 
 
+@pytest.mark.services
 def test_a_deep_link_as_the_very_first_request_leads_through_sign_in(lan):
     assert lan.very_first.status_code == 303
     with lan.client() as client:
@@ -90,6 +99,7 @@ def test_a_deep_link_as_the_very_first_request_leads_through_sign_in(lan):
 
 
 @pytest.mark.parametrize("role", [None, *ROLES])
+@pytest.mark.services
 def test_every_route_and_page(lan, role):
     assert {route.path for route in ROUTES} == set(NEEDS)
     ours = [(method, route.path, NEEDS[route.path]) for route in ROUTES for method in route.methods]
@@ -111,6 +121,7 @@ def test_every_route_and_page(lan, role):
         assert (video.content == b"ftyp") == (role in ROLES[1:])
 
 
+@pytest.mark.services
 def test_the_demo_is_no_way_in(lan):
     with lan.client() as client:
         client.post("/ppg/space", data={"space": "demo"})
@@ -120,6 +131,7 @@ def test_the_demo_is_no_way_in(lan):
         )
 
 
+@pytest.mark.services
 def test_the_websocket_needs_a_session_and_ends_with_it(lan):
     with lan.client() as stranger, pytest.raises(InvalidStatus):
         websocket(lan, stranger)
@@ -130,9 +142,10 @@ def test_the_websocket_needs_a_session_and_ends_with_it(lan):
             client.post("/ppg/sign-out")
             socket.send(b"")
             with pytest.raises(ConnectionClosed, match="1008"):
-                socket.recv(20)
+                socket.recv(HANG_S)
 
 
+@pytest.mark.services
 def test_other_websites_can_link_but_not_post_or_embed(lan):
     with lan.client("admin", PASSWORD) as client:
         for headers in (
@@ -153,6 +166,7 @@ def test_other_websites_can_link_but_not_post_or_embed(lan):
         )
 
 
+@pytest.mark.services
 def test_guessing_is_throttled_and_a_name_stays_text(lan):
     with lan.client() as client:
         answers = [
@@ -173,6 +187,7 @@ def test_the_wait_doubles_and_ends():
     assert [throttle.attempt(str(n), "one phone") > 0 for n in range(21)] == [False] * 20 + [True]
 
 
+@pytest.mark.services
 def test_the_terminal_shows_the_address_a_code_and_the_steps(lan):
     assert all(part in lan.log.read_text() for part in (lan.url, "█", "Android:", "iPhone:"))
 
@@ -188,6 +203,7 @@ def test_the_authority_is_kept_as_addresses_change_and_own_files_are_checked(tmp
         certificates.names_in(authority, key)
 
 
+@pytest.mark.services
 def test_on_loopback_a_foreign_host_is_refused_and_a_name_is_asked(tmp_path):
     with Server(tmp_path / "study") as server, server.client() as client:
         assert "Who is operating?" in client.get("/", follow_redirects=True).text

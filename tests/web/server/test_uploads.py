@@ -11,7 +11,9 @@ from ppg_core.study.recordings import recording_by_uid
 from ppg_core.study.study import Study
 from ppg_core.study.uploads import Upload
 from tests.serving import Server
-from tests.support import enrol
+from tests.support import HANG_S, enrol
+
+pytestmark = pytest.mark.services
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +33,7 @@ def begin(server, client, **more):
 
 
 def saved(server, client, address):
-    deadline = time.monotonic() + 90
+    deadline = time.monotonic() + HANG_S
     while (answer := client.get(address).json())["state"] != "saved":
         assert time.monotonic() < deadline and answer["state"] != "failed", answer
         time.sleep(0.1)

@@ -1,0 +1,101 @@
+"""The recorder on a clock that the test moves, so that nothing depends on the machine's speed."""
+
+import json
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
+
+import av
+
+from tests.web.browser.driving import as_camera, browser_page
+
+DURATION_S = 12
+TAKE_S = DURATION_S + 0.25  # with recorder.js's SPARE_S
+TICK_S = 0.2  # recorder.js's TICK_MS
+_FPS, _LIVE_SIZE, _RECORDED_SIZE = 30, (64, 48), (160, 120)
+_RECORDINGS = {  # without a length in the header, as browsers write them
+    "webm": ("libvpx", {"crf": "6", "b": "4M", "deadline": "best"}, {"live": "1"}),
+    "mp4": (
+        "libx264",
+        {"qp": "10", "preset": "ultrafast"},
+        {"movflags": "frag_keyframe+empty_moov"},
+    ),
+}
+# At the top of a module, these hide the browser's own from that module alone.
+_ON_THE_TEST_CLOCK = (
+    "const { performance, setTimeout, setInterval, clearTimeout, clearInterval } = testClock;"
+)
+
+
+@dataclass(frozen=True)
+class Film:
+    """One scene in the three forms that a browser needs."""
+
+    device: Path  # for Chromium's own camera
+    pictures: Path  # raw RGBA, for the stand-in to show
+    recording: Path  # for the stand-in to record
+
+
+def make_film(source, folder, kind="webm"):
+    device = as_camera(source, folder / "device.y4m")
+    film = Film(device, folder / "pictures", folder / f"recording.{kind}")
+    with av.open(str(device)) as video:
+        frames = list(video.decode(video=0))
+    film.pictures.write_bytes(
+        b"".join(
+            frame.reformat(*_LIVE_SIZE, "rgba", interpolation="POINT").to_ndarray().tobytes()
+            for frame in frames
+        )
+    )
+    codec, options, container_options = _RECORDINGS[kind]
+    with av.open(str(film.recording), "w", options=container_options) as container:
+        stream = container.add_stream(codec, _FPS, options)
+        stream.width, stream.height = _RECORDED_SIZE
+        stream.codec_context.thread_count = 1
+        for number, frame in enumerate(islice(cycle(frames), int(TAKE_S * _FPS))):
+            small = frame.reformat(*_RECORDED_SIZE)
+            small.pts, small.time_base = number, 1 / stream.codec_context.framerate
+            small.pict_type = av.video.frame.PictureType.NONE
+            container.mux(stream.encode(small))
+        container.mux(stream.encode(None))
+    return film
+
+
+@contextmanager
+def filming(film, *stand_ins):
+    """A page with the test's clock and, laid over one another, the named `*_stand_in.js`."""
+
+    def on_the_test_clock(route):
+        served = route.fetch()
+        route.fulfill(response=served, body=_ON_THE_TEST_CLOCK + served.text())
+
+    width, height = _LIVE_SIZE
+    about = {"width": width, "height": height, "fps": _FPS, "lengthMs": 1000 * TAKE_S}
+    scripts = [f"window.testFilm = {json.dumps(about)};"] + [
+        Path(__file__).with_name(f"{name}_stand_in.js").read_text(encoding="utf-8")
+        for name in ("clock", *stand_ins)
+    ]
+    with browser_page(film.device) as page:
+        page.add_init_script("".join(f"{{\n{script}\n}}" for script in scripts))
+        page.route("**/recorder.js*", on_the_test_clock)
+        page.route("**/film/pictures", lambda route: route.fulfill(path=film.pictures))
+        page.route("**/film/recording", lambda route: route.fulfill(path=film.recording))
+        yield page
+
+
+def camera_opens(page):
+    page.wait_for_function("testClock.ticking")
+
+
+def advance(page, seconds):
+    page.evaluate("(ms) => testClock.advance(ms)", 1000 * seconds)
+
+
+def advance_until(page, shown, within_s):
+    """`within_s` is on the test's clock, so it is the same on every machine."""
+    for _ in range(round(within_s / TICK_S)):
+        advance(page, TICK_S)
+        if shown.is_visible():
+            return
+    raise AssertionError(f"No {shown} within {within_s} s: {page.inner_text('.ppg-coach')}")
