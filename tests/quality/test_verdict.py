@@ -73,6 +73,7 @@ def test_beats_lost_to_short_freezes_are_not_blamed_on_the_finger():
     assert "camera froze" in frozen.message and "finger still" in moved.message
 
 
+@pytest.mark.slow
 def test_every_real_video_gets_its_verdict_and_rate():
     with shared("videos/manifest.csv").open() as file:
         rows = list(csv.DictReader(file))

@@ -44,6 +44,7 @@ def test_200_kills_during_saves_and_imports(tmp_path):
 
 
 @pytest.mark.parametrize("database", DATABASES)
+@pytest.mark.slow
 def test_eight_writers_at_once_on_a_new_study(database, request, tmp_path):
     url = request.getfixturevalue("postgres")() if database == "postgresql" else ""
     acknowledged = writers("crowd", tmp_path / "study", 8, url)

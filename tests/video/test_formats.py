@@ -54,6 +54,7 @@ CASES = {
     "no-duration.webm": {"codec": "libvpx-vp9", "options": VP9, "container_options": {"live": "1"}},
     "fragmented.mp4": {"container_options": {"movflags": "frag_keyframe+empty_moov"}},
 }
+SLOW = {"240-fps.mp4", "odd-size.webm", "no-duration.webm"}
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +81,9 @@ def test_the_plain_file_matches_the_simulated_truth(plain):
     assert found.features("red")["F7"] == pytest.approx(truth.features("red")["F7"], abs=0.05)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in CASES]
+)
 def test_any_phones_file(name, plain, tmp_path):
     path = write_video(tmp_path / name, FINGER, SECONDS, replace(BASE, **CASES[name]))
     assert not assert_same_scene(path, plain).trace.source.warnings
