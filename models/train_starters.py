@@ -37,7 +37,7 @@ SETS = {
 def main(data: Path) -> None:
     for folder, (source, specs) in SETS.items():
         with tempfile.TemporaryDirectory() as scratch, Study(scratch) as study:
-            plan = read_sheet(data / folder / "manifest.csv", study.settings.zone)
+            plan = read_sheet(data / folder / "manifest.csv", study.settings)
             apply_plan(study, "train_starters.py", plan)
             for spec in specs:
                 name = f"starter-{spec.target}-{spec.channel}"

@@ -1,21 +1,18 @@
-"""Collect: participant, recording, verdict, reference, estimates; top to bottom."""
+"""Collect: participant, recording, verdict, blood value, estimates; one after the other."""
 
 import streamlit as st
 
 from ppg_core.web import viewer
-from ppg_core.web.collect import capture, estimates, participant, reference, verdict
-from ppg_core.web.widgets import heading
+from ppg_core.web.collect import capture, outcome, participant, seat, trying
 
 here = viewer.current()
 with st.container(key="collect"):
-    heading("1. Participant")
-    if who := participant.choose(here):
-        heading("2. Recording")
-        if (recording := capture.current_attempt(here, who)) is None:
-            capture.show(here, who)
+    if "try" in st.query_params:
+        trying.show(here)
+    elif (seated := seat.from_address(here)) is None:
+        participant.choose(here)
+    elif participant.show_chosen(seated):
+        if seated.recording:
+            outcome.show(seated, seated.recording)
         else:
-            capture.show_saved(here, recording)
-            heading("3. Verdict")
-            analysis = verdict.show_to_operator(here, recording)
-            if reference.ask(here, who, recording):
-                estimates.show(here, recording, analysis)
+            capture.show(seated)

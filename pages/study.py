@@ -3,7 +3,15 @@
 from ppg_core.study.accounts import ADMIN
 from ppg_core.web import viewer
 from ppg_core.web.server.service import STUDY
-from ppg_core.web.study import access, importing, overview, participants, records, settings
+from ppg_core.web.study import (
+    access,
+    importing,
+    overview,
+    participants,
+    protocol,
+    records,
+    settings,
+)
 from ppg_core.web.widgets import heading, section
 
 here = viewer.current()
@@ -15,7 +23,11 @@ sections = {
     "audit": ("Audit trail", records.audit),
 }
 if here.identity.may(ADMIN):
-    sections |= {"backup": ("Backup", records.backup), "settings": ("Settings", settings.show)}
+    sections |= {
+        "backup": ("Backup", records.backup),
+        "protocol": ("Protocol", protocol.show),
+        "settings": ("Settings", settings.show),
+    }
     if here.space == STUDY:
         sections |= {"accounts": ("Accounts", access.accounts), "phones": ("Phones", access.phones)}
 

@@ -35,6 +35,8 @@ class Analyte:
     possible: tuple[float, float]  # outside this, a value is refused
     likely: tuple[float, float]  # outside this, the operator is asked to confirm
     max_delay_min: float  # a sample taken further from the video may no longer match it
+    same_draw_min: float  # values by two methods, this close in time, are of the same blood
+    alert: tuple[float | None, float | None]  # by default, past these the clinic is to act
     bands: tuple[float, ...]  # edges of the ranges that a study should cover
     aliases: tuple[str, ...]  # other names in people's sheets
     meter: str  # what the bedside device is called
@@ -76,6 +78,8 @@ GLUCOSE = Analyte(
     possible=(5.0, 2000.0),
     likely=(40.0, 450.0),
     max_delay_min=15,
+    same_draw_min=5,
+    alert=(70, 300),
     bands=(70, 100, 126, 180, 250),
     aliases=("blood_glucose", "blood_sugar", "glu", "bgl", "bg", "glycemia", "glycaemia"),
     meter="glucometer",
@@ -88,6 +92,8 @@ HEMOGLOBIN = Analyte(
     possible=(1.0, 26.0),
     likely=(6.0, 19.5),
     max_delay_min=24 * 60,
+    same_draw_min=24 * 60,
+    alert=(8, None),
     bands=(8, 11, 13, 15),
     aliases=("haemoglobin", "hb", "hgb"),
     meter="bedside meter",

@@ -1,6 +1,12 @@
 """Times are stored as text: UTC to the second, or a bare date where no more is known."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
+
+from ppg_core.errors import InputError
+from ppg_core.wording import counted
+
+_CLOCKS_DIFFER = timedelta(minutes=10)
+_ZONES_DIFFER = timedelta(days=2)  # a bare date may be tomorrow's in UTC
 
 
 def now() -> str:
@@ -29,3 +35,21 @@ def show(stored: str | None, zone: tzinfo) -> str:
     if not stored:
         return ""
     return f"{local(stored, zone):%Y-%m-%d %H:%M}" if has_time(stored) else stored
+
+
+def minutes(stored: str | None) -> float | None:
+    """Since 1970, if the time of day is known."""
+    return datetime.fromisoformat(stored).timestamp() / 60 if stored and has_time(stored) else None
+
+
+def span_in_words(span_min: float) -> str:
+    if span_min < 120:
+        return counted(round(span_min), "minute")
+    return f"{span_min / 60:.0f} hours" if span_min < 48 * 60 else f"{span_min / 1440:.0f} days"
+
+
+def refuse_future(moment: str | None) -> None:
+    if moment:
+        slack = _CLOCKS_DIFFER if has_time(moment) else _ZONES_DIFFER
+        if local(moment, UTC) > datetime.now(UTC) + slack:
+            raise InputError("That time lies in the future. Check the date and the time.")

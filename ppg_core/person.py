@@ -43,3 +43,9 @@ class Person:
         if self.height_cm is None or self.weight_kg is None:
             return None
         return self.weight_kg / (self.height_cm / 100) ** 2
+
+
+def describe(person: Person, diabetes: str = "unknown") -> str:
+    sizes = ((person.age_years, "years"), (person.height_cm, "cm"), (person.weight_kg, "kg"))
+    parts = [person.sex, *(f"{value:g} {unit}" for value, unit in sizes if value is not None)]
+    return ", ".join(filter(None, [*parts, f"diabetes: {diabetes}" * (diabetes != "unknown")]))

@@ -1,5 +1,6 @@
 """What many tests share: the real recordings, small studies, and the command line."""
 
+import csv
 import json
 import os
 import shutil
@@ -11,18 +12,28 @@ from pathlib import Path
 
 import pytest
 
+from ppg_core.analytes import GLUCOSE
+from ppg_core.exchange.importing.applying import apply_plan
+from ppg_core.exchange.importing.previewing import preview
+from ppg_core.exchange.importing.sheet import read_sheet
 from ppg_core.person import Person
 from ppg_core.simulate.waves import Finger
+from ppg_core.study.blood.references import Reference
+from ppg_core.study.blood.samples import Draw
+from ppg_core.study.blood_entry import Place, save_values
 from ppg_core.study.intake import Origin, save_recording
 from ppg_core.study.participants import add_participant
+from ppg_core.study.protocol_changes import set_protocol
 from ppg_core.study.recordings import get_recording
+from ppg_core.study.timeline import get_timeline
 from ppg_core.video.trace_file import trace_csv
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
 PPGDESK = [sys.executable, "-m", "ppg_core"]
 DATABASES = ["sqlite", pytest.param("postgresql", marks=pytest.mark.services)]
-HANG_S = 300  # the one limit on waiting: it ends a hang, and is no measure of speed
+# The one limit on waiting: it ends a hang, and is no measure of speed.
+HANG_S = int(os.environ.get("PPGDESK_TEST_HANG_S", "300"))
 
 
 def need(present, what):
@@ -80,3 +91,39 @@ def enrol(study, code="P1", person=None):
 def record(study, participant_id, path, **origin):
     origin = Origin(file_name=path.name, **origin)
     return get_recording(study, save_recording(study, "nurse", participant_id, path, origin))
+
+
+def enter(study, recording, *values, **draw):
+    """As under its verdict on Collect. A bare number is a glucometer's, in mg/dL."""
+    values = [
+        Reference("glucose", v, "mg/dL", "meter") if isinstance(v, str) else v for v in values
+    ]
+    save_values(
+        study, "nurse", Place(recording.participant_id, recording.uid), values, Draw(**draw)
+    )
+
+
+def values_of(study, participant_id, analyte=GLUCOSE):
+    """What models would train on, a recording each."""
+    timeline = get_timeline(study, participant_id)
+    found = (timeline.pairs(recording, analyte) for recording in timeline.recordings)
+    return [pairs[0].reference.value if pairs else None for pairs in found]
+
+
+def follow(study, protocol=None, **changes):
+    set_protocol(study, "admin", replace(protocol or study.settings.protocol, **changes), "A test")
+
+
+def import_sheet(study, folder, text):
+    """Previewed first, which must foresee the problems and warnings."""
+    (folder / "sheet.csv").write_text(text, encoding="utf-8")
+    plan = read_sheet(folder / "sheet.csv", study.settings)
+    foreseen, done = preview(study, plan), apply_plan(study, "researcher", plan)
+    assert (foreseen.problems, foreseen.warnings) == (done.problems, done.warnings)
+    done.pairings = [pairing.message for pairing in foreseen.pairings]
+    return done
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))

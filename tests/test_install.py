@@ -20,9 +20,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from ppg_core.simulate.sample import write_sample
 from tests.serving import Server
 from tests.support import ROOT, need, write_trace
-from tests.web.browser.driving import DESK, add_participant, browser_page, settle, sign_in
+from tests.web.browser.driving import DESK, add_participant, browser_page, settle, sign_in, upload
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index"]
@@ -101,7 +102,7 @@ def test_every_page_from_the_wheel_with_theme_recorder_and_starter_models(instal
             "background-color", "rgb(11, 107, 116)"
         )
         add_participant(page)
-        page.get_by_role("button", name="Try a simulated sample").click()
+        upload(page, write_sample(tmp_path / "v.mp4"))
         expect(page.locator(".ppg-verdict")).to_contain_text("PASS")
         pages = {
             "Recordings": "1 of 1",

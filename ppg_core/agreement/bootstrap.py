@@ -31,10 +31,17 @@ def _weights(count: int) -> Floats:
     return np.vstack([np.ones(count), *(np.bincount(row, minlength=count) for row in drawn)])
 
 
+def shares_of(samples: np.ndarray) -> Floats:
+    """Each row's weight, such that the repeats of one blood sample count as one together."""
+    _, index, counts = np.unique(samples, return_inverse=True, return_counts=True)
+    return 1 / counts[index]
+
+
 class Bootstrap:
     """Every statistic here is built from sums, so a resample is only a weight per participant."""
 
-    def __init__(self, participants: np.ndarray) -> None:
+    def __init__(self, participants: np.ndarray, samples: np.ndarray | None = None) -> None:
+        self._shares = np.ones(len(participants)) if samples is None else shares_of(samples)
         self._index = np.unique(participants, return_inverse=True)[1]
         self.participants = count = int(self._index.max()) + 1
         self._weights = _weights(count)
@@ -42,7 +49,7 @@ class Bootstrap:
 
     def total(self, values: np.ndarray) -> Floats:
         """The sum over the data as they are, then over each resample."""
-        return self._weights @ np.bincount(self._index, values, self.participants)
+        return self._weights @ np.bincount(self._index, values * self._shares, self.participants)
 
     def mean(self, values: np.ndarray) -> Floats:
         return self.total(values) / self.rows
@@ -63,7 +70,7 @@ class Bootstrap:
         if not among.any():
             return found
         people = np.count_nonzero(np.bincount(self._index[among]))
-        count, z = among.sum() if 0 < found.value < 1 else people, 1.96
+        count, z = self._shares[among].sum() if 0 < found.value < 1 else people, 1.96
         centre = (found.value + z * z / (2 * count)) / (1 + z * z / count)
         spread = np.sqrt(found.value * (1 - found.value) / count + (z / (2 * count)) ** 2)
         half = z * spread / (1 + z * z / count)

@@ -28,13 +28,14 @@ class Pairs:
     predicted: Floats
     participants: np.ndarray
     low_limits: Floats | None = None  # for anemia
+    samples: np.ndarray | None = None  # equal for pairs that share one reference
 
     def __len__(self) -> int:
         return len(self.reference)
 
     @cached_property
     def resample(self) -> Bootstrap:
-        return Bootstrap(self.participants)
+        return Bootstrap(self.participants, self.samples)
 
     @cached_property
     def scores(self) -> Scores:
@@ -46,7 +47,7 @@ class Pairs:
 
     @cached_property
     def bland_altman(self) -> BlandAltman:
-        return bland_altman(self.predicted - self.reference, self.participants)
+        return bland_altman(self.predicted - self.reference, self.participants, self.samples)
 
     def zone_counts(self, grid: str, predicted: Floats | None = None) -> dict[str, int]:
         zones = GRIDS[grid].zones(

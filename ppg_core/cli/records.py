@@ -35,13 +35,12 @@ def import_(
 ) -> None:
     """Import recordings with their sheet, or a later sheet of lab results. Twice adds nothing."""
     from ppg_core.exchange.importing import applying
+    from ppg_core.exchange.importing.previewing import preview as rehearse
     from ppg_core.exchange.importing.sheet import find_sheet, read_sheet
 
     columns = {header: name or None for header, name in pairs("--column", column).items()}
     with opened(study, database) as store:
-        plan = read_sheet(
-            find_sheet(manifest), store.settings.zone, pairs("--answer", answer), columns
-        )
+        plan = read_sheet(find_sheet(manifest), store.settings, pairs("--answer", answer), columns)
         if plan.questions:
             asked = [
                 f"{q.text} Add --answer {q.key}=VALUE, with one of: {' | '.join(q.options)}"
@@ -61,7 +60,7 @@ def import_(
                 )
             raise InputError("\n".join(["Nothing was imported.", *asked]))
         if preview:
-            plan = applying.preview(store, plan)
+            plan = rehearse(store, plan)
             mapping = table(
                 [
                     {"Column": header, "Read as": name or "(ignored)"}
@@ -73,9 +72,11 @@ def import_(
                 "mapping": plan.mapping,
                 "problems": plan.problems,
                 "warnings": plan.warnings,
+                "pairings": plan.pairings,
             }
             lines = [
                 mapping,
+                *(f"Line {pairing.line}: {pairing.message}" for pairing in plan.pairings),
                 f"Rows ready: {len(plan.rows):,}.",
                 *_lines(plan.problems, plan.warnings),
             ]

@@ -81,6 +81,7 @@ class Card:
     analysis_version: int
     participants: int
     recordings: int
+    samples: int | None = None  # of blood; a file of format 1 does not say
     linked_participants: int  # who share a signal with another, and were kept in one fold
     flow: dict[str, int]
     devices: list[str]

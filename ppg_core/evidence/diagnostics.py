@@ -42,10 +42,12 @@ def subgroups(held_out: HeldOut) -> list[Subgroup]:
     for by, groups in splits.items():
         for name, rows in groups.items():
             if (people := len(np.unique(data.groups[rows]))) >= _SMALLEST_SUBGROUP:
-                resample = Bootstrap(data.groups[rows])
+                resample = Bootstrap(data.groups[rows], data.samples[rows])
                 mae, bias = (resample.interval(resample.mean(e[rows])) for e in (abs(error), error))
                 found.append(
-                    Subgroup(by, name, people, mae, bias, float(abs(baseline[rows]).mean()))
+                    Subgroup(
+                        by, name, people, mae, bias, resample.mean(abs(baseline[rows]))[0].item()
+                    )
                 )
     return found
 
@@ -68,7 +70,7 @@ def importance(data: Dataset, validation: Validation, seed: int) -> dict[str, fl
 def permutation_p(data: Dataset, spec: Spec, validation: Validation) -> float:
     """How often the whole pipeline reaches its R² with references shuffled between participants."""
     held_out = validation.held_out
-    found = _unexplained(held_out.data.y, held_out.answers["model"])
+    found = _unexplained(held_out.data, held_out.answers["model"])
     trial = partial(_shuffled_trial, data=data, spec=spec, folds=validation.folds)
     trials = list(spread(trial, range(spec.permutations), "Permutation"))
     return (1 + sum(value <= found for value in trials)) / (1 + len(trials))
@@ -80,11 +82,11 @@ def _shuffled_trial(number: int, data: Dataset, spec: Spec, folds: Ints) -> floa
     for fold in steps(range(int(folds.max()) + 1)):
         predictor = fit_model(data.take(folds != fold), spec).predictor
         predicted[folds == fold] = predictor.predict(data.x[folds == fold], data.names)
-    return _unexplained(data.y[folds >= 0], predicted[folds >= 0])
+    return _unexplained(data.take(folds >= 0), predicted[folds >= 0])
 
 
-def _unexplained(y: Floats, predicted: Floats) -> float:
-    return float(np.mean((predicted - y) ** 2) / (y.var() + 1e-12))
+def _unexplained(data: Dataset, predicted: Floats) -> float:
+    return data.mean((predicted - data.y) ** 2) / (float(data.by_sample.y.var()) + 1e-12)
 
 
 def learning_curve(
@@ -102,10 +104,11 @@ def learning_curve(
         members = [member for _, member in spread(partial(fit_member, spec=spec), subsets)]
         results[size] = answer(data, folds, members).answers
     results[whole] = validation.held_out.answers
-    y, resample = validation.held_out.data.y, Bootstrap(validation.held_out.data.groups)
+    scored = validation.held_out.data
+    y, resample = scored.y, Bootstrap(scored.groups, scored.samples)
     maes = {n: resample.mean(np.abs(answers["model"] - y)) for n, answers in results.items()}
     points = [
-        CurvePoint(n, resample.interval(maes[n]), float(np.abs(answers["demographics"] - y).mean()))
+        CurvePoint(n, resample.interval(maes[n]), scored.mean(np.abs(answers["demographics"] - y)))
         for n, answers in results.items()
     ]
     if not sizes:

@@ -40,10 +40,11 @@ def _score(
     data: Dataset, spec: Spec, by_recording: bool, early_choice: bool
 ) -> tuple[float, float]:
     if by_recording:
-        data = replace(data, participants=np.arange(len(data)).astype(str), links={})
+        rows = np.arange(len(data))
+        data = replace(data, participants=rows.astype(str), samples=rows, links={})
     if early_choice:
         searched: Selection = "ga" if spec.select == "none" else spec.select
-        kept, _ = select_features(data, replace(spec, select=searched))
+        kept, _ = select_features(data.by_sample, replace(spec, select=searched))
         data = replace(data, x=data.x[:, kept], names=np.array(data.names)[kept].tolist())
         spec = replace(spec, select="none")
     folds = assign_folds(data.groups, spec.split, spec.seed)

@@ -135,6 +135,7 @@ class Model:
             "unit": card.spec.analyte.base.name,
             "participants": card.participants,
             "recordings": card.recordings,
+            "samples": card.samples,
             **card.outcome.headline,
             "scores": card.outcome.scores,
             "interval_coverage": card.coverage.value,

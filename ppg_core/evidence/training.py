@@ -60,6 +60,7 @@ def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> 
         analysis_version=ANALYSIS_VERSION,
         participants=data.participant_count,
         recordings=len(data),
+        samples=data.sample_count,
         linked_participants=sum(size for size in sizes.values() if size > 1),
         flow=data.flow,
         devices=sorted(set(data.devices.tolist())),
@@ -92,7 +93,7 @@ def _intervals(validation: Validation) -> tuple[list[float], Interval]:
     errors = np.abs(validation.held_out.answers["model"] - data.y)
     parts = validation.folds if count > 1 else data.groups % 2
     widths = [half_width(errors[parts != k], data.groups[parts != k]) for k in range(max(count, 2))]
-    coverage = Bootstrap(data.groups).share(errors <= np.array(widths)[parts])
+    coverage = Bootstrap(data.groups, data.samples).share(errors <= np.array(widths)[parts])
     overall = half_width(errors, data.groups)
     return [*(widths if count > 1 else [overall]), overall], coverage
 
@@ -100,7 +101,7 @@ def _intervals(validation: Validation) -> tuple[list[float], Interval]:
 def _identity(data: Dataset, spec: Spec, name: str, libraries: dict[str, str]) -> str:
     """The same run on the same data is the same model."""
     digest = hashlib.sha256(repr((spec, name, libraries)).encode())
-    for array in (data.x, data.y, data.demographics, data.groups):
+    for array in (data.x, data.y, data.demographics, data.groups, data.by_sample.y):
         digest.update(array.tobytes())
     return digest.hexdigest()[:12]
 

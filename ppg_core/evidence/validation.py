@@ -34,7 +34,8 @@ def assign_folds(groups: Ints, split: Split, seed: int) -> Ints:
 
 def fit_member(data: Dataset, spec: Spec) -> tuple[Fit, Member]:
     fit, baseline = fit_model(data, spec), fit_demographics(data, spec)
-    return fit, Member(fit.predictor, baseline, float(data.y.mean()), float(np.median(data.y)))
+    y = data.by_sample.y
+    return fit, Member(fit.predictor, baseline, float(y.mean()), float(np.median(y)))
 
 
 def cross_validate(data: Dataset, spec: Spec, folds: Ints, label: str = "Fold") -> Validation:

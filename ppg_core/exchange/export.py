@@ -38,17 +38,26 @@ def export_study(
     with study.write(actor) as ledger:  # first, so that no export can escape the trail
         ledger.log("exported the study", {"new": summary})
     work = target.with_name(f".{uuid.uuid4().hex}.partial")
-    warnings: list[str] = []
+    warnings = _doubts(tables, suffix)
     try:
         with plain_failures(), part(0.2, 1):
             work.mkdir(parents=True)
             if suffix not in (".csv", ".xlsx"):
-                warnings = _write_recordings(study, tables, work, videos, deidentify)
+                warnings += _write_recordings(study, tables, work, videos, deidentify)
             _write_tables(study, tables, work, deidentify)
             _finish(work, target)
     finally:
         shutil.rmtree(work, ignore_errors=True)
     return {"path": str(target), **summary, "warnings": warnings}
+
+
+def _doubts(tables: Tables, suffix: str) -> list[str]:
+    where = "a full export's samples.csv" if suffix == ".csv" else "the samples table"
+    counts = {
+        f"Values that go with no recording, and so are only in {where}": tables.unpaired,
+        "Pairs still to review under Study › Participants": tables.to_review,
+    }
+    return [f"{what}: {count:,}." for what, count in counts.items() if count]
 
 
 def _write_recordings(
@@ -57,7 +66,7 @@ def _write_recordings(
     warnings = []
     for name in ("traces", "videos")[: 1 + videos]:
         (folder / name).mkdir()
-    for row in steps([row for row in tables.manifest if "recording" in row], "Recording"):
+    for row in steps([row for row in tables.rows["manifest"] if "recording" in row], "Recording"):
         number, recording = row["recording"], tables.recordings[row["recording"]]
         if recording.trace is None:
             continue
@@ -96,10 +105,10 @@ def _write_video(study: Study, recording: Recording, target: Path, deidentify: b
 
 def _write_tables(study: Study, tables: Tables, folder: Path, deidentify: bool) -> None:
     sheets: dict[str, Any] = {
-        "manifest": (list(tables.columns["manifest"]), tables.manifest),
-        "features": (list(tables.columns["features"]), tables.features),
-        "dictionary": (("table", "column", "meaning"), tables.dictionary),
+        name: (list(tables.columns[name]), tables.rows[name]) for name in ("manifest", "features")
     }
+    sheets["dictionary"] = (("table", "column", "meaning"), tables.dictionary)
+    sheets |= {n: (list(tables.columns[n]), tables.rows[n]) for n in ("samples", "visits")}
     (folder / "study.xlsx").write_bytes(to_excel(sheets))
     if not deidentify:
         sheets["audit"] = (_TRAIL, read_trail(study)[::-1])

@@ -2,60 +2,44 @@
 
 import secrets
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC
 from typing import Any
 
 import numpy as np
 
 from ppg_core.analytes import ANALYTES
 from ppg_core.clock import has_time, local
-from ppg_core.exchange.importing.fields import DETAILS, FIELDS, SLOTS
+from ppg_core.exchange.deidentify import DATED, disguise, times_in
+from ppg_core.exchange.export_columns import MANIFEST, SAMPLES, TRACES, VISITS, Columns
+from ppg_core.exchange.importing.fields import SLOTS, column_of
 from ppg_core.features.base import demographics
 from ppg_core.recipes import get_recipe
 from ppg_core.store import schema
-from ppg_core.study.participants import WITHDRAWN, Participant
-from ppg_core.study.recordings import Recording, select_recordings
-from ppg_core.study.references import METHODS
+from ppg_core.study.blood.references import Reference
+from ppg_core.study.blood.samples import Sample
+from ppg_core.study.participants import WITHDRAWN
+from ppg_core.study.protocol.fields import Field, Level, Values
+from ppg_core.study.recordings import Recording
+from ppg_core.study.schedule import repeats_with
 from ppg_core.study.study import Study
+from ppg_core.study.timeline import Timeline, load_timelines
 
-OLDEST_YEARS = 90  # in a de-identified export, since few people are older
-_FREE_TEXT = ("review_reason", "note", "operator", "original_name", "sha256")
-MANIFEST = {
-    "recording": "the recording's number; empty for a participant without one",
-    "file": FIELDS["file"].meaning,
-    "participant": "study code",
-    "age": "age (years)",
-    "sex": "female or male",
-    "height_cm": "height (cm)",
-    "weight_kg": "weight (kg)",
-    **{
-        n: FIELDS[n].meaning
-        for n in ("diabetes", "consent", "recorded_at", "site", "operator", "device")
-    },
-    "verdict": "the automatic verdict: pass, fail, or error for an unreadable file",
-    "verdict_reason": "the code of the first reason for a fail",
-    "heart_rate_bpm": "heart rate of a passed recording (beats a minute)",
-    **{name: FIELDS[name].meaning for name in ("review", "review_reason", "note")},
-    "used": "yes if models may train on it: passed or accepted, and not rejected",
-    "simulated": "yes if the recording is simulated",
-    "original_name": "the file's name when it was saved",
-    "sha256": "checksum of the original file",
-}
-for _slot, _analyte in SLOTS.items():
-    MANIFEST |= {n: FIELDS[n].meaning for n in (_slot, *(f"{_slot}_{d}" for d in DETAILS))}
-    if _slot in ANALYTES:
-        MANIFEST[f"{_slot}_{_analyte.base.slug}"] = (
-            f"{_slot} in {_analyte.base.name}; empty for HI or LO"
-        )
+Row = dict[str, Any]
+_AS_STORED = (
+    *("recorded_at", "site", "operator", "device", "heart_rate_bpm", "review", "review_reason"),
+    *("number", "finger", "light", "dated_by"),
+)
 
 
 @dataclass
 class Tables:
-    manifest: list[dict[str, Any]] = field(default_factory=list)
-    features: list[dict[str, Any]] = field(default_factory=list)
-    recordings: dict[int, Recording] = field(default_factory=dict)  # by their exported number
-    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # table: column: meaning
+    rows: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))  # by table
+    columns: dict[str, Columns] = field(default_factory=dict)
+    recordings: dict[int, Recording] = field(default_factory=dict)  # by their exported id
+    unpaired: int = 0
+    to_review: int = 0
 
     @property
     def dictionary(self) -> list[dict[str, str]]:
@@ -69,128 +53,154 @@ class Tables:
 def export_tables(study: Study, deidentify: bool) -> Tables:
     settings, tables = study.settings, Tables()
     labels = get_recipe(settings.recipe).feature_set.labels
+    extra = [one for one in settings.all_fields if not (deidentify and one.kind == "text")]
     with study.read() as connection:
-        people = [
-            Participant.from_row(r)
-            for r in connection.execute(schema.participants.select().order_by("id"))
+        timelines = [
+            t for t in load_timelines(connection).values() if t.participant.consent != WITHDRAWN
         ]
-        recordings = _by(select_recordings(connection), "participant_id")
-        readings = _by(connection.execute(schema.readings.select()), "recording_id")
-        notes = _by(connection.execute(schema.notes.select().order_by("id")), "recording_id")
+        notes = _by_recording(connection.execute(schema.notes.select().order_by("id")))
         wanted = schema.features.select().where(schema.features.c.recipe == settings.recipe)
-        features = _by(
-            connection.execute(wanted.order_by(schema.features.c.channel.desc())), "recording_id"
+        features = _by_recording(
+            connection.execute(wanted.order_by(schema.features.c.channel.desc()))
         )
-    people = [participant for participant in people if participant.consent != WITHDRAWN]
     if deidentify:
-        secrets.SystemRandom().shuffle(people)
-    for participant in people:
-        rows = []
-        for recording in recordings[participant.id]:
-            number = len(tables.recordings) + 1 if deidentify else recording.id
-            tables.recordings[number] = recording
-            row = (
-                _recording(recording) | _references(readings[recording.id]) | {"recording": number}
+        secrets.SystemRandom().shuffle(timelines)
+    for timeline in timelines:
+        for recording in timeline.recordings:
+            key = len(tables.recordings) + 1 if deidentify else recording.id
+            tables.recordings[key] = recording
+            note = "\n\n".join(note.text for note in notes[recording.id])
+            tables.rows["manifest"].append(
+                _recording(timeline, recording, extra) | {"recording": key, "note": note}
             )
-            rows.append(row | {"note": "\n\n".join(note.text for note in notes[recording.id])})
+            person = demographics(timeline.person(recording.visit_id))
             for cached in (c for c in features[recording.id] if c.numbers and recording.is_used):
                 values = dict(
                     zip(labels, np.frombuffer(cached.numbers, "<f8").tolist(), strict=True)
                 )
-                own = {k: v for k, v in demographics(participant.person).items() if k in labels}
-                tables.features.append(
-                    {"recording": number, "channel": cached.channel} | values | own
+                values |= {name: value for name, value in person.items() if name in labels}
+                tables.rows["features"].append(
+                    {"recording": key, "channel": cached.channel} | values
                 )
-        tables.manifest += [_participant(participant) | row for row in rows or [{}]]
-    if deidentify:
-        _deidentify(tables)
-    for row in tables.manifest:
-        for name in [
-            name for name in row if name.endswith("_at") and row[name] and has_time(row[name])
-        ]:
-            # After a shift the offset would tell the season; UTC tells nothing.
-            row[name] = local(row[name], UTC if deidentify else settings.zone).isoformat()
-    filled = {name for row in tables.manifest for name in row}
-    extra = ("second_", "third_", *(_FREE_TEXT if deidentify else ()))
+        if not timeline.recordings:
+            last = timeline.visits[-1].id if timeline.visits else None
+            tables.rows["manifest"].append(_participant(timeline, last, extra))
+        tables.rows["samples"] += _samples(timeline)
+        tables.rows["visits"] += [
+            _participant(timeline, v.id, extra) | {"day": v.day, "started_at": v.started_at}
+            for v in timeline.visits
+        ]
+        tables.unpaired += len(timeline.unpaired)
+        tables.to_review += len(timeline.to_review)
+    own = {column_of(one): one.meaning for one in extra}
+    of_visits = {column_of(one): one.meaning for one in extra if one.level != "recording"}
+    filled = {name for row in tables.rows["manifest"] for name in row}
     tables.columns = {
-        "manifest": {n: m for n, m in MANIFEST.items() if n in filled or not n.startswith(extra)},
+        "manifest": {
+            n: m
+            for n, m in MANIFEST.items()
+            if n in filled or not n.startswith(("second_", "third_"))
+        }
+        | own,
         "features": {"recording": "as in the manifest", "channel": "red or hue", **labels},
-        "traces": {
-            "time_s": "time of the frame (s)",
-            **{c[0].upper(): f"the frame's mean {c} (0–255)" for c in ("red", "green", "blue")},
-        },
+        "samples": SAMPLES,
+        "visits": VISITS | of_visits,
+        "traces": TRACES,
     }
+    if deidentify:
+        disguise(tables.rows, tables.columns, own)
+    # After a shift the offset would tell the season; UTC tells nothing.
+    zone = UTC if deidentify else settings.zone
+    for row in (row for name in DATED for row in tables.rows[name]):
+        for name in times_in(row, own):
+            row[name] = local(row[name], zone).isoformat() if has_time(row[name]) else row[name]
     return tables
 
 
-def _by(rows: Any, key: str) -> dict[int, list[Any]]:
+def _by_recording(rows: Any) -> dict[int, list[Any]]:
     grouped = defaultdict(list)
     for row in rows:
-        grouped[getattr(row, key)].append(row)
+        grouped[row.recording_id].append(row)
     return grouped
 
 
-def _participant(participant: Participant) -> dict[str, Any]:
-    person = participant.person
+def _extra(fields: list[Field], level: Level, values: Values) -> Row:
+    return {column_of(one): values.get(one.key) for one in fields if one.level == level}
+
+
+def _visit_number(timeline: Timeline, visit_id: int | None) -> int | None:
+    return next((n for n, visit in enumerate(timeline.visits, 1) if visit.id == visit_id), None)
+
+
+def _participant(timeline: Timeline, visit_id: int | None, extra: list[Field]) -> Row:
+    participant, person, visit = (
+        timeline.participant,
+        timeline.person(visit_id),
+        timeline.visit(visit_id),
+    )
     return {
         "participant": participant.code,
+        "visit": _visit_number(timeline, visit_id),
         "age": person.age_years,
         "sex": person.sex,
         "height_cm": person.height_cm,
         "weight_kg": person.weight_kg,
         "diabetes": participant.diabetes,
         "consent": participant.consent,
+        **_extra(extra, "participant", participant.fields),
+        **_extra(extra, "visit", visit.fields if visit else {}),
     }
 
 
-def _recording(recording: Recording) -> dict[str, Any]:
-    same = (
-        "recorded_at",
-        "site",
-        "operator",
-        "device",
-        "heart_rate_bpm",
-        "review",
-        "review_reason",
+def _recording(timeline: Timeline, recording: Recording, extra: list[Field]) -> Row:
+    repeats = [other.id for other in repeats_with(timeline, recording)]
+    row = _participant(timeline, recording.visit_id, extra) | _extra(
+        extra, "recording", recording.fields
     )
-    return {name: getattr(recording, name) for name in same} | {
+    row |= {name: getattr(recording, name) for name in _AS_STORED} | {
         "verdict": recording.status,
         "verdict_reason": recording.reason,
-        "used": "yes" if recording.is_used else "no",
-        "simulated": "yes" if recording.simulated else "no",
+        "used": _yes(recording.is_used and not recording.reported),
+        "reported": _yes(recording.reported),
+        "simulated": _yes(recording.simulated),
         "original_name": recording.file_name,
         "sha256": recording.original[:64],
+        "time_point": recording.point_min,
+        "repeat": repeats.index(recording.id) + 1 if recording.id in repeats else None,
     }
-
-
-def _references(readings: list[Any]) -> dict[str, Any]:
-    """The one that models train on comes first."""
-    row: dict[str, Any] = {}
     for name, analyte in ANALYTES.items():
-        own = [reading for reading in readings if reading.analyte == name]
-        own.sort(key=lambda reading: (reading.value is None, METHODS.index(reading.method)))
-        for slot, reading in zip((s for s in SLOTS if SLOTS[s] is analyte), own, strict=False):
-            row |= {slot: reading.typed} | {f"{slot}_{d}": getattr(reading, d) for d in DETAILS}
-        if own and own[0].value is not None:
-            row[f"{name}_{analyte.base.slug}"] = round(own[0].value, 9)
+        pairs = timeline.pairs(recording, analyte)  # the one that models train on comes first
+        for slot, pair in zip((s for s in SLOTS if SLOTS[s] is analyte), pairs, strict=False):
+            details = _details(pair.sample, pair.reference) | {"paired_by": pair.how}
+            row |= {slot: pair.reference.typed} | {f"{slot}_{d}": v for d, v in details.items()}
+        if pairs and (value := pairs[0].reference.value) is not None:
+            row[f"{name}_{analyte.base.slug}"] = round(value, 9)
     return row
 
 
-def _deidentify(tables: Tables) -> None:
-    """New codes in random order, and each person's dates moved back by a secret number of days."""
-    codes: dict[str, dict[str, str]] = {"participant": {}, "site": {}, "device": {}}
-    shifts: dict[str, timedelta] = defaultdict(lambda: timedelta(days=30 + secrets.randbelow(700)))
-    for row in tables.manifest:
-        shift = shifts[row["participant"]]
-        for name in _FREE_TEXT:
-            row.pop(name, None)
-        for name, known in codes.items():
-            if row.get(name):
-                row[name] = known.setdefault(row[name], f"{name[0].upper()}X{len(known) + 1:03}")
-        for name in [name for name in row if name.endswith("_at") and row[name]]:
-            kind = datetime if has_time(row[name]) else date
-            row[name] = (kind.fromisoformat(row[name]) - shift).isoformat()
-    for row in (*tables.manifest, *tables.features):
-        for name in ("age", "F1"):
-            if (row.get(name) or 0) > OLDEST_YEARS:
-                row[name] = float(OLDEST_YEARS)
+def _yes(is_true: bool) -> str:
+    return "yes" if is_true else "no"
+
+
+def _details(sample: Sample, reference: Reference | None = None) -> Row:
+    return {
+        "unit": reference and reference.unit,
+        "method": reference and reference.method,
+        "taken_at": sample.taken_at,
+        "fasting": sample.fasting,
+        "tube": sample.tube,
+        "time_point": sample.point_min,
+    }
+
+
+def _samples(timeline: Timeline) -> Iterator[Row]:
+    """A row a value, paired or not; and one for a tube that still has none."""
+    for number, sample in enumerate(timeline.samples, 1):
+        visit = _visit_number(timeline, sample.visit_id)
+        whose = {"participant": timeline.participant.code, "visit": visit, "sample": number}
+        for reading in sample.readings:
+            takers = " ".join(str(r.number) for r in timeline.takers.get(reading.id, []))
+            value = {reading.reference.analyte: reading.reference.typed, "paired_with": takers}
+            yield whose | _details(sample, reading.reference) | value
+        if sample.tube and not sample.readings:
+            yield whose | _details(sample)

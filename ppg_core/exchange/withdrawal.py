@@ -1,12 +1,11 @@
 """Erase a participant who has withdrawn consent."""
 
-from dataclasses import asdict
+from typing import Any
 
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
 from ppg_core.experiments.library import stored_model
-from ppg_core.person import Person
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger, as_logged
 from ppg_core.store.scratch import clear_scratch
@@ -60,14 +59,38 @@ def _may_hold(study: Study, file: str, keys: set[str | None]) -> bool:
 
 
 def _erase_rows(ledger: Ledger, participant: Participant, ids: list[int], reason: str) -> None:
-    run, audit, people = ledger.connection.execute, schema.audit, schema.participants
-    for table in (schema.features, schema.verdicts, schema.readings, schema.notes):
-        run(table.delete().where(table.c.recording_id.in_(ids)))
-    run(schema.recordings.delete().where(schema.recordings.c.id.in_(ids)))
-    theirs = sa.or_(audit.c.subject_id == participant.id, audit.c.recording_id.in_(ids))
-    entries = sorted(run(sa.select(audit.c.id).where(theirs)).scalars())
-    run(audit.update().where(theirs), {"content": None})
-    blank = {**asdict(Person()), "diabetes": "unknown", "consent": WITHDRAWN}
+    run, audit, people = ledger.connection.execute, schema.audit.c, schema.participants
+    samples = sa.select(schema.samples.c.id).where(
+        schema.samples.c.participant_id == participant.id
+    )
+    gone = set(ids)
+    run(schema.features.delete().where(schema.features.c.recording_id.in_(ids)))
+    for table in schema.PERSONAL[:0:-1]:
+        theirs: Any
+        if "participant_id" in table.c:
+            theirs = table.c.participant_id == participant.id
+        else:
+            theirs = (
+                table.c.sample_id.in_(samples)
+                if "sample_id" in table.c
+                else table.c.recording_id.in_(ids)
+            )
+        gone.update(run(sa.select(table.c.id).where(theirs)).scalars())
+        run(table.delete().where(theirs))
+    about = sa.or_(
+        audit.participant_id == participant.id,
+        audit.subject_id.in_(gone),
+        audit.recording_id.in_(ids),
+    )
+    # A record that was moved to someone else keeps its history.
+    kept = sa.union_all(*(sa.select(table.c.id) for table in schema.PERSONAL))
+    erased = sa.or_(
+        audit.subject_id == participant.id,
+        sa.and_(about, sa.func.coalesce(audit.subject_id, 0).not_in(kept)),
+    )
+    entries = sorted(run(sa.select(audit.id).where(erased)).scalars())
+    run(schema.audit.update().where(erased), {"content": None})
+    blank: dict[str, Any] = {"sex": None, "diabetes": "unknown", "consent": WITHDRAWN, "fields": {}}
     run(people.update().where(people.c.id == participant.id), blank)
     row = ledger.row(people, participant.id)
     content = {"new": as_logged(row), "erased_entries": entries, "reason": reason}

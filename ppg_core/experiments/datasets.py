@@ -1,10 +1,10 @@
 """A study's recordings as rows to train on or to score."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
-from operator import attrgetter
-from typing import Any
+from heapq import nlargest
+from typing import Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
@@ -13,25 +13,26 @@ from ppg_core.analytes import GLUCOSE, Analyte
 from ppg_core.arrays import Floats
 from ppg_core.evidence.classification import OUT_OF_RANGE, glucose_class
 from ppg_core.features import zhang
-from ppg_core.features.base import DEMOGRAPHICS
+from ppg_core.features.base import DEMOGRAPHICS, demographics
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Spec
 from ppg_core.recipes import get_recipe
-from ppg_core.store import schema
-from ppg_core.store.database import named_rows
+from ppg_core.store import schema, text
+from ppg_core.study.blood.pairing import Pair
 from ppg_core.study.intake import feature_rows
 from ppg_core.study.recordings import (
     IS_USED,
     REJECTED,
+    Recording,
     get_recording,
     load_analysis,
     select_recordings,
 )
-from ppg_core.study.references import METHODS
 from ppg_core.study.study import Study
+from ppg_core.study.timeline import Timeline, all_timelines, get_timeline
 from ppg_core.work import steps
 
-_r, _p, _f = schema.recordings.c, schema.participants.c, schema.features.c
+_r, _f = schema.recordings.c, schema.features.c
 
 
 def _lacks_features(recipe: str) -> Any:
@@ -57,14 +58,18 @@ def compute_features(study: Study, recipe: str) -> None:
                 connection.execute(schema.features.insert(), values)
 
 
-def load_dataset(study: Study, spec: Spec, latest: int | None = None) -> Dataset:
-    """Of recordings whose features are cached; `latest` keeps only that many of the newest."""
-    data = _with_references(study, spec.analyte, latest, study.changes)
+def load_dataset(
+    study: Study, spec: Spec, latest: int | None = None, whose: int | None = None
+) -> Dataset:
+    """Of recordings whose features are cached; only the `latest` so many, or one participant's."""
+    data = _with_references(study, spec.analyte, latest, whose, study.changes)
     query = sa.select(_f.recording_id, _f.numbers, _f.why_not).where(
         _f.recipe == spec.recipe,
         _f.channel == spec.channel,
         _f.recording_id >= int(data.recordings.min(initial=2**31 - 1)),
     )
+    if whose:
+        query = query.join(schema.recordings).where(_r.participant_id == whose)
     stored = {recording_id: (numbers, why) for recording_id, numbers, why in study.all(query)}
     found = [
         stored.get(key, (b"", "features not yet computed")) for key in data.recordings.tolist()
@@ -83,81 +88,76 @@ def load_dataset(study: Study, spec: Spec, latest: int | None = None) -> Dataset
     return replace(data, names=spec.feature_names, x=x, flow=dict(flow.most_common()))
 
 
+class _Row(NamedTuple):
+    timeline: Timeline
+    recording: Recording
+    pair: Pair
+
+
 @lru_cache(maxsize=2)
-def _with_references(study: Study, analyte: Analyte, latest: int | None, changes: int) -> Dataset:
+def _with_references(
+    study: Study, analyte: Analyte, latest: int | None, whose: int | None, changes: int
+) -> Dataset:
     """Everything but the features, which is the same for every channel and recipe."""
-    query = sa.select(
-        *(
-            _r.id,
-            _r.simulated,
-            _r.review,
-            IS_USED.label("used"),
-            _p.code_key,
-            _r.fingerprint,
-            _p.uid,
-            _r.device,
-        ),
-        *(_p.sex, _p.age_years, _p.height_cm, _p.weight_kg),
-    ).join_from(schema.recordings, schema.participants)
-    with study.read() as connection:
-        rows = named_rows(connection, query.order_by(_r.id.desc()).limit(latest))
-        values = _references(connection, analyte, rows[-1].id if rows else 0)
-        links = _links(connection, {row.uid for row in rows} if latest else None)
-
-    def why_left_out(row: Any) -> str:
-        if row.simulated != study.simulated:
-            return "simulated sample" if row.simulated else "real recording in the simulated study"
-        if not row.used:
-            return "rejected in review" if row.review == REJECTED else "failed its check"
-        if row.id not in values:
-            return f"no {analyte.name} value"
-        return "HI or LO reading" if values[row.id] is None else ""
-
-    def column(name: str, kind: type) -> np.ndarray:
-        return np.array(list(map(attrgetter(name), kept)), dtype=kind)
-
-    reasons = list(map(why_left_out, rows))
-    kept = [row for row, why in zip(rows, reasons, strict=True) if not why]
-    kept.sort(key=attrgetter("code_key", "fingerprint"))
-    sex = column("sex", str)
-    male = np.select([sex == "female", sex == "male"], [0.0, 1.0], np.nan)
-    bmi = column("weight_kg", float) / (column("height_cm", float) / 100) ** 2
+    timelines = [get_timeline(study, whose)] if whose else all_timelines(study)
+    found = [(timeline, r) for timeline in timelines for r in timeline.recordings]
+    if latest:
+        found = nlargest(latest, found, key=lambda entry: entry[1].id)
+    rows, flow = [], Counter[str]()
+    for timeline, recording in found:
+        pairs = timeline.pairs(recording, analyte)
+        if why := _why_left_out(recording, pairs, analyte, study.simulated):
+            flow[why] += 1
+        else:
+            rows.append(_Row(timeline, recording, pairs[0]))
+    rows.sort(key=lambda row: (text.key(row.timeline.participant.code), row.recording.fingerprint))
+    people = [row.timeline.person(row.recording.visit_id) for row in rows]
+    known = {person: list(demographics(person).values()) for person in set(people)}
+    numbers: dict[Any, int] = {}
     return Dataset(
         analyte=analyte,
         names=[],
-        x=np.empty((len(kept), 0)),
-        y=np.array([values[row.id] for row in kept], dtype=float),
-        demographics=np.column_stack([column("age_years", float), male, bmi]),
-        codes=column("code_key", str),
-        participants=column("uid", str),
-        fingerprints=column("fingerprint", str),
-        devices=column("device", str),
-        recordings=column("id", int),
-        links=links,
-        flow=Counter(filter(None, reasons)),
+        x=np.empty((len(rows), 0)),
+        y=np.array([row.pair.reference.value for row in rows], dtype=float),
+        demographics=np.array([known[person] for person in people]).reshape(-1, len(DEMOGRAPHICS)),
+        codes=np.array([text.key(row.timeline.participant.code) for row in rows], dtype=str),
+        participants=np.array([row.timeline.participant.uid for row in rows], dtype=str),
+        fingerprints=np.array([row.recording.fingerprint for row in rows], dtype=str),
+        devices=np.array([row.recording.device for row in rows], dtype=str),
+        recordings=np.array([row.recording.id for row in rows], dtype=int),
+        samples=np.array(
+            [numbers.setdefault(_blood(r.pair), len(numbers)) for r in rows], dtype=int
+        ),
+        links={
+            t.participant.uid: t.signals for t in dict.fromkeys(t for t, _ in found) if t.signals
+        },
+        flow=flow,
         simulated=study.simulated,
     )
 
 
-def _references(connection: sa.Connection, analyte: Analyte, first: int) -> dict[int, float | None]:
-    """Each recording's best value: a number before HI or LO, and the lab's before a meter's."""
-    c = schema.readings.c
-    query = sa.select(c.recording_id, c.method, c.value)
-    rows = named_rows(connection, query.where(c.analyte == analyte.name, c.recording_id >= first))
-    ranked = sorted(rows, key=lambda row: (row.value is not None, -METHODS.index(row.method)))
-    return {recording_id: value for recording_id, _, value in ranked}
+def _why_left_out(
+    recording: Recording, pairs: list[Pair], analyte: Analyte, simulated: bool
+) -> str:
+    if recording.simulated != simulated:
+        return (
+            "simulated sample" if recording.simulated else "real recording in the simulated study"
+        )
+    if not recording.is_used:
+        return "rejected in review" if recording.review == REJECTED else "failed its check"
+    if recording.reported:
+        return "reported as the wrong participant"
+    if not pairs:
+        return f"no {analyte.name} value"
+    if not pairs[0].trainable:
+        return "far from its blood sample, and not yet reviewed"
+    return "HI or LO reading" if pairs[0].reference.value is None else ""
 
 
-def _links(connection: sa.Connection, among: set[str] | None) -> dict[str, frozenset[str]]:
-    """Failed recordings link no one: any two blank videos are alike."""
-    query = sa.select(_p.uid, _r.fingerprint).join_from(schema.recordings, schema.participants)
-    query = query.where(sa.or_(IS_USED, _r.status == "pass"))
-    found = defaultdict(set)
-    for uid, signal in connection.execute(
-        query if among is None else query.where(_p.uid.in_(among))
-    ).all():
-        found[uid].add(signal)
-    return {uid: frozenset(signals) for uid, signals in found.items()}
+def _blood(pair: Pair) -> tuple[Any, ...]:
+    """A sheet may repeat one measurement on many rows, each with other values beside it."""
+    sample = pair.sample
+    return sample.visit_id, sample.taken_at, sample.point_min, sample.tube, pair.reference.value
 
 
 def load_beats(study: Study) -> Dataset:

@@ -1,14 +1,19 @@
 """What the shown models say about one recording."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import sqlalchemy as sa
 
 from ppg_core.analysis import Analysis
 from ppg_core.errors import InputError
 from ppg_core.evidence.model import Estimate
+from ppg_core.experiments.datasets import load_dataset
 from ppg_core.experiments.library import Listed, list_models
-from ppg_core.study.participants import get_participant
-from ppg_core.study.recordings import Recording, recordings_of
+from ppg_core.store import schema
+from ppg_core.study.recordings import Recording
 from ppg_core.study.study import Study
+from ppg_core.study.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -18,21 +23,55 @@ class Answer:
     why_not: str = ""
 
 
-def estimate_recording(study: Study, recording: Recording, analysis: Analysis) -> list[Answer]:
-    participant, analytes = (
-        get_participant(study, recording.participant_id),
-        study.settings.analytes,
-    )
-    others = recordings_of(study, participant.id)
-    keys = [participant.uid, *(other.fingerprint for other in others if other.fingerprint)]
-    answers = []
-    for listed in list_models(study):
-        if listed.shown and listed.card.spec.target in analytes:
-            try:
-                found = listed.load(study).estimate_known(analysis, participant.person, keys)
-                answers.append(Answer(listed, found))
-            except InputError as error:
-                answers.append(Answer(listed, None, str(error)))
-    return sorted(
-        answers, key=lambda a: (a.listed.card.spec.target, a.listed.card.spec.channel != "red")
-    )
+def shown_models(study: Study, analytes: Sequence[str]) -> list[Listed]:
+    found = [m for m in list_models(study) if m.shown and m.card.spec.target in analytes]
+    return sorted(found, key=lambda m: (m.card.spec.target, m.card.spec.channel != "red"))
+
+
+def estimate(
+    study: Study,
+    listed: Listed,
+    analysis: Analysis,
+    timeline: Timeline | None = None,
+    visit_id: int | None = None,
+) -> Answer:
+    """Without a timeline, for a stranger of whom nothing is known."""
+    keys, person = [], None
+    if timeline:
+        signals = (other.fingerprint for other in timeline.recordings if other.fingerprint)
+        keys, person = [timeline.participant.uid, *signals], timeline.person(visit_id)
+    try:
+        return Answer(listed, listed.load(study).estimate_known(analysis, person, keys))
+    except InputError as error:
+        return Answer(listed, None, str(error))
+
+
+def held_out_estimates(study: Study, participant_id: int) -> list[tuple[Listed, dict[int, float]]]:
+    """For each analyte and channel, by recording, from the newest model that Collect shows."""
+    newest: dict[tuple[str, str], Listed] = {}
+    for listed in shown_models(study, study.settings.analytes):
+        newest.setdefault((listed.card.spec.target, listed.card.spec.channel), listed)
+    found = []
+    for listed in newest.values():
+        scored = listed.load(study).held_out(
+            load_dataset(study, listed.card.spec, whose=participant_id)
+        )
+        values = zip(scored.data.recordings.tolist(), scored.answers["model"].tolist(), strict=True)
+        found.append((listed, dict(values)))
+    return found
+
+
+def reveal(study: Study, actor: str, recording: Recording, analyte: str) -> None:
+    """Whoever has seen an estimate may be swayed by it, so the trail says who looked first."""
+    with study.write(actor) as ledger:
+        ledger.log(_revealing(analyte), {}, row={"recording_id": recording.id})
+
+
+def was_revealed(study: Study, actor: str, recording: Recording, analyte: str) -> bool:
+    c = schema.audit.c
+    own = (c.recording_id == recording.id, c.actor == actor, c.action == _revealing(analyte))
+    return study.one(sa.select(c.id).where(*own)) is not None
+
+
+def _revealing(analyte: str) -> str:
+    return f"looked at the {analyte} estimate before its value was saved"

@@ -54,7 +54,7 @@ def _reprocess(study: Study, actor: str) -> Done:
 
 def _import(study: Study, actor: str, folder: str, sheet: str, **choices: dict[str, Any]) -> Done:
     root = Path(folder)
-    plan = read_sheet(root / sheet, study.settings.zone, confined_to=root, **choices)
+    plan = read_sheet(root / sheet, study.settings, confined_to=root, **choices)
     found = apply_plan(study, actor, plan)
     if not found.problems:
         shutil.rmtree(root, ignore_errors=True)

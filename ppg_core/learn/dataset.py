@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ppg_core.agreement.anemia import anemia_limits_g_dl
+from ppg_core.agreement.bootstrap import ratio, shares_of
 from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import HEMOGLOBIN, Analyte
 from ppg_core.arrays import Floats, Ints
@@ -31,6 +32,7 @@ class Dataset:
     fingerprints: np.ndarray
     devices: np.ndarray
     recordings: Ints
+    samples: Ints  # equal for recordings that share one blood value
     links: dict[str, frozenset[str]]  # participant: the signals of all their recordings
     flow: dict[str, int]  # how many recordings were left out, by reason
     simulated: bool
@@ -47,6 +49,32 @@ class Dataset:
     def participant_count(self) -> int:
         return len(set(self.participants.tolist()))
 
+    @property
+    def sample_count(self) -> int:
+        return len(np.unique(self.samples))
+
+    def mean(self, values: np.ndarray) -> float:
+        """Of a figure for each row, with each blood sample counting once."""
+        return float(np.average(values, weights=shares_of(self.samples)))
+
+    @cached_property
+    def by_sample(self) -> "Dataset":
+        """A row a blood sample, with the mean of its recordings' features. Models fit on this."""
+        first, index = self._sample_rows
+        if len(first) == len(self):
+            return self
+        known = np.isfinite(self.x)
+        sums, counts = np.zeros((2, len(first), self.x.shape[1]))
+        np.add.at(sums, index, np.where(known, self.x, 0))
+        np.add.at(counts, index, known)
+        return replace(self.take(first), x=ratio(sums, counts))
+
+    @cached_property
+    def _sample_rows(self) -> tuple[Ints, Ints]:
+        """Each sample's first row, in the rows' order; and each row's place among those."""
+        _, first, index = np.unique(self.samples, return_index=True, return_inverse=True)
+        return np.unique(first[index], return_inverse=True)
+
     def take(self, rows: np.ndarray) -> "Dataset":
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)})
@@ -55,10 +83,11 @@ class Dataset:
         """Its references beside `predicted`."""
         age, male, _ = self.demographics.T
         limits = anemia_limits_g_dl(age, male) if self.analyte is HEMOGLOBIN else None
-        return Pairs(self.analyte, self.y, predicted, self.groups, limits)
+        return Pairs(self.analyte, self.y, predicted, self.groups, limits, self.samples)
 
     def shuffled(self, rng: np.random.Generator) -> "Dataset":
-        return replace(self, y=shuffle_between(self.y, self.groups, rng))
+        first, index = self._sample_rows
+        return replace(self, y=shuffle_between(self.y[first], self.groups[first], rng)[index])
 
     def require_enough(self, channel: Channel) -> None:
         people = len(np.unique(self.groups))

@@ -35,7 +35,7 @@ class Fit:
 
 
 def fit_model(data: Dataset, spec: Spec) -> Fit:
-    share = 0.0 if spec.select == "none" else 0.7
+    data, share = data.by_sample, 0.0 if spec.select == "none" else 0.7
     with part(0, share):
         kept, curves = select_features(data, spec)
     with part(share, 1):
@@ -45,6 +45,7 @@ def fit_model(data: Dataset, spec: Spec) -> Fit:
 
 
 def fit_demographics(data: Dataset, spec: Spec) -> Predictor:
+    data = data.by_sample
     return _fit(DEMOGRAPHICS_ONLY, data.demographics, list(DEMOGRAPHICS), data, spec)[0]
 
 

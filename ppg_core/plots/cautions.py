@@ -20,7 +20,7 @@ def unlikely_references(data: Dataset, unit: Unit) -> str:
 
 
 def differs_from_card(card: Card, held_out: HeldOut) -> str:
-    mae = np.abs(held_out.answers["model"] - held_out.data.y).mean()
+    mae = held_out.data.mean(np.abs(held_out.answers["model"] - held_out.data.y))
     same_mae = np.isclose(mae, card.outcome.scores["model"]["mae"].value)
     if same_mae and len(held_out.data) == card.outcome.recordings:
         return ""

@@ -11,10 +11,12 @@ from ppg_core.arrays import Floats
 from ppg_core.evidence.card import BASELINES, COVERAGE, Card
 from ppg_core.evidence.classification import Classification
 from ppg_core.evidence.results import Comparison, Mistakes
+from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import PRESETS, SELECTIONS, Spec
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.quality.verdict import Verdict
+from ppg_core.wording import counted
 
 Rows = list[dict[str, str]]
 _COLUMNS = {"model": "Model", **BASELINES}
@@ -122,7 +124,8 @@ def card_rows(card: Card, unit: Unit) -> Rows:
         "Features": f"{spec.features} of the {spec.recipe} recipe",
         "Method": method_in_words(spec),
         "Data": "Simulated. " * card.simulated + card.source,
-        "Trained on": f"{card.participants} participants, {card.recordings} recordings",
+        "Trained on": f"{card.participants} participants, {card.recordings} recordings"
+        + f", {card.samples} blood samples" * (card.samples not in (None, card.recordings)),
         "Devices": ", ".join(card.devices),
         "Lead in MAE over the mean": f"{amount(gains['mean'], unit)} {unit.name}",
         "Lead in MAE over age, sex and BMI": f"{amount(gains['demographics'], unit)} {unit.name}",
@@ -214,3 +217,11 @@ def check_rows(verdict: Verdict) -> Rows:
         }
         for check in verdict.checks
     ]
+
+
+def size_in_words(data: Dataset) -> str:
+    shared = f", with {counted(data.sample_count, 'blood sample')}" * (
+        data.sample_count < len(data)
+    )
+    people = counted(data.participant_count, "participant")
+    return f"{counted(len(data), 'recording')} of {people}{shared}"

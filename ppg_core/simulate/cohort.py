@@ -49,6 +49,20 @@ def volunteer(seed: int) -> Volunteer:
     return Volunteer(person, finger, float(glucose), float(hemoglobin))
 
 
+def changed(someone: Volunteer, rise: float, seed: int) -> Volunteer:
+    """At another time, with glucose about `rise` times as high and the pulse to match."""
+    rng, finger = np.random.default_rng([seed, 7]), someone.finger
+    reflection = float(np.clip(finger.shape.reflection + 0.25 * np.log(rise), 0.28, 0.74))
+    period_s = float(np.clip(60 / finger.rate_bpm - 0.315 * np.log(rise), 0.62, 1.04))
+    effect = 2 * (reflection - finger.shape.reflection) - 1.59 * (period_s - 60 / finger.rate_bpm)
+    shape = replace(finger.shape, reflection=reflection)
+    return replace(
+        someone,
+        finger=replace(finger, rate_bpm=60 / period_s, shape=shape, seed=seed),
+        glucose_mg_dl=someone.glucose_mg_dl * float(np.exp(effect + rng.normal(0, 0.04))),
+    )
+
+
 def spoiled(finger: Finger, seed: int) -> Finger:
     """The same finger moving, in the dark, overexposed or pressed too hard."""
     return replace(finger, seed=seed, **_FAULTS[seed % len(_FAULTS)])

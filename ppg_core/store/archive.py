@@ -19,7 +19,7 @@ from ppg_core.store.files import NAME, Files, copy_hashed, replacing, sync
 from ppg_core.work import steps
 
 FORMAT, VERSION = "ppgdesk-backup", 1
-_LEFT_OUT = ("alembic_version", "sessions")
+_LEFT_OUT = ("alembic_version", "sessions", "offers")
 
 
 def revision(connection: sa.Connection) -> str | None:

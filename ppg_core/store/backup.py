@@ -58,7 +58,7 @@ def _load(source: Path, folder: Path, database_url: str | None) -> None:
     engine = database.make_engine(folder, database_url)
     try:
         upgrading.use_write_ahead_log(engine)
-        with zipfile.ZipFile(source) as zipped, database.transaction(engine, True) as connection:
+        with zipfile.ZipFile(source) as zipped, database.reshaping(engine) as connection:
             revision = archive.read_manifest(zipped)["revision"]
             upgrading.check_known(revision, "backup")
             if sa.inspect(connection).get_table_names():

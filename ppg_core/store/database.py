@@ -94,6 +94,21 @@ def _row_type(names: tuple[str, ...]) -> Any:
 
 
 @contextmanager
+def reshaping(engine: sa.Engine) -> Iterator[sa.Connection]:
+    """A write that may alter tables. SQLite does so by copying them, with its foreign keys off."""
+    if engine.dialect.name != "sqlite":
+        with transaction(engine, write=True) as connection:
+            yield connection
+        return
+    with plain_failures(), engine.connect() as connection:
+        connection.detach()  # so that it never serves another transaction
+        connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+        yield connection
+        connection.commit()
+
+
+@contextmanager
 def plain_failures() -> Iterator[None]:
     try:
         yield

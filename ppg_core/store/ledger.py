@@ -41,6 +41,8 @@ class Ledger:
     def __init__(self, connection: sa.Connection, files: Files, actor: str) -> None:
         self.connection, self.actor, self._files = connection, actor, files
         self.kept_files: list[str] = []
+        self.recording_id: int | None = None  # on whose page this is done, for its history
+        self._owners: dict[int, int] = {}  # row id: participant id
         end = connection.execute(sa.select(schema.chain)).first()
         if end is None:
             connection.execute(schema.chain.insert(), {"id": 1, "length": 0, "hash": ""})
@@ -76,6 +78,8 @@ class Ledger:
         self.connection.execute(table.update().where(table.c.id == row_id), values | bump)
         old = as_logged({name: row[name] for name in values})
         self.log(action, {"old": old, "new": as_logged(values), "reason": reason}, table, row)
+        if "participant_id" in values:  # so that the trail of each of the two shows it
+            self.log(f"{action} here", {"new": {}, "reason": reason}, table, {**row, **values})
 
     def remove(
         self, table: sa.Table, row_id: int, action: str, reason: str, version: int | None = None
@@ -115,7 +119,9 @@ class Ledger:
             "action": action,
             "subject": "" if table is None else table.name,
             "subject_id": row.get("id"),
-            "recording_id": row.get("id" if table is schema.recordings else "recording_id"),
+            "recording_id": row.get("id" if table is schema.recordings else "recording_id")
+            or self.recording_id,
+            "participant_id": self._owner(table, row),
             "digest": digest(text),
         }
         self.length, self._hash = self.length + 1, link(self._hash, entry)
@@ -123,6 +129,16 @@ class Ledger:
             schema.audit.insert(), entry | {"content": text, "hash": self._hash}
         )
         self.connection.execute(schema.chain.update(), {"length": self.length, "hash": self._hash})
+
+    def _owner(self, table: sa.Table | None, row: Mapping[Any, Any]) -> int | None:
+        """The participant whose record this is."""
+        if owner := row.get("id" if table is schema.participants else "participant_id"):
+            self._owners[row.get("id", owner)] = owner
+            return int(owner)
+        for name, parent in (("sample_id", schema.samples), ("recording_id", schema.recordings)):
+            if parent_id := row.get(name):
+                return self._owners.get(parent_id) or self.row(parent, parent_id)["participant_id"]
+        return None
 
     def erase_later(self, names: Collection[str]) -> None:
         """Files to delete once this transaction has committed."""

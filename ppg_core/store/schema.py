@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0001"
+REVISION = "0002"
 metadata = sa.MetaData()
 _JSON = sa.JSON(none_as_null=True)
 
@@ -41,12 +41,23 @@ participants = sa.Table(
     _need("uid", unique=True),
     _need("code"),
     _need("code_key", unique=True),
-    sa.Column("age_years", sa.Double),
     sa.Column("sex", sa.Text),
-    sa.Column("height_cm", sa.Double),
-    sa.Column("weight_kg", sa.Double),
     _need("diabetes"),
     _need("consent"),
+    _need("fields", _JSON),
+    _need("version", sa.Integer),
+)
+visits = sa.Table(
+    "visits",
+    metadata,
+    _id(),
+    _link("participant", index=True),
+    sa.Column("day", sa.Text),
+    sa.Column("started_at", sa.Text),
+    sa.Column("age_years", sa.Double),
+    sa.Column("height_cm", sa.Double),
+    sa.Column("weight_kg", sa.Double),
+    _need("fields", _JSON),
     _need("version", sa.Integer),
 )
 recordings = sa.Table(
@@ -78,6 +89,15 @@ recordings = sa.Table(
     _need("review_reason"),
     _need("beat_marks", _JSON),
     _need("deferred", sa.Boolean),
+    _link("visit", index=True),
+    _need("number", sa.Integer),
+    sa.Column("point_min", sa.Integer),
+    _need("dated_by"),
+    _need("finger"),
+    _need("light"),
+    _need("fields", _JSON),
+    _need("reported", sa.Boolean),
+    _need("forgone", _JSON),
     _need("version", sa.Integer),
 )
 verdicts = sa.Table(
@@ -98,20 +118,41 @@ features = sa.Table(
     _need("numbers", sa.LargeBinary),
     _need("why_not"),
 )
+samples = sa.Table(
+    "samples",
+    metadata,
+    _id(),
+    _need("uid", unique=True),
+    _link("participant", index=True),
+    _link("visit", index=True),
+    sa.Column("point_min", sa.Integer),
+    sa.Column("taken_at", sa.Text),
+    _need("fasting"),
+    _need("tube"),
+    _need("version", sa.Integer),
+)
 readings = sa.Table(
     "readings",
     metadata,
     _id(),
-    _link("recording"),
+    _link("sample"),
     _need("analyte"),
     _need("method"),
     _need("typed"),
     _need("unit"),
     sa.Column("value", sa.Double),
-    sa.Column("taken_at", sa.Text),
-    _need("fasting"),
     _need("version", sa.Integer),
-    sa.UniqueConstraint("recording_id", "analyte", "method"),
+    sa.UniqueConstraint("sample_id", "analyte", "method"),
+)
+# What people have said about a recording and a sample. All other pairs follow from the rule.
+links = sa.Table(
+    "links",
+    metadata,
+    _id(),
+    _link("recording"),
+    _link("sample", index=True),
+    _need("kind"),
+    sa.UniqueConstraint("recording_id", "sample_id"),
 )
 notes = sa.Table(
     "notes",
@@ -152,6 +193,10 @@ sessions = sa.Table(
     sa.Column("user_id", sa.Integer),
     _need("seen", sa.Double),
 )
+# Study codes that are on someone's screen, and so are offered to no one else.
+offers = sa.Table(
+    "offers", metadata, _need("holder", primary_key=True), _need("code"), _need("seen", sa.Double)
+)
 audit = sa.Table(
     "audit",
     metadata,
@@ -165,13 +210,17 @@ audit = sa.Table(
     sa.Column("content", sa.Text),
     _need("digest"),
     _need("hash"),
+    # Outside the hash, which format 1 fixed. It only finds the entries about a person.
+    sa.Column("participant_id", sa.Integer, index=True),
 )
 # One row: the end of the chain, which shows a trail cut short. Writers lock it.
 chain = sa.Table("chain", metadata, _id(), _need("length", sa.Integer), _need("hash"))
 # Files still to be deleted, so that an erasure that is interrupted gets finished.
 erasures = sa.Table("erasures", metadata, _need("file", primary_key=True))
 
-AUDITED = (study, participants, recordings, verdicts, readings, notes, models, runs, users)
+# A participant's records, each before those that refer to it.
+PERSONAL = (participants, visits, recordings, verdicts, notes, samples, readings, links)
+AUDITED = (study, *PERSONAL, models, runs, users)
 FILE_COLUMNS = (
     recordings.c.original,
     recordings.c.trace,

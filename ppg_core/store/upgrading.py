@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from ppg_core.clock import now
 from ppg_core.errors import InputError
 from ppg_core.store import archive, schema
-from ppg_core.store.database import plain_failures, transaction
+from ppg_core.store.database import plain_failures, reshaping, transaction
 from ppg_core.store.files import Files
 
 MIGRATIONS = Path(__file__).with_name("migrations")
@@ -23,7 +23,7 @@ def bring_up_to_date(engine: sa.Engine, files: Files) -> None:
             return
     if found is None:
         use_write_ahead_log(engine)
-    with transaction(engine, write=True) as connection:
+    with reshaping(engine) as connection:
         if (found := archive.revision(connection)) == schema.REVISION:
             return  # another process was first
         if found is not None:

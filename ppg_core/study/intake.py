@@ -3,14 +3,15 @@
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ppg_core.analysis import Analysis, analyze
-from ppg_core.clock import now
+from ppg_core.clock import local_day, now
 from ppg_core.errors import InputError
 from ppg_core.jsonable import jsonable
 from ppg_core.pulse.channels import CHANNELS
@@ -19,9 +20,11 @@ from ppg_core.store import schema, text
 from ppg_core.store.files import Staged
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.participants import load_participant
-from ppg_core.study.recordings import Recording, Route, select_recordings
+from ppg_core.study.protocol.protocol import point_name
+from ppg_core.study.recordings import DatedBy, Recording, Route, next_number, select_recordings
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
+from ppg_core.study.visits import visit_on, visit_shown
 from ppg_core.tables.table import read_bytes
 from ppg_core.video import limits
 from ppg_core.video.containers import HEAD_BYTES, container_format
@@ -43,6 +46,11 @@ class Origin:
     origin: Route = "upload"
     operator: str = ""
     recorded_at: str | None = None
+    dated_by: DatedBy = ""
+    visit_id: int | None = None  # these two as Collect showed them, under a protocol with points
+    point_min: int | None = None
+    finger: str = ""
+    light: str = ""
     site: str = ""
     device: str = ""  # used where the file does not name one
     camera: dict[str, Any] | None = None
@@ -72,7 +80,7 @@ def judge_file(
         trace = read_trace(path, on_progress, name)
     except InputError as error:
         return Judged(None, Verdict.unreadable(error), settings.stamp, [])
-    analysis = analyze(trace, settings.recipe, limits=settings.limits)
+    analysis = analyze(trace, settings.recipe, limits=settings.verdict_limits)
     rows = feature_rows(analysis) if analysis.verdict.passed else []
     return Judged(trace, analysis.verdict, settings.stamp, rows)
 
@@ -165,8 +173,48 @@ def find_copy(
     return own
 
 
+def dated(origin: Origin, trace: Trace | None) -> Origin:
+    """A video's own tag outranks its file's date, which copying changes, but not a stated time."""
+    tag = trace.source.filmed_at if trace else None
+    if tag and (origin.dated_by == "file date" or not origin.recorded_at):
+        return replace(origin, recorded_at=tag, dated_by="tag")
+    return origin
+
+
+def new_recording(
+    ledger: Ledger, participant_id: int, origin: Origin, zone: tzinfo
+) -> dict[str, Any]:
+    """The columns that do not depend on the file's content."""
+    if origin.point_min is not None and origin.origin != "import":
+        visit_id = visit_shown(ledger, participant_id, origin.visit_id, local_day(now(), zone))
+    else:
+        day = origin.recorded_at and local_day(origin.recorded_at, zone)
+        visit_id = visit_on(ledger, participant_id, day)
+    given = ("uid", "origin", "recorded_at", "dated_by", "point_min", "finger", "light", "site")
+    return {name: getattr(origin, name) for name in (*given, "camera")} | {
+        "participant_id": participant_id,
+        "visit_id": visit_id,
+        "number": next_number(ledger.connection, participant_id),
+        "file_name": text.storable(origin.file_name)[-text.MAX_LINE :],
+        "saved_at": now(),
+        "operator": origin.operator or ledger.actor,
+        "review": "",
+        "review_reason": "",
+        "beat_marks": [],
+        "deferred": False,
+        "fields": {},
+        "reported": False,
+        "forgone": [],
+    }
+
+
 def insert_recording(
-    ledger: Ledger, participant_id: int, judged: Judged, files: StagedFiles, origin: Origin
+    ledger: Ledger,
+    participant_id: int,
+    judged: Judged,
+    files: StagedFiles,
+    origin: Origin,
+    zone: tzinfo,
 ) -> int:
     load_participant(ledger.connection, participant_id).require_consent()
     trace = judged.trace
@@ -174,27 +222,15 @@ def insert_recording(
     if trace and (trace.source.device or trace.source.simulated or not device):
         device = trace.device
     values = {
-        "uid": origin.uid,
-        "participant_id": participant_id,
+        **new_recording(ledger, participant_id, dated(origin, trace), zone),
         "original": ledger.keep(files.original),
-        "file_name": text.storable(origin.file_name)[-text.MAX_LINE :],
         "trace": files.trace and ledger.keep(files.trace),
         "browser_trace": files.browser_trace and ledger.keep(files.browser_trace),
         "fingerprint": trace and trace.fingerprint,
         "kind": trace.source.kind if trace else "unreadable",
-        "origin": origin.origin,
         "simulated": bool(trace and trace.source.simulated),
-        "recorded_at": origin.recorded_at,
-        "saved_at": now(),
-        "operator": origin.operator or ledger.actor,
-        "site": origin.site,
         "device": text.storable(device),
-        "camera": origin.camera,
         **verdict_columns(judged.verdict, judged.stamp),
-        "review": "",
-        "review_reason": "",
-        "beat_marks": [],
-        "deferred": False,
     }
     recording_id = ledger.insert(_table, values, "saved a recording")
     insert_verdict(ledger, recording_id, judged.verdict)
@@ -212,12 +248,21 @@ def save_recording(
     browser_trace: Path | None = None,
 ) -> int:
     """Every attempt is stored, even an unreadable one. Returns its id, or its earlier copy's."""
-    judged = judge_file(path, origin.file_name, study.settings, on_progress)
+    settings = study.settings
+    judged = judge_file(path, origin.file_name, settings, on_progress)
     with (
         stage_files(study, path, judged, browser_trace) as files,
         study.write(actor) as ledger,
     ):
         again = select_recordings(ledger.connection, _table.c.uid == origin.uid)
-        if copy := again[0] if again else find_copy(ledger, participant_id, judged, files):
+        if again:
+            return again[0].id
+        if copy := find_copy(ledger, participant_id, judged, files):
+            if origin.point_min not in (None, copy.point_min):
+                raise InputError(
+                    f"This same file is already their recording {copy.number}, so it cannot be "
+                    f"the one for {point_name(origin.point_min)}. Choose the right file.",
+                    "duplicate",
+                )
             return copy.id
-        return insert_recording(ledger, participant_id, judged, files, origin)
+        return insert_recording(ledger, participant_id, judged, files, origin, settings.zone)

@@ -1,6 +1,6 @@
 """The study at a glance: its recordings as one table, and the counts that follow from it."""
 
-from typing import Any
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -8,46 +8,36 @@ import sqlalchemy as sa
 
 from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.store import schema
-from ppg_core.study.recordings import IS_USED
-from ppg_core.study.references import METHODS
+from ppg_core.study.participants import WITHDRAWN
+from ppg_core.study.schedule import owed
 from ppg_core.study.study import Study
+from ppg_core.study.timeline import all_timelines
 
 # Under this many participants, or half an even share, a range is under-sampled.
 MIN_PER_RANGE = 10
 
 
+_COLUMNS = (
+    *("id", "uid", "number", "participant_id", "recorded_at", "point_min", "status", "reason"),
+    *("flagged", "reported", "review", "heart_rate_bpm", "operator", "device", "site"),
+    *("simulated", "file_name", "fingerprint", "is_used"),
+)
+
+
 def recordings_frame(study: Study) -> pd.DataFrame:
     """The newest first. An analyte's column is as typed; `<name>_value` is the number."""
-    r, p, c = schema.recordings.c, schema.participants.c, schema.readings.c
-    query = sa.select(
-        *(
-            r.id,
-            r.uid,
-            r.participant_id,
-            p.code.label("participant"),
-            r.recorded_at,
-            r.status,
-            r.reason,
-        ),
-        *(r.flagged, r.review, r.heart_rate_bpm, r.operator, r.device, r.site, r.simulated),
-        *(r.file_name, r.fingerprint, IS_USED.label("used")),
-    ).join_from(schema.recordings, schema.participants)
-    with study.read() as connection:
-        frame = _frame(connection, query.order_by(r.id.desc()))
-        readings = _frame(
-            connection, sa.select(c.recording_id, c.analyte, c.method, c.typed, c.unit, c.value)
-        )
-    frame = frame.astype(
-        {"used": bool, "flagged": bool, "simulated": bool, "heart_rate_bpm": float}
-    )
-    readings["rank"] = readings.method.map(METHODS.index)
-    readings["text"] = readings.typed + (" " + readings.unit).where(readings.value.notna(), "")
+    found = [(timeline, r) for timeline in all_timelines(study) for r in timeline.recordings]
+    found.sort(key=lambda entry: -entry[1].id)
+    own = attrgetter(*_COLUMNS)
+    frame = pd.DataFrame([own(recording) for _, recording in found], columns=_COLUMNS)
+    flags = dict.fromkeys(("used", "flagged", "reported", "simulated"), bool)
+    frame = frame.rename(columns={"is_used": "used"}).astype(flags | {"heart_rate_bpm": float})
+    frame["participant"] = pd.Series([t.participant.code for t, _ in found], dtype=str)
     frame["unlikely"] = False
     for name, analyte in ANALYTES.items():
-        best = readings[readings.analyte == name].sort_values("rank")
-        best = best.drop_duplicates("recording_id").set_index("recording_id")
-        frame[name] = frame.id.map(best.text).astype(object).fillna("")
-        frame[f"{name}_value"] = frame.id.map(best.value).astype(float)
+        best = [pairs[0].reference if (pairs := t.pairs(r, analyte)) else None for t, r in found]
+        frame[name] = pd.Series([one.amount if one else "" for one in best], dtype=object)
+        frame[f"{name}_value"] = pd.Series([one and one.value for one in best], dtype=float)
         frame["unlikely"] |= analyte.is_unlikely(frame[f"{name}_value"])
     stored = frame.pop("recorded_at").fillna("").astype(str)
     timed = stored.str.contains("T")
@@ -62,9 +52,29 @@ def recordings_frame(study: Study) -> pd.DataFrame:
     return frame.drop(columns="fingerprint")
 
 
-def _frame(connection: sa.Connection, query: Any) -> pd.DataFrame:
-    result = connection.execute(query)
-    return pd.DataFrame(list(map(tuple, result)), columns=list(result.keys()))
+def participants_frame(study: Study) -> pd.DataFrame:
+    """Those who have not withdrawn, the newest first."""
+    analytes = study.settings.analytes
+    rows = [
+        {
+            "uid": timeline.participant.uid,
+            "participant": timeline.participant.code,
+            "sex": timeline.participant.sex,
+            "age": timeline.person().age_years,
+            "diabetes": timeline.participant.diabetes,
+            "visits": len(
+                {r.visit_id for r in timeline.recordings} | {s.visit_id for s in timeline.samples}
+            ),
+            "last visit": timeline.visits[-1].day if timeline.visits else None,
+            "recordings": len(timeline.recordings),
+            "samples": len(timeline.samples),
+            "values owed": len(owed(timeline, analytes, study.simulated)),
+            "unpaired values": len(timeline.unpaired),
+        }
+        for timeline in all_timelines(study)[::-1]
+        if timeline.participant.consent != WITHDRAWN
+    ]
+    return pd.DataFrame(rows)
 
 
 def enrolment(study: Study) -> dict[str, int]:

@@ -1,17 +1,22 @@
 """Participants: known by a study code, never by name."""
 
 import re
+import time
 import uuid
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from itertools import count
 from typing import Any, Final, Literal, get_args
 
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError, one_of
-from ppg_core.person import Person
+from ppg_core.person import SEXES, Person, Sex
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
+from ppg_core.study.protocol.fields import Level, Values
 from ppg_core.study.study import Study
+from ppg_core.study.visits import SIZES, insert_visit
 
 Diabetes = Literal[
     "unknown", "none", "prediabetes", "type 1", "type 2", "gestational", "other or untyped"
@@ -22,6 +27,7 @@ GIVEN: Final = "given"
 NOT_RECORDED: Final = "not recorded"
 WITHDRAWN: Final = "withdrawn"
 MAX_CODE = 64
+_OFFER_S = 3600  # a code that was on someone's screen is theirs for this long
 _table = schema.participants
 
 
@@ -30,15 +36,15 @@ class Participant:
     id: int
     uid: str
     code: str
-    person: Person
+    sex: Sex | None
     diabetes: Diabetes
     consent: Consent
+    fields: Values
     version: int
 
     @classmethod
     def from_row(cls, row: Any) -> "Participant":
-        person = Person(row.age_years, row.sex, row.height_cm, row.weight_kg)
-        return cls(row.id, row.uid, row.code, person, row.diabetes, row.consent, row.version)
+        return cls(**{field.name: getattr(row, field.name) for field in fields(cls)})
 
     def require_consent(self) -> None:
         if self.consent == WITHDRAWN:
@@ -85,32 +91,65 @@ def participant_codes(study: Study) -> dict[str, str]:
     return dict(map(tuple, study.all(query.order_by(_table.c.id.desc()))))
 
 
-def next_code(study: Study) -> str:
-    """The last code counted on by one: P007 gives P008."""
-    with study.read() as connection:
-        last = connection.scalar(sa.select(_table.c.code).order_by(_table.c.id.desc()).limit(1))
-        parts = re.fullmatch(r"(.*?)([0-9]{1,9})", last or "")
-        stem, digits = parts.groups() if parts else ("P", "000")
-        number = int(digits) + 1
-        while find_participant(connection, code := f"{stem}{number:0{len(digits)}}"):
-            number += 1
-        return code
+def offer_code(study: Study, holder: str) -> str:
+    """The last code counted on, P007 to P008, past those that others are being offered."""
+    offers = schema.offers
+    with study.write_unlogged() as connection:
+        connection.execute(offers.delete().where(offers.c.seen < time.time() - _OFFER_S))
+        held: dict[str, str] = dict(
+            map(tuple, connection.execute(sa.select(offers.c.holder, offers.c.code)))
+        )
+        code = held.pop(holder, "")
+        if not code or find_participant(connection, code):
+            code = _next_code(connection, set(held.values()))
+        connection.execute(offers.delete().where(offers.c.holder == holder))
+        connection.execute(offers.insert(), {"holder": holder, "code": code, "seen": time.time()})
+    return code
+
+
+def _next_code(connection: sa.Connection, held: set[str]) -> str:
+    last = connection.scalar(sa.select(_table.c.code).order_by(_table.c.id.desc()).limit(1))
+    parts = re.fullmatch(r"(.*?)([0-9]{1,9})", last or "")
+    stem, digits = parts.groups() if parts else ("P", "000")
+    codes = (f"{stem}{number:0{len(digits)}}" for number in count(int(digits) + 1))
+    return next(code for code in codes if not (code in held or find_participant(connection, code)))
 
 
 def insert_participant(
-    ledger: Ledger, code: str, person: Person, diabetes: str, consent: str
+    ledger: Ledger,
+    code: str,
+    sex: str | None,
+    diabetes: str,
+    consent: str,
+    extra: Values | None = None,
+    uid: str = "",
 ) -> int:
-    values = _values(ledger, None, code, person, diabetes) | {"uid": uuid.uuid4().hex}
-    consent = one_of("consent", consent, (GIVEN, NOT_RECORDED))
-    return ledger.insert(_table, values | {"consent": consent}, "added a participant")
+    values = _values(ledger, None, code, sex, diabetes) | {"fields": extra or {}}
+    values |= {"consent": one_of("consent", consent, (GIVEN, NOT_RECORDED))}
+    return ledger.insert(_table, values | {"uid": uid or uuid.uuid4().hex}, "added a participant")
 
 
 def add_participant(
-    study: Study, actor: str, code: str, person: Person, diabetes: str = "unknown"
+    study: Study,
+    actor: str,
+    code: str,
+    person: Person,
+    diabetes: str = "unknown",
+    extra: Mapping[Level, Values] | None = None,
+    uid: str = "",
 ) -> int:
-    """One who has given consent."""
+    """One who has given consent. Adding the same `uid` again adds no one."""
+    extra, sizes = extra or {}, {name: getattr(person, name) for name in SIZES}
     with study.write(actor) as ledger:
-        return insert_participant(ledger, code, person, diabetes, GIVEN)
+        same = (_table.c.uid == uid, _table.c.code_key == text.key(clean_code(code)))
+        if again := ledger.connection.scalar(sa.select(_table.c.id).where(*same)):
+            return int(again)
+        if other := ledger.connection.scalar(sa.select(_table.c.code).where(_table.c.uid == uid)):
+            raise InputError(f"This form was already saved, as {other}. Choose them in the list.")
+        own = extra.get("participant")
+        added = insert_participant(ledger, code, person.sex, diabetes, GIVEN, own, uid)
+        insert_visit(ledger, added, None, sizes | {"fields": extra.get("visit", {})})
+        return added
 
 
 def edit_participant(
@@ -118,13 +157,13 @@ def edit_participant(
     actor: str,
     seen: Participant,
     code: str,
-    person: Person,
+    sex: str | None,
     diabetes: str,
     reason: str,
 ) -> None:
     with study.write(actor) as ledger:
         load_participant(ledger.connection, seen.id).require_consent()
-        values = _values(ledger, seen.id, code, person, diabetes)
+        values = _values(ledger, seen.id, code, sex, diabetes)
         action = "corrected a participant"
         ledger.change(_table, seen.id, values, action, text.reason(reason), seen.version)
 
@@ -136,11 +175,14 @@ def record_consent(study: Study, actor: str, participant_id: int) -> None:
 
 
 def _values(
-    ledger: Ledger, own_id: int | None, code: str, person: Person, diabetes: str
+    ledger: Ledger, own_id: int | None, code: str, sex: str | None, diabetes: str
 ) -> dict[str, Any]:
     code = clean_code(code)
     if (other := find_participant(ledger.connection, code)) and other.id != own_id:
-        remedy = "Use" if other.consent == WITHDRAWN else "Pick that participant, or use"
-        raise InputError(f"The code {other.code} is taken. {remedy} another code.", "duplicate")
-    diabetes = one_of("diabetes status", diabetes, DIABETES)
-    return {"code": code, "code_key": text.key(code), **asdict(person), "diabetes": diabetes}
+        raise InputError(f"The code {other.code} is taken. Use another code.", "duplicate")
+    return {
+        "code": code,
+        "code_key": text.key(code),
+        "sex": one_of("sex", sex, SEXES) if sex else None,
+        "diabetes": one_of("diabetes status", diabetes, DIABETES),
+    }

@@ -1,20 +1,25 @@
 """Read recordings back: their rows, verdicts and analyses."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Final, Literal
 
 import sqlalchemy as sa
 
 from ppg_core.analysis import Analysis, analyze
+from ppg_core.clock import minutes
 from ppg_core.errors import InputError
 from ppg_core.quality.verdict import Status, Verdict
 from ppg_core.store import schema, text
+from ppg_core.store.database import named_rows
+from ppg_core.study.protocol.fields import Values
 from ppg_core.study.settings import stored_limits
 from ppg_core.study.study import Study
 from ppg_core.video.trace import Trace
 
 Review = Literal["", "accepted", "rejected"]
 Route = Literal["camera", "upload", "sample", "import"]  # by which a file came
+DatedBy = Literal["", "clock", "tag", "file date", "sheet", "correction"]
 ACCEPTED: Final = "accepted"
 REJECTED: Final = "rejected"
 _table = schema.recordings
@@ -51,8 +56,21 @@ class Recording:
     review: Review
     review_reason: str
     beat_marks: list[tuple[float, bool]]
-    deferred: bool  # the reference was put off
+    deferred: bool  # the blood value was put off
+    visit_id: int
+    number: int  # counts up within its participant
+    point_min: int | None  # the protocol's time point
+    dated_by: DatedBy  # where `recorded_at` came from
+    finger: str
+    light: str
+    fields: Values
+    reported: bool  # as someone else's; it is not trained on until a researcher has looked
+    forgone: list[str]  # analytes for which no value will come
     version: int
+
+    @cached_property
+    def minute(self) -> float | None:
+        return minutes(self.recorded_at)
 
     @property
     def is_used(self) -> bool:
@@ -60,8 +78,13 @@ class Recording:
 
 
 def select_recordings(connection: sa.Connection, *conditions: Any) -> list[Recording]:
-    rows = connection.execute(_table.select().where(*conditions).order_by(_table.c.id))
-    return [Recording(**row) for row in rows.mappings()]
+    rows = named_rows(connection, _table.select().where(*conditions).order_by(_table.c.id))
+    return [Recording(**row._asdict()) for row in rows]
+
+
+def next_number(connection: sa.Connection, participant_id: int) -> int:
+    last = sa.select(sa.func.max(_table.c.number)).where(_table.c.participant_id == participant_id)
+    return (connection.scalar(last) or 0) + 1
 
 
 def load_recording(connection: sa.Connection, recording_id: int) -> Recording:
@@ -103,8 +126,8 @@ def load_trace(study: Study, recording: Recording) -> Trace:
         return Trace.load(study.files.path(recording.trace))
     except Exception as error:  # NumPy raises many types on a damaged file
         raise InputError(
-            f"The stored trace of recording {recording.id} is missing or damaged. Run "
-            "`ppgdesk verify`, and restore the latest backup into a new folder.",
+            f"The stored trace of the recording with the id {recording.id} is missing or "
+            "damaged. Run `ppgdesk verify`, and restore the latest backup into a new folder.",
             "damaged",
         ) from error
 

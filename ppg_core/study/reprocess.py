@@ -74,5 +74,7 @@ def in_words(found: dict[str, Any]) -> str:
 
 def _judge(case: tuple[Recording, Trace, Settings]) -> tuple[Verdict, list[dict[str, Any]]]:
     recording, trace, settings = case
-    analysis = as_reviewed(analyze(trace, settings.recipe, limits=settings.limits), recording)
+    analysis = as_reviewed(
+        analyze(trace, settings.recipe, limits=settings.verdict_limits), recording
+    )
     return analysis.verdict, feature_rows(analysis)

@@ -1,4 +1,4 @@
-"""What a researcher does to a recording: accept, reject, mark beats, note, move."""
+"""What a researcher does to a recording: accept, reject, mark beats, note."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,7 +8,6 @@ from ppg_core.errors import InputError, one_of
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.intake import feature_rows, replace_features
-from ppg_core.study.participants import load_participant
 from ppg_core.study.recordings import ACCEPTED, REJECTED, Recording, load_analysis
 from ppg_core.study.study import Study
 
@@ -42,16 +41,6 @@ def _change(
         replace_features(ledger, seen.id, rows)
 
 
-def move_recording(
-    study: Study, actor: str, seen: Recording, participant_id: int, reason: str
-) -> None:
-    """Its references and notes go with it."""
-    with study.write(actor) as ledger:
-        load_participant(ledger.connection, participant_id).require_consent()
-        values, action = {"participant_id": participant_id}, "moved the recording"
-        ledger.change(schema.recordings, seen.id, values, action, text.reason(reason), seen.version)
-
-
 def insert_note(ledger: Ledger, recording_id: int, note: str, limit: int = text.MAX_NOTE) -> None:
     if not (note := text.paragraph("The note", note, limit)):
         raise InputError("The note is empty. Write something first.")
@@ -61,8 +50,11 @@ def insert_note(ledger: Ledger, recording_id: int, note: str, limit: int = text.
 
 
 def add_note(study: Study, actor: str, recording_id: int, note: str) -> None:
-    with study.write(actor) as ledger:
-        insert_note(ledger, recording_id, note)
+    """The same note sent twice, as after a lost connection, is kept once."""
+    last = [(entry.author, entry.text) for entry in notes_of(study, recording_id)[-1:]]
+    if last != [(actor, text.paragraph("The note", note))]:
+        with study.write(actor) as ledger:
+            insert_note(ledger, recording_id, note)
 
 
 def notes_of(study: Study, recording_id: int) -> list[Any]:

@@ -1,17 +1,18 @@
 """What a study's administrator can set."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ppg_core.analytes import ANALYTES, Analyte, Unit, get_analyte
+from ppg_core.analytes import Analyte, Unit, get_analyte
 from ppg_core.errors import InputError, within
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
 from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.recipes import get_recipe
 from ppg_core.store.ledger import digest
+from ppg_core.study.protocol.fields import Field
+from ppg_core.study.protocol.protocol import Protocol
 
-DURATION_S = (10, 60)
 IDLE_MIN = (2, 720)
 
 
@@ -19,26 +20,34 @@ IDLE_MIN = (2, 720)
 class Settings:
     name: str = "PPG study"
     sites: list[str] = field(default_factory=list)
-    analytes: list[str] = field(default_factory=lambda: list(ANALYTES))  # that Collect asks for
     units: dict[str, str] = field(default_factory=dict)  # by analyte; else its base unit
-    duration_s: int = 15
     time_zone: str = "UTC"
-    recipe: str = "default"
     idle_min: int = 30
     limits: Limits = DEFAULT_LIMITS
+    protocol: Protocol = field(default_factory=Protocol)
+    retired_fields: list[Field] = field(default_factory=list)  # no longer asked for, but filled
+    # By analyte: the lowest and highest value, in its base unit, that needs no action.
+    alerts: dict[str, list[float | None]] = field(default_factory=dict)
+    operators_see_estimates: bool = True
 
     def __post_init__(self) -> None:
-        within("The duration", self.duration_s, *DURATION_S, "seconds")
         within("The idle time", self.idle_min, *IDLE_MIN, "minutes")
-        get_recipe(self.recipe)
-        if not self.analytes:
-            raise InputError("Choose at least one blood value to collect.")
-        for name in (*self.analytes, *self.units):
+        for name in self.units:
             self.unit(get_analyte(name))
-        if self.duration_s < self.limits.min_duration_s:
+        for name, (low, high) in self.alerts.items():
+            for level in (level for level in (low, high) if level is not None):
+                within(
+                    "An alert level",
+                    level,
+                    *get_analyte(name).possible,
+                    get_analyte(name).base.name,
+                )
+            if low and high and low >= high:
+                raise InputError(f"The low alert level of {name} must be under the high one.")
+        if self.protocol.duration_s < self.limits.min_duration_s:
             raise InputError(
-                f"A recording of {self.duration_s} s could never pass the limit of "
-                f"{self.limits.min_duration_s:g} s. Raise the duration, or lower the limit."
+                f"A recording of {self.protocol.duration_s} s could never pass the limit of "
+                f"{self.limits.min_duration_s:g} s. Lengthen it, or lower the limit."
             )
         try:
             ZoneInfo(self.time_zone)
@@ -52,9 +61,31 @@ class Settings:
         return ZoneInfo(self.time_zone)
 
     @property
+    def recipe(self) -> str:
+        return self.protocol.recipe
+
+    @property
+    def analytes(self) -> list[str]:
+        return self.protocol.analytes
+
+    @property
+    def all_fields(self) -> list[Field]:
+        return [*self.protocol.fields, *self.retired_fields]
+
+    @property
+    def verdict_limits(self) -> Limits:
+        """A recording too short for the study's recipe must fail while it can still be retaken."""
+        needed_s = max(self.limits.min_duration_s, get_recipe(self.recipe).min_duration_s)
+        return replace(self.limits, min_duration_s=needed_s)
+
+    def alert_levels(self, analyte: Analyte) -> tuple[float | None, float | None]:
+        low, high = self.alerts.get(analyte.name, analyte.alert)
+        return low, high
+
+    @property
     def stamp(self) -> str:
         """Equal for settings that give equal verdicts and features."""
-        limits = {name: float(value) for name, value in asdict(self.limits).items()}
+        limits = {name: float(value) for name, value in asdict(self.verdict_limits).items()}
         return digest([ANALYSIS_VERSION, self.recipe, limits])[:12]
 
     def unit(self, analyte: Analyte) -> Unit:
@@ -62,7 +93,12 @@ class Settings:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Settings":
-        return cls(**{**data, "limits": stored_limits(data["limits"])})
+        parts: dict[str, Any] = {
+            "limits": stored_limits(data["limits"]),
+            "protocol": Protocol.from_dict(data["protocol"]),
+            "retired_fields": [Field(**one) for one in data.get("retired_fields", [])],
+        }
+        return cls(**data | parts)
 
 
 def stored_limits(values: dict[str, float]) -> Limits:

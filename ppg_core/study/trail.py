@@ -15,26 +15,39 @@ _INTERNAL |= {"trace", "browser_trace", "fingerprint", "camera", "at", "saved_at
 
 
 def read_trail(
-    study: Study, recording_id: int | None = None, limit: int | None = None, skip: int = 0
+    study: Study,
+    recording_id: int | None = None,
+    limit: int | None = None,
+    skip: int = 0,
+    blind: bool = False,
 ) -> list[dict[str, Any]]:
-    """The newest entry first."""
-    audit, zone = schema.audit, study.settings.zone
-    query = audit.select().order_by(audit.c.id.desc()).limit(limit).offset(skip)
+    """The newest entry first. `blind` leaves out what entries about blood values say."""
+    audit, zone, r, p = schema.audit, study.settings.zone, schema.recordings, schema.participants
+    query = (
+        sa.select(audit, r.c.number, p.c.code)
+        .outerjoin(r, r.c.id == audit.c.recording_id)
+        .outerjoin(p, p.c.id == sa.func.coalesce(r.c.participant_id, audit.c.participant_id))
+        .order_by(audit.c.id.desc())
+        .limit(limit)
+        .offset(skip)
+    )
     if recording_id is not None:
         query = query.where(audit.c.recording_id == recording_id)
     entries = []
     for row in study.all(query):
         content = json.loads(row.content or '{"reason": "(erased on withdrawal)"}')
+        content = {} if blind and row.subject == schema.readings.name else content
         old, new = _flat(content.get("old", {})), _flat(content.get("new", {}))
         changed = [name for name in old | new if old.get(name, "") != new.get(name, "")]
-        record = f"recording {row.recording_id}" if row.recording_id else ""
+        record = f"{row.subject.rstrip('s')} {row.subject_id or ''}".strip()
+        record = f"recording {row.number}" if row.number else record
         entries.append(
             {
                 "entry": row.id,
                 "when": show(row.at, zone),
                 "who": row.actor,
                 "what": row.action,
-                "record": record or f"{row.subject.rstrip('s')} {row.subject_id or ''}".strip(),
+                "record": f"{row.code}, {record}" if row.code else record,
                 "old": "; ".join(f"{name}: {old[name]}" for name in changed if name in old),
                 "new": "; ".join(f"{name}: {new[name]}" for name in changed if name in new),
                 "reason": content.get("reason", ""),
@@ -53,7 +66,9 @@ def last_entry_at(study: Study, action: str) -> str | None:
 def _flat(values: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in values.items():
-        if name not in _INTERNAL:
+        if name == "fields" and isinstance(value, dict):
+            flat |= value
+        elif name not in _INTERNAL:
             flat |= (
                 _flat(value) if isinstance(value, dict) else {name: "" if value is None else value}
             )

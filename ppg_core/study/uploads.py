@@ -16,7 +16,7 @@ from ppg_core.errors import InputError
 from ppg_core.store.database import plain_failures
 from ppg_core.store.files import replacing, sync
 from ppg_core.store.scratch import RANDOM_ID
-from ppg_core.study.intake import Origin, save_recording
+from ppg_core.study.intake import Judged, Origin, judge_file, save_recording
 from ppg_core.study.study import Study
 from ppg_core.video import limits
 from ppg_core.video.progress import Progress
@@ -53,11 +53,12 @@ class Upload:
     def size(self) -> int:
         return self.data.stat().st_size
 
-    def about(self) -> tuple[int, Origin]:
+    def about(self) -> tuple[int | None, Origin]:
+        """There is no participant for a try, which is never saved."""
         about = json.loads((self.folder / "about.json").read_bytes())
         return about["participant_id"], Origin(**about["origin"])
 
-    def begin(self, participant_id: int, origin: Origin) -> None:
+    def begin(self, participant_id: int | None, origin: Origin) -> None:
         if self.exists:
             return
         with plain_failures():
@@ -85,6 +86,7 @@ class Upload:
 
     def save(self, on_progress: Callable[[Progress], None] | None = None) -> int:
         participant_id, origin = self.about()
+        assert participant_id is not None
         marker = self.folder / "finished"
         if not self.finished:  # should the rest still come, it will be a record of its own
             origin = replace(origin, uid=f"{origin.uid}-part-{self.size}")
@@ -99,6 +101,15 @@ class Upload:
             raise
         self.discard()
         return saved
+
+    def try_out(self, on_progress: Callable[[Progress], None] | None = None) -> Judged:
+        """Judge it, and keep nothing."""
+        try:
+            return judge_file(
+                self.data, self.about()[1].file_name, self.study.settings, on_progress
+            )
+        finally:
+            self.discard()
 
     def discard(self) -> None:
         (self.folder / "about.json").unlink(missing_ok=True)
@@ -117,7 +128,7 @@ def left_behind(study: Study) -> Iterator[Upload]:
     for upload in waiting(study):
         with contextlib.suppress(FileNotFoundError):
             idle = time.time() - upload.data.stat().st_mtime > ABANDONED_S
-            if upload.finished or (idle and upload.size):
+            if upload.about()[0] is not None and (upload.finished or (idle and upload.size)):
                 yield upload
             elif idle:
                 upload.discard()

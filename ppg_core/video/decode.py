@@ -1,7 +1,9 @@
 """Decode a video, once, into a Trace."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 import av
@@ -10,6 +12,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from ppg_core.arrays import Floats
+from ppg_core.clock import refuse_future, stamp
 from ppg_core.errors import InputError
 from ppg_core.video import limits, pixels
 from ppg_core.video.containers import is_cut_off
@@ -27,6 +30,9 @@ _DEVICE_TAGS = (
     "com.android.manufacturer",
     "com.android.model",
 )
+# An iPhone's own tag survives trimming and sharing, which renew the other.
+_TIME_TAGS = ("com.apple.quicktime.creationdate", "creation_time")
+_FIRST_YEAR = 2005  # an earlier date is a camera's unset clock
 _WARNINGS = {
     "cut_off": "The file is cut off or damaged. Only the part that could be read was used.",
     "hdr": "This is an HDR video: its colours cannot be compared with ordinary video. "
@@ -50,7 +56,7 @@ def decode_video(
             reader.flags.add("cut_off")
         for frame in _frames(container, stream, reader.flags):
             reader.add(frame)
-        tags = {key.lower(): value for key, value in container.metadata.items()}
+        tags = {key.lower(): value for key, value in (stream.metadata | container.metadata).items()}
         return reader.finish(stream.codec_context.codec.canonical_name, tags)
 
 
@@ -200,6 +206,7 @@ class _Reader:
             height_px=height,
             codec=codec,
             device=" ".join(tags[tag] for tag in _DEVICE_TAGS if tag in tags)[:80],
+            filmed_at=_filmed_at(tags),
             hdr="hdr" in self.flags,
             simulated=SIMULATED_TAG in tags.get("comment", ""),
             warnings={code: _WARNINGS[code] for code in sorted(self.flags)},
@@ -212,6 +219,16 @@ class _Reader:
             np.array(self.keys)[keep],
             _picture(frame),
         )
+
+
+def _filmed_at(tags: dict[str, str]) -> str | None:
+    for name in _TIME_TAGS:
+        with suppress(KeyError, ValueError, OverflowError):
+            moment = datetime.fromisoformat(tags[name])
+            if moment.tzinfo and moment.year >= _FIRST_YEAR:
+                refuse_future(found := stamp(moment))
+                return found
+    return None
 
 
 def _picture(frame: av.VideoFrame) -> np.ndarray:

@@ -26,6 +26,7 @@ class Source:
     height_px: int = 0
     codec: str = ""
     device: str = ""
+    filmed_at: str | None = None  # by the video's own tag
     hdr: bool = False
     simulated: bool = False
     warnings: dict[str, str] = field(default_factory=dict)  # code: message

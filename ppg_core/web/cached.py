@@ -10,7 +10,9 @@ from ppg_core.evidence.conclusion import judge
 from ppg_core.evidence.model import HeldOut, Model
 from ppg_core.experiments.datasets import load_dataset, uncomputed_count
 from ppg_core.study import overview
+from ppg_core.study.schedule import Owed, all_owed
 from ppg_core.study.study import Study
+from ppg_core.study.timeline import all_timelines
 
 
 def recordings_frame(study: Study) -> pd.DataFrame:
@@ -20,6 +22,15 @@ def recordings_frame(study: Study) -> pd.DataFrame:
 @lru_cache(maxsize=1)
 def _frame(study: Study, changes: int) -> pd.DataFrame:
     return overview.recordings_frame(study)
+
+
+def owed(study: Study) -> list[Owed]:
+    return _owed(study, study.changes)
+
+
+@lru_cache(maxsize=2)
+def _owed(study: Study, changes: int) -> list[Owed]:
+    return all_owed(all_timelines(study), study.settings.analytes, study.simulated)
 
 
 def held_out(study: Study, model: Model) -> tuple[HeldOut, Pairs, Outcome | None]:

@@ -16,7 +16,7 @@ export default function (component) {
 """
 
 
-def mount(script: str, key: str, **data: Any) -> Any:
+def mount(script: str, key: str, /, **data: Any) -> Any:
     """Returns what the script last passed to `setTriggerValue("done", ...)`, for one run."""
     component = st.components.v2.component("ppg_script", js=_LOADER, isolate_styles=False)
     return component(key=key, data={"script": script, **data}, on_done_change=lambda: None).done

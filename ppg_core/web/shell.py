@@ -37,7 +37,13 @@ if identity is None:
 leave = (
     "" if identity is VISITOR else "Sign out" if has_accounts(service.study) else "Switch operator"
 )
-mount("frame", "frame", name=identity.name, leave=leave, demo=space == DEMO)
+heard = st.session_state.get("heard")
+news = mount("frame", "frame", name=identity.name, leave=leave, demo=space == DEMO, heard=heard)
+if news and news["id"] != heard:  # a form has been saved, by its own route
+    st.session_state["heard"] = news["id"]
+    if news.get("address"):
+        st.query_params.from_dict(news["address"])
+    st.rerun()
 if space == DEMO and (build := service.demo()).study is None:
     bar = st.progress(0.0)
     while build.thread.is_alive():

@@ -5,9 +5,9 @@ a user may have written is therefore shown through these, as escaped HTML.
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -17,6 +17,7 @@ from ppg_core.errors import InputError, Word
 from ppg_core.web.components import mount
 
 Tone = Literal["info", "success", "warning", "error"]
+T = TypeVar("T")
 _INTERVAL = re.compile(r"\([−\d.]+ to [−\d.]+\)")
 _SIGNS = {"info": "i", "success": "✓", "warning": "!", "error": "✕"}
 
@@ -34,6 +35,14 @@ def words(text: str, style: str = "") -> None:
 
 def small(text: str) -> None:
     words(text, "ppg-small")
+
+
+def measured(value: str, details: str) -> None:
+    """A blood value, which is the largest figure on any page that also has estimates."""
+    st.html(
+        f'<div class="ppg-measured" role="status"><strong>{escape(value)}</strong>'
+        f"<p>✓ {escape(details)}</p></div>"
+    )
 
 
 def heading(text: str, level: int = 2) -> None:
@@ -135,3 +144,18 @@ def show_crash(error: Exception) -> bool:
     )
     note(str(error) if isinstance(error, InputError) else plain, "error")
     return True
+
+
+def paged(items: Sequence[T], size: int, key: str) -> Iterator[T]:
+    """One page of them, with a way to the others below."""
+    above, pages = st.container(gap="xsmall"), -(-len(items) // size)
+    page = st.pagination(pages, key=f"{key}-page") if pages > 1 else 1
+    with above:
+        yield from items[(page - 1) * size : page * size]
+
+
+def row_with_button(text: str, label: str, key: str, main: bool = False) -> bool:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"row-{key}"):
+        with st.container():
+            words(text)
+        return st.button(label, key, type="primary" if main else "secondary")

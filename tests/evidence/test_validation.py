@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ppg_core import InputError
+from ppg_core.agreement.bland_altman import bland_altman
 from ppg_core.evidence.comparison import compare_models
 from ppg_core.evidence.conclusion import judge
 from ppg_core.evidence.mistakes import score_with_mistakes
@@ -180,3 +181,22 @@ def test_a_comparison_shares_its_folds_and_explains_a_gap():
     assert linear.outcome.scores["mean"] == pls.outcome.scores["mean"]
     assert linear.outcome == outcome(data, LINEAR)
     assert hue.outcome is None and "at least 10" in hue.problem
+
+
+@pytest.mark.parametrize("model", ["linear", "pls"])
+def test_repeats_of_one_sample_change_no_figure(model):
+    once = dataset(40)
+    often = once.take(np.concatenate([np.zeros(30, int), np.arange(40)]))
+    one, many = (train_model(data, Spec(model=model)).card for data in (once, often))
+    assert (many.recordings, many.samples) == (70, 40)
+    for who, scores in one.outcome.scores.items():
+        assert np.allclose(
+            list(scores.values()), list(many.outcome.scores[who].values()), atol=1e-3
+        )
+    assert many.limits_of_agreement == pytest.approx(one.limits_of_agreement)
+
+
+def test_the_scatter_of_repeats_still_widens_the_limits_of_agreement():
+    rng, who = np.random.default_rng(0), np.repeat(np.arange(400), 5)
+    differences = rng.normal(0, 3, 400)[who] + rng.normal(0, 4, 2000)
+    assert bland_altman(differences, who, who).high.value == pytest.approx(1.96 * 5, rel=0.05)

@@ -1,4 +1,3 @@
-import csv
 import zipfile
 from dataclasses import replace
 from datetime import datetime
@@ -10,11 +9,11 @@ from ppg_core.exchange.export import export_study
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.sheet import read_sheet
 from ppg_core.simulate.sample import write_sample
-from ppg_core.study import references, review
-from ppg_core.study.references import Reference
+from ppg_core.study import review
+from ppg_core.study.blood.references import Reference
 from ppg_core.study.study import Study
 from ppg_core.study.trail import read_trail
-from tests.support import enrol, record, shared, write_trace
+from tests.support import enrol, enter, read_csv, record, shared, write_trace
 
 WHEN = "2025-03-24T09:00:00+00:00"
 
@@ -31,23 +30,16 @@ def filled(study, tmp_path):
     )
     two = record(study, enrol(study, "0012"), write_trace(tmp_path / "secret-name.csv"), **origin)
     enrol(study, "P3")
-    values = [
-        Reference("glucose", "5,60", "mmol/L", "meter", "2025-03-24T09:05:00+00:00", "not fasting"),
-        Reference("glucose", "101", "mg/dL", "lab", "2025-03-24"),
-        Reference("hemoglobin", "131", "g/L"),
-    ]
-    references.add_references(study, "nurse", one.id, values)
-    references.add_references(
-        study, "nurse", two.id, [Reference("glucose", "HI", "mg/dL", "meter")]
+    meter = Reference("glucose", "5,60", "mmol/L", "meter")
+    enter(
+        study, one, meter, taken_at="2025-03-24T09:05:00+00:00", fasting="not fasting", tube="TU-1"
     )
+    enter(study, one, Reference("glucose", "101", "mg/dL", "lab"), taken_at="2025-03-24")
+    enter(study, one, Reference("hemoglobin", "131", "g/L"))
+    enter(study, two, "HI")
     review.add_note(study, "nurse", one.id, '=HYPERLINK("x")\nkalte Hände')
     review.review(study, "researcher", two, "rejected", "-cold")
     return study
-
-
-def table(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.mark.parametrize(("sheet", "videos"), [("manifest.csv", True), ("study.xlsx", False)])
@@ -55,12 +47,12 @@ def test_an_export_imports_again_to_the_same_values(filled, tmp_path, sheet, vid
     export_study(filled, "researcher", tmp_path / "one", videos)
     with Study(tmp_path / "other") as other:
         other.save_settings("admin", filled.settings, "The same")
-        plan = read_sheet(tmp_path / "one" / sheet, other.settings.zone)
+        plan = read_sheet(tmp_path / "one" / sheet, other.settings)
         assert not apply_plan(other, "researcher", plan).problems
         export_study(other, "researcher", tmp_path / "two", videos)
-    own = {"recording": "", "file": "", "original_name": "", "sha256": ""}
+    own = {"recording": "", "file": "", "original_name": "", "sha256": "", "dated_by": ""}
     first, second = (
-        [row | own for row in table(tmp_path / n / "manifest.csv")] for n in ("one", "two")
+        [row | own for row in read_csv(tmp_path / n / "manifest.csv")] for n in ("one", "two")
     )
     assert first == second and [row["participant"] for row in first] == ["'=007", "0012", "P3"]
     assert apply_plan(filled, "researcher", plan).imported == 0
@@ -69,16 +61,16 @@ def test_an_export_imports_again_to_the_same_values(filled, tmp_path, sheet, vid
 def test_every_column_is_explained_no_cell_is_a_formula_and_it_is_logged(filled, tmp_path):
     export_study(filled, "researcher", tmp_path / "out")
     explained = {
-        (row["table"], row["column"]) for row in table(tmp_path / "out" / "dictionary.csv")
+        (row["table"], row["column"]) for row in read_csv(tmp_path / "out" / "dictionary.csv")
     }
-    for name in ("manifest", "features"):
+    for name in ("manifest", "features", "samples", "visits"):
         assert {
-            (name, column) for column in table(tmp_path / "out" / f"{name}.csv")[0]
+            (name, column) for column in read_csv(tmp_path / "out" / f"{name}.csv")[0]
         } <= explained
     cells = [
         c
         for n in ("manifest", "audit")
-        for row in table(tmp_path / "out" / f"{n}.csv")
+        for row in read_csv(tmp_path / "out" / f"{n}.csv")
         for c in row.values()
     ]
     assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
@@ -97,6 +89,7 @@ def test_the_deidentified_form(filled, tmp_path):
         "=007",
         ",0012,",
         "Ward",
+        "TU-1",
         "Operator",
         "Hände",
         "cold",
@@ -105,7 +98,7 @@ def test_the_deidentified_form(filled, tmp_path):
         scene.original[:64],
     ):
         assert secret not in text
-    row = next(row for row in table(tmp_path / "out" / "manifest.csv") if row["sex"] == "male")
+    row = next(row for row in read_csv(tmp_path / "out" / "manifest.csv") if row["sex"] == "male")
     gap = datetime.fromisoformat(row["second_glucose_taken_at"]) - datetime.fromisoformat(
         row["recorded_at"]
     )
@@ -120,7 +113,7 @@ def test_a_value_kept_on_an_unreadable_file_goes_to_no_other_recording(study, tm
     (tmp_path / "empty.mp4").touch()
     record(study, who := enrol(study), write_trace(tmp_path / "a.csv"))
     unreadable = record(study, who, tmp_path / "empty.mp4")
-    references.add_references(study, "nurse", unreadable.id, [Reference("glucose", "300", "mg/dL")])
+    enter(study, unreadable, "300")
     export_study(study, "researcher", tmp_path / "out")
-    plan = read_sheet(tmp_path / "out" / "manifest.csv", study.settings.zone)
+    plan = read_sheet(tmp_path / "out" / "manifest.csv", study.settings)
     assert [row.references for row in plan.rows] == [[], []]

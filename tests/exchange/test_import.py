@@ -1,10 +1,12 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ppg_core import InputError
-from ppg_core.exchange.importing.applying import apply_plan, preview
+from ppg_core.exchange.importing.applying import apply_plan
+from ppg_core.exchange.importing.previewing import preview
 from ppg_core.exchange.importing.sheet import find_sheet, read_sheet
 from ppg_core.exchange.withdrawal import withdraw
 from ppg_core.study import overview
@@ -25,7 +27,7 @@ def plan(study, tmp_path):
 
     def read(text, encoding="utf-8", **options):
         (tmp_path / "sheet.csv").write_bytes(text.encode(encoding))
-        return read_sheet(tmp_path / "sheet.csv", study.settings.zone, **options)
+        return read_sheet(tmp_path / "sheet.csv", study.settings, **options)
 
     return read
 
@@ -174,8 +176,7 @@ def test_without_a_participant_column_each_file_is_a_person_and_it_says_so(plan)
 
 def test_the_authors_own_lab_sheet_is_its_manifest(study):
     sheet, manifest = (
-        read_sheet(shared("hb-ppg") / n, study.settings.zone)
-        for n in ("lab-sheet.xlsx", "manifest.csv")
+        read_sheet(shared("hb-ppg") / n, study.settings) for n in ("lab-sheet.xlsx", "manifest.csv")
     )
     assert meaning(sheet) == meaning(manifest) and len(sheet.rows) == 252
     done = apply_plan(study, "researcher", replace(sheet, rows=sheet.rows[104:108]))
@@ -194,15 +195,21 @@ def test_no_value_lands_on_another_person_or_visit(study, plan):
     apply_plan(study, "researcher", plan(CLEAN + "t/c.csv,7B,male,40,,,,2025-04-01\n"))
     sheets = (
         "file,glucose_mg_dl\nelsewhere/a.csv,250\n",
-        "id,glucose_mg_dl,glucose_date,hb_g_l,hb_date\n7B,99,2025-03-05,140,2025-04-01\n",
         "file,participant\nt/a.csv,N/A\n",
         "file,participant,consent\nt/a.csv,P3,no\nt/b.csv,p3,\n",
     )
     for sheet in sheets:
         done = apply_plan(study, "researcher", plan(sheet))
         assert done.imported == 0 and len(done.problems) == sheet.count("\n") - 1
+    apply_plan(
+        study,
+        "researcher",
+        plan("id,glucose_mg_dl,glucose_date,hb_g_l,hb_date\n7B,99,2025-03-05,140,2025-04-01\n"),
+    )
+    rows = overview.recordings_frame(study)[["glucose", "hemoglobin"]].to_numpy().tolist()
+    assert rows[:2] == [["", "140 g/L"], ["99 mg/dL", ""]]
     late = apply_plan(study, "researcher", plan("id,hb_g_l,date\n007,120,2025-09-20\n"))
-    assert "180 days after" in late.warnings[0].message
+    assert re.search("goes with no recording.*180 days after", late.warnings[0].message)
 
 
 def test_a_mended_sheet_fills_in_what_a_recording_lacks(study, plan):

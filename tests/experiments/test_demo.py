@@ -35,6 +35,8 @@ def data(demo_folder, tmp_path_factory):
 def test_it_has_something_for_every_page_and_all_of_it_is_simulated(demo):
     frame, models = overview.recordings_frame(demo), library.list_models(demo)
     assert frame.participant.nunique() >= 120 and frame.simulated.all()
+    assert set(frame.point_min.dropna()) == {0, 30, 60, 120}
+    assert (frame.groupby("participant").day.nunique() > 1).sum() >= 5
     assert frame.reason[frame.status == "fail"].nunique() >= 3
     assert len(models) == 4 and all(
         m.card.simulated and m.card.outcome.beats_baseline for m in models
@@ -51,6 +53,8 @@ def test_each_family_finds_the_planted_effect(name, data):
 def test_the_ga_recovers_the_planted_features(target, data):
     model = train_model(data[target], Spec(target=target, model="linear", select="ga"))
     rows = data[target]
+    returning = [code for code in set(rows.codes) if len(set(rows.y[rows.codes == code])) > 1]
+    rows = rows.take(~np.isin(rows.codes, returning))  # their pulse differs from time to time
     for quantity in PLANTED[target]:  # several features measure each, and any of them will do
         truth = [quantity(volunteer(int(code[3:]) - 1).finger) for code in rows.codes]
         likeness = pd.DataFrame(rows.x, columns=rows.names).corrwith(pd.Series(truth)).abs()

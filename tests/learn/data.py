@@ -26,6 +26,7 @@ def dataset(people=60, repeats=1, effect=lambda x: 25 * x[:, 6], seed=0):
         fingerprints=signals,
         devices=np.full(len(who), "phone"),
         recordings=np.arange(len(who)),
+        samples=who,
         links={name: frozenset(signals[names == name].tolist()) for name in names.tolist()},
         flow={},
         simulated=False,

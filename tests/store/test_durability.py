@@ -4,6 +4,8 @@ import errno
 import os
 import subprocess
 import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import sqlalchemy as sa
@@ -16,8 +18,9 @@ from ppg_core.study import overview, uploads
 from ppg_core.study.intake import Origin
 from ppg_core.study.recordings import recordings_of
 from ppg_core.study.study import Study
+from ppg_core.study.timeline import all_timelines, get_timeline
 from ppg_core.study.uploads import Upload
-from tests.support import DATABASES, ROOT, enrol, need, record, write_trace
+from tests.support import DATABASES, ROOT, enrol, enter, need, record, values_of, write_trace
 
 
 def writers(*arguments):
@@ -41,6 +44,11 @@ def test_200_kills_during_saves_and_imports(tmp_path):
         assert (imported.glucose == "100 mg/dL").all()  # a row is whole, or absent
         assert overview.enrolment(study)["not recorded"] == len(imported)
         assert len(list((study.folder / "tmp").iterdir())) > 10  # so the kills did land mid-save
+        for timeline in all_timelines(
+            study
+        ):  # no one lacks a visit, nor a sample its value or link
+            assert len(timeline.visits) == 1 and len(timeline.links) == len(timeline.samples)
+            assert all(sample.readings and sample.tube for sample in timeline.samples)
 
 
 @pytest.mark.parametrize("database", DATABASES)
@@ -51,6 +59,25 @@ def test_eight_writers_at_once_on_a_new_study(database, request, tmp_path):
     with Study(tmp_path / "study") as study:
         assert sorted(overview.recordings_frame(study).participant) == sorted(acknowledged)
         assert len(acknowledged) == 48 and verify(study).ok
+        assert set(overview.recordings_frame(study).glucose) == {"100 mg/dL"}
+
+
+def test_eight_phones_on_one_time_point_make_one_visit_and_one_sample(store, tmp_path):
+    who = enrol(store)
+
+    def phone(number):
+        saved = record(store, who, write_trace(tmp_path / f"{number}.csv", number), point_min=30)
+        try:
+            enter(store, saved, str(100 + number))
+        except InputError as error:
+            return error.code
+
+    with ThreadPoolExecutor(8) as pool:
+        assert Counter(pool.map(phone, range(8))) == {None: 1, "duplicate": 7}
+    timeline = get_timeline(store, who)
+    assert (len(timeline.visits), len(timeline.samples)) == (1, 1) and verify(store).ok
+    assert [recording.number for recording in timeline.recordings] == list(range(1, 9))
+    assert len(set(values_of(store, who))) == 1
 
 
 def test_a_disk_that_fills_at_any_write_leaves_no_half_record(study, tmp_path, monkeypatch):
@@ -76,7 +103,7 @@ def test_a_disk_that_fills_at_any_write_leaves_no_half_record(study, tmp_path, m
 def test_a_full_database_stops_an_import_cleanly_and_it_resumes(study, tmp_path):
     rows = [f"{write_trace(tmp_path / f'{n}.csv', n).name},P{n}" for n in range(8)]
     (tmp_path / "sheet.csv").write_text("\n".join(["file,participant", *rows]))
-    plan = read_sheet(tmp_path / "sheet.csv", study.settings.zone)
+    plan = read_sheet(tmp_path / "sheet.csv", study.settings)
     limit = study.one(sa.text("PRAGMA page_count"))[0] + 6
     study.engine.dispose()
     sa.event.listen(

@@ -12,9 +12,8 @@ import sqlalchemy as sa
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.sheet import read_sheet
 from ppg_core.store import files
-from ppg_core.study.references import Reference, add_references
 from ppg_core.study.study import Study
-from tests.support import enrol, record, write_trace
+from tests.support import enrol, enter, record, write_trace
 
 
 def write(study, scratch, seed):
@@ -22,12 +21,13 @@ def write(study, scratch, seed):
     if seed % 2:
         code = f"import{seed}"
         (sheet := scratch / f"sheet{seed}.csv").write_text(
-            f"file,participant,glucose_mg_dl\n{path.name},{code},100\n"
+            f"file,participant,glucose_mg_dl,date,time_point,tube,age\n"
+            f"{path.name},{code},100,2025-03-24 08:30,30,T{seed},50\n"
         )
-        assert apply_plan(study, "researcher", read_sheet(sheet, study.settings.zone)).imported == 1
+        assert apply_plan(study, "researcher", read_sheet(sheet, study.settings)).imported == 1
     else:
         saved = record(study, enrol(study, code := f"save{seed}"), path)
-        add_references(study, "nurse", saved.id, [Reference("glucose", "100", "mg/dL")])
+        enter(study, saved, "100", tube=f"T{seed}")
     os.write(1, f"{code}\n".encode())
 
 

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppg_core import InputError, Limits, Person
+from ppg_core.analytes import ANALYTES
 from ppg_core.exchange.withdrawal import withdraw
 from ppg_core.experiments import library
 from ppg_core.experiments.datasets import load_dataset
@@ -18,13 +19,18 @@ from ppg_core.learn.spec import Spec
 from ppg_core.simulate.sample import write_sample
 from ppg_core.store import schema
 from ppg_core.store.verify import verify
-from ppg_core.study import participants, references, review
+from ppg_core.study import blood_entry, corrections, participants, review
+from ppg_core.study.blood.pairing import delay_warning
+from ppg_core.study.blood.references import Reference
+from ppg_core.study.blood.samples import Draw
+from ppg_core.study.blood_entry import Place
+from ppg_core.study.protocol.fields import LEVELS, Field
 from ppg_core.study.recordings import get_recording, recordings_of, verdict_history
-from ppg_core.study.references import Reference
 from ppg_core.study.reprocess import reprocess, stale_count
+from ppg_core.study.timeline import get_timeline
 from ppg_core.study.trail import read_trail
 from ppg_core.work import watched
-from tests.support import enrol, record, write_trace
+from tests.support import enrol, enter, follow, record, write_trace
 
 GLUCOSE = Reference("glucose", "5,60", "mmol/L", "meter")
 
@@ -32,8 +38,14 @@ GLUCOSE = Reference("glucose", "5,60", "mmol/L", "meter")
 @pytest.fixture
 def recording(store, tmp_path):
     saved = record(store, enrol(store), write_trace(tmp_path / "a.csv"))
-    references.add_references(store, "nurse", saved.id, [GLUCOSE])
+    enter(store, saved, GLUCOSE)
     return saved
+
+
+def saved_value(study, recording):
+    """Its place, and the value as an editor sees it."""
+    (sample,) = get_timeline(study, recording.participant_id).samples
+    return Place(recording.participant_id, recording.uid, sample.uid), sample.readings[0]
 
 
 def tamper(study, *statements):
@@ -51,11 +63,9 @@ def test_the_migrations_build_todays_schema(store):
 
 def test_an_original_is_kept_unchanged_and_a_value_as_typed(store, recording, tmp_path):
     assert store.files.path(recording.original).read_bytes() == (tmp_path / "a.csv").read_bytes()
-    assert references.references_of(store, recording.id)[0].reference == GLUCOSE
+    assert saved_value(store, recording)[1].reference == GLUCOSE
     assert load_dataset(store, Spec()).y.tolist() == [5.6 * 18.016]
-    references.add_references(
-        store, "lab", recording.id, [Reference("glucose", "99", "mg/dL", "lab")]
-    )
+    enter(store, recording, Reference("glucose", "99", "mg/dL", "lab"))
     assert load_dataset(store, Spec()).y.tolist() == [99]
     assert verify(store).ok
 
@@ -77,17 +87,21 @@ def test_the_same_video_under_a_second_participant_is_caught_and_can_be_moved(st
     assert record(store, first, shutil.copy(video, tmp_path / "again.mov")).id == saved.id
     with pytest.raises(InputError, match="already saved for participant P1"):
         record(store, second, video)
-    review.move_recording(store, "researcher", saved, second, "Wrong chair")
+    corrections.move_recording(store, "researcher", saved, second, "Wrong chair")
     assert [r.id for r in recordings_of(store, second)] == [saved.id] and verify(store).ok
 
 
 def test_a_correction_keeps_who_what_and_why_and_a_second_editor_is_stopped(store, recording):
-    (seen,) = references.references_of(store, recording.id)
+    seen = saved_value(store, recording)
     with pytest.raises(InputError, match="Give a reason"):
-        references.correct_reference(store, "first", seen, replace(GLUCOSE, typed="6.5"), " ")
-    references.correct_reference(store, "first", seen, replace(GLUCOSE, typed="6.5"), "Misread")
+        blood_entry.correct_value(store, "first", *seen, replace(GLUCOSE, typed="6.5"), Draw(), " ")
+    blood_entry.correct_value(
+        store, "first", *seen, replace(GLUCOSE, typed="6.5"), Draw(), "Misread"
+    )
     with pytest.raises(InputError, match="first changed this record"):
-        references.correct_reference(store, "second", seen, replace(GLUCOSE, typed="7"), "Also")
+        blood_entry.correct_value(
+            store, "second", *seen, replace(GLUCOSE, typed="7"), Draw(), "Also"
+        )
     last = read_trail(store, recording.id)[0]
     assert [last[k] for k in ("who", "old", "new", "reason")] == [
         "first",
@@ -101,7 +115,7 @@ def test_training_follows_the_review_and_the_verdict_stays(store, recording, tmp
     failed = record(
         store, recording.participant_id, write_trace(tmp_path / "b.csv", 1, duration_s=7)
     )
-    references.add_references(store, "nurse", failed.id, [GLUCOSE])
+    enter(store, failed, GLUCOSE)
     review.review(store, "researcher", recording, "rejected", "Wrong finger")
     review.review(store, "researcher", failed, "accepted", "Short but clean")
     data = load_dataset(store, Spec())
@@ -146,11 +160,14 @@ def test_the_database_itself_refuses_to_change_the_trail(store, recording):
     ("statement", "found"),
     [
         ("UPDATE readings SET value = 1", "differs from the trail in value"),
+        ("UPDATE links SET kind = 'apart'", "differs from the trail in kind"),
+        ("UPDATE samples SET point_min = 30", "differs from the trail in point_min"),
+        ("UPDATE visits SET weight_kg = 99", "differs from the trail in weight_kg"),
         ("DELETE FROM readings", "gone from the database"),
         ("UPDATE audit SET actor = 'x' WHERE id = 2", "broken at entry 2"),
         ("UPDATE audit SET content = '{}' WHERE id = 2", "entry 2 was altered"),
         ("UPDATE audit SET content = NULL WHERE id = 2", "without a withdrawal"),
-        ("DELETE FROM audit WHERE id = 5", "entries are missing"),
+        ("DELETE FROM audit WHERE id = (SELECT max(id) FROM audit)", "entries are missing"),
     ],
 )
 def test_verify_finds_tampering(store, recording, statement, found):
@@ -170,9 +187,16 @@ def test_verify_finds_damaged_and_missing_files(store, recording):
 def test_withdrawal_erases_everything_and_the_chain_holds(store, recording, tmp_path):
     who = enrol(store, "P2", Person(77.123456, "male"))
     theirs = record(store, who, write_trace(tmp_path / "their-file.csv", 2))
-    references.add_references(
-        store, "nurse", theirs.id, [Reference("glucose", "123.4567", "mg/dL")]
-    )
+    enter(store, theirs, "123.4567", tube="TUBE-77")
+    follow(store, fields=[Field(f"Of the {level}", "text", level) for level in LEVELS])
+    said = {f"of_the_{level}": (None, f"said of the {level}") for level in LEVELS}
+    corrections.save_details(store, "nurse", who, theirs.visit_id, {}, said)
+    corrections.save_recording_fields(store, "nurse", theirs.id, said)
+    gone = Reference("hemoglobin", "11.7654", "g/dL")
+    blood_entry.save_values(store, "nurse", Place(who), [gone])
+    sample = get_timeline(store, who).samples[-1]
+    place = Place(who, sample=sample.uid)
+    blood_entry.correct_value(store, "nurse", place, sample.readings[0], None, Draw(), "Not theirs")
     review.add_note(store, "nurse", theirs.id, "a private remark")
     withdraw(store, "admin", who, "Asked by phone")
     with store.read() as connection:
@@ -180,7 +204,8 @@ def test_withdrawal_erases_everything_and_the_chain_holds(store, recording, tmp_
             [connection.execute(table.select()).all() for table in schema.metadata.sorted_tables]
         ).encode()
     left += b"".join(path.read_bytes() for path in store.folder.rglob("*") if path.is_file())
-    for secret in ("77.123456", "123.4567", "a private remark", "their-file", theirs.original):
+    secrets = ("77.123456", "123.4567", "11.7654", "TUBE-77", "said of the", "a private remark")
+    for secret in (*secrets, "their-file", theirs.original):
         assert secret.encode() not in left
     assert b"5,60" in left and len(store.files.all()) == 2
     assert verify(store).ok and verify(store).recordings == 1
@@ -236,14 +261,14 @@ def test_any_edits_are_stored_or_refused_and_the_study_stays_whole(store, record
                 review.add_note(store, "nurse", recording.id, text)
             elif kind == "code":
                 participants.edit_participant(
-                    store, "nurse", who, text, who.person, who.diabetes, text
+                    store, "nurse", who, text, who.sex, who.diabetes, text
                 )
             elif kind == "review":
                 review.review(store, "nurse", get_recording(store, recording.id), "rejected", text)
             else:
-                (seen,) = references.references_of(store, recording.id)
-                references.correct_reference(
-                    store, "nurse", seen, Reference("glucose", text, "mg/dL"), "x"
+                seen = saved_value(store, recording)
+                blood_entry.correct_value(
+                    store, "nurse", *seen, Reference("glucose", text, "mg/dL"), Draw(), "x"
                 )
         except InputError:
             assert store.changes == before
@@ -254,7 +279,7 @@ def test_codes_are_unique_in_any_case_and_count_on(study):
     enrol(study, "P009")
     with pytest.raises(InputError, match="taken"):
         enrol(study, " p009\u200b")
-    assert participants.next_code(study) == "P010"
+    assert participants.offer_code(study, "a phone") == "P010"
 
 
 def test_impossible_unlikely_and_late_references():
@@ -264,6 +289,6 @@ def test_impossible_unlikely_and_late_references():
         Reference("hemoglobin", "HI", "g/dL")
     assert "Did you mean 5.6 mmol/L" in Reference("glucose", "5.6", "mg/dL").doubt
     assert GLUCOSE.doubt is None and Reference("glucose", "hi", "mg/dL").value is None
-    late = replace(GLUCOSE, taken_at="2025-01-01T10:40:00+00:00")
-    assert "40 minutes after" in late.delay_warning("2025-01-01T10:00:00+00:00")
-    assert late.delay_warning("2025-01-01T10:30:00+00:00") is None
+    glucose, late = ANALYTES["glucose"], "2025-01-01T10:40:00+00:00"
+    assert "40 minutes after" in delay_warning(glucose, "2025-01-01T10:00:00+00:00", late)
+    assert delay_warning(glucose, "2025-01-01T10:30:00+00:00", late) is None

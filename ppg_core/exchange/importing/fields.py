@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ppg_core.analytes import ANALYTES
+from ppg_core.study.protocol.fields import Field as ProtocolField
 from ppg_core.tables.table import header_key
 
 
@@ -31,11 +32,23 @@ DETAILS = {
         "sample_date sample_time sampled_at collected collected_at collection_date draw_date",
     ),
     "fasting": _field("fasting state: fasting, not fasting or unknown", "fasting_state fasted"),
+    "tube": _field(
+        "tube code",
+        "tube_code tube_id tube_no tube_number barcode sample_id sample_code specimen_id",
+    ),
+    "time_point": _field(
+        "time point, in minutes",
+        "timepoint time_point_min timepoint_min time_point_minutes timepoint_minutes",
+    ),
 }
 FIELDS = {
     "file": _field(
         "the video or trace, relative to the sheet",
         "filename file_name file_path path video video_file trace recording_file",
+    ),
+    "recording": _field(
+        "in a sheet without files, the participant's recording by its number",
+        "recording_number recording_no recording_id",
     ),
     "participant": _field(
         "study code",
@@ -56,6 +69,8 @@ FIELDS = {
     "site": _field("site", "clinic centre center"),
     "operator": _field("who recorded it", "recorded_by"),
     "device": _field("phone, camera or sensor", "phone"),
+    "finger": _field("which finger was filmed"),
+    "light": _field("torch or external"),
     "review": _field("a reviewer's decision: accepted or rejected"),
     "review_reason": _field("the reason for that decision"),
     "note": _field("notes", "notes comment comments remarks"),
@@ -73,6 +88,11 @@ for _slot, _analyte in SLOTS.items():
         _aliases = tuple(f"{name}_{ending}" for name in _names for ending in _endings)
         FIELDS[f"{_slot}_{_name}"] = Field(f"{_words}: {_detail.meaning}", _aliases)
 
+# Columns of our own exports that import leaves alone.
+EXPORT_ONLY = (
+    *("number", "visit", "day", "started_at", "repeat", "dated_by", "verdict", "verdict_reason"),
+    *("heart_rate_bpm", "used", "reported", "simulated", "original_name", "sha256"),
+)
 _BY_KEY = {key: name for name, f in FIELDS.items() for key in (name, *f.aliases)}
 _UNIT_WORDS = {
     "inch": "in",
@@ -95,6 +115,12 @@ def unit_in_header(name: str, key: str) -> str | None:
     words = key.split("_")
     endings = ("_".join(words[-count:]) for count in (2, 1) if len(words) > count)
     return next((unit for ending in endings if (unit := unit_named(name, ending))), None)
+
+
+def column_of(extra: ProtocolField) -> str:
+    """A protocol's field in sheets and exports: its own name, unless that has another meaning."""
+    taken = recognise(extra.key) or extra.key in EXPORT_ONLY or extra.key.startswith("field_")
+    return f"field_{extra.key}" if taken or extra.key.endswith("_paired_by") else extra.key
 
 
 def recognise(key: str) -> str | None:

@@ -1,22 +1,15 @@
 """Hold a row against what the study already has. Nothing here writes."""
 
-import math
 import re
-from dataclasses import asdict, replace
-from datetime import tzinfo
 from pathlib import PurePosixPath
-from typing import Any
 
 import sqlalchemy as sa
 
-from ppg_core.clock import local_day
 from ppg_core.errors import InputError
 from ppg_core.exchange.importing.plan import Row
-from ppg_core.person import Person
 from ppg_core.store import schema, text
-from ppg_core.study.participants import GIVEN, Participant, find_participant
+from ppg_core.study.participants import Participant, find_participant
 from ppg_core.study.recordings import Recording, select_recordings
-from ppg_core.study.references import Reference, load_references
 
 _r = schema.recordings.c
 
@@ -25,103 +18,57 @@ def known_participant(connection: sa.Connection, row: Row) -> Participant | None
     participant = find_participant(connection, row.code) if row.code else None
     if participant:
         participant.require_consent()
-        _refuse_other_sex(participant.person, row)
+        if {row.person.sex, participant.sex} == {"female", "male"}:
+            raise InputError(
+                f"Participant {row.code} is {row.person.sex} here, but was first given as "
+                f"{participant.sex}. Check that the code is the right one."
+            )
     return participant
 
 
-def _refuse_other_sex(known: Person, row: Row) -> None:
-    if {row.person.sex, known.sex} == {"female", "male"}:
-        raise InputError(
-            f"Participant {row.code} is {row.person.sex} here, but was first given as {known.sex}. "
-            "Check that the code is the right one."
-        )
-
-
-def new_details(participant: Participant, row: Row) -> tuple[dict[str, Any], list[str]]:
-    """What the row adds to a participant, and in what it differs. Nothing is overwritten."""
-    added, differences = compare_details(participant.person, row)
-    if participant.diabetes == "unknown" != row.diabetes:
-        added["diabetes"] = row.diabetes
-    if participant.consent != GIVEN == row.consent:
-        added["consent"] = GIVEN
-    return added, differences
-
-
-def compare_details(known: Person, row: Row) -> tuple[dict[str, Any], list[str]]:
-    _refuse_other_sex(known, row)
-    old, new = asdict(known), asdict(row.person)
-    added = {name: value for name, value in new.items() if value is not None and old[name] is None}
-    replace(known, **added)  # raises if together they are impossible
-    differing = [n for n in new if None not in (old[n], new[n]) and old[n] != new[n]]
-    return added, [
-        f"The {name.partition('_')[0]} of {row.code} is {new[name]:g} here, but was first given as "
-        f"{old[name]:g}. The first is kept; correct it under Study › Participants."
-        for name in differing
-    ]
-
-
-def recordings_for(
-    connection: sa.Connection, row: Row, participant: Participant | None, zone: tzinfo
-) -> list[Recording]:
-    """For a row without a file to import: the recording that it names, or those of one visit."""
-    if row.code and participant is None and not row.file_name:
-        raise InputError(f"The study has no participant {row.code}. {_hint(connection, row.code)}")
-    conditions = [_r.participant_id == participant.id] if participant else []
+def owner_of_results(
+    connection: sa.Connection, row: Row, participant: Participant | None
+) -> tuple[int, Recording | None]:
+    """For a row without a file to import: whose values they are, and any recording named."""
     if row.file_name:
-        name = _parts(row.file_name)[-1]
-        conditions.append(sa.func.lower(_r.file_name).endswith(name, autoescape=True))
-        named = select_recordings(connection, *conditions) if participant or not row.code else []
-        if len(found := [r for r in named if _same_file(r.file_name, row.file_name)]) != 1:
-            raise InputError(
-                "There is no such file. Check its name, and that it is beside the sheet."
-            )
-        return found
-    if participant is None:
-        raise InputError("The row names neither a file nor a participant. Fill one in.")
-    visits: dict[str, list[Recording]] = {}
-    for recording in select_recordings(connection, *conditions, _r.trace.is_not(None)):
-        day = local_day(recording.recorded_at, zone) if recording.recorded_at else "an unknown day"
-        visits.setdefault(day, []).append(recording)
-    taken = {local_day(r.taken_at, zone) for r in row.references if r.taken_at}
-    if matching := [day for day in visits if day in taken] or (
-        list(visits) if len(visits) == 1 else []
-    ):
-        if len(matching) > 1:
-            raise InputError("The row's values are from different visits. Give each its own row.")
-        return visits[matching[0]]
-    if not visits:
-        raise InputError(f"{row.code} has no recording for this value. Import the recording first.")
-    raise InputError(
-        f"{row.code} was recorded on {', '.join(visits)}. Add the day on which the blood was "
-        "taken, or the file's name, to say which visit this value belongs to."
+        recording = _named_file(connection, row, participant)
+        return recording.participant_id, recording
+    if row.code and participant is None:
+        raise InputError(f"The study has no participant {row.code}. {_hint(connection, row.code)}")
+    owner = participant.id if participant else _owner_of_tubes(connection, row)
+    if row.recording is None:
+        return owner, None
+    either = sa.or_(_r.number == row.recording, _r.id == row.recording)  # exports give both
+    if len(found := select_recordings(connection, _r.participant_id == owner, either)) != 1:
+        raise InputError(
+            f"{row.recording} names {'two' if found else 'none'} of this participant's recordings. "
+            "Check it on their timeline, or name the file."
+        )
+    return owner, found[0]
+
+
+def _named_file(connection: sa.Connection, row: Row, participant: Participant | None) -> Recording:
+    conditions = [_r.participant_id == participant.id] if participant else []
+    conditions.append(
+        sa.func.lower(_r.file_name).endswith(_parts(row.file_name)[-1], autoescape=True)
     )
+    named = select_recordings(connection, *conditions) if participant or not row.code else []
+    if len(found := [r for r in named if _same_file(r.file_name, row.file_name)]) != 1:
+        raise InputError("There is no such file. Check its name, and that it is beside the sheet.")
+    return found[0]
 
 
-def new_references(connection: sa.Connection, recording_id: int, row: Row) -> list[Reference]:
-    """Those that the recording lacks. A different value by the same method is a conflict."""
-    saved, new = [s.reference for s in load_references(connection, recording_id)], []
-    for reference in row.references:
-        rivals = [
-            old
-            for old in saved
-            if old.analyte == reference.analyte and reference.method in (old.method, "unknown")
-        ]
-        same = [old for old in saved if old.analyte == reference.analyte and _equal(old, reference)]
-        if any(old in rivals or old.method == "unknown" for old in same):
-            continue
-        if rivals:
-            raise InputError(
-                f"The study has {rivals[0].in_words} for this recording and the sheet has "
-                f"{reference.typed}. Nothing is overwritten: correct it on the Recordings page."
-            )
-        new.append(reference)
-    return new
-
-
-def _equal(one: Reference, other: Reference) -> bool:
-    if one.value is None or other.value is None:
-        return one.typed[:2].lower() == other.typed[:2].lower()
-    return math.isclose(one.value, other.value, rel_tol=1e-9)
+def _owner_of_tubes(connection: sa.Connection, row: Row) -> int:
+    if not (tubes := sorted({draw.tube for draw in row.blood} - {""})):
+        raise InputError("The row names neither a file nor a participant. Fill one in.")
+    c = schema.samples.c
+    same = sa.or_(c.tube.in_(tubes), sa.func.lower(c.tube).in_([tube.lower() for tube in tubes]))
+    if len(owners := set(connection.scalars(sa.select(c.participant_id).where(same)))) != 1:
+        raise InputError(
+            f"{'Several participants have' if owners else 'No one has'} a sample with the tube "
+            f"code {tubes[0]}. Check the code, or add the participant."
+        )
+    return int(owners.pop())
 
 
 def _parts(file_name: str) -> tuple[str, ...]:

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ppg_core.person import Person
-from ppg_core.study.references import Reference
+from ppg_core.study.blood.references import Reference
+from ppg_core.study.blood.samples import Draw
+from ppg_core.study.protocol.fields import Level, Values
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,23 @@ class Row:
     site: str
     operator: str
     device: str
-    references: list[Reference]
+    blood: dict[Draw, list[Reference]]  # a sample each
     review: str
     review_reason: str
     note: str
+    recording: int | None  # its number, in a sheet without files
+    point_min: int | None
+    finger: str
+    light: str
+    fields: dict[Level, Values]
+
+    @property
+    def references(self) -> list[Reference]:
+        return [reference for references in self.blood.values() for reference in references]
+
+    @property
+    def is_result_only(self) -> bool:
+        return self.path is None and bool(self.file_name or self.blood)
 
 
 @dataclass
@@ -49,6 +64,7 @@ class Plan:
     questions: list[Question] = field(default_factory=list)
     problems: list[Remark] = field(default_factory=list)  # these rows are left out
     warnings: list[Remark] = field(default_factory=list)
+    pairings: list[Remark] = field(default_factory=list)  # in a preview: where each value goes
 
     def ask(self, key: str, text: str, options: tuple[str, ...]) -> None:
         if all(question.key != key for question in self.questions):

@@ -1,53 +1,31 @@
 """One row of a sheet, from text to checked values."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Mapping
-from datetime import tzinfo
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import TypeVar
 
+from ppg_core.clock import refuse_future
 from ppg_core.errors import InputError, one_of
-from ppg_core.exchange.importing.fields import FIELDS, SLOTS, unit_in_header, unit_named
+from ppg_core.exchange.importing.fields import FIELDS, SLOTS, column_of, unit_in_header, unit_named
+from ppg_core.exchange.importing.paths import FileFinder
 from ppg_core.exchange.importing.plan import Question, Row
+from ppg_core.exchange.importing.words import MEANINGS, meaning, time_point_min
 from ppg_core.person import SEXES, Person, Sex
 from ppg_core.store import text
-from ppg_core.study.participants import DIABETES, GIVEN, MAX_CODE, NOT_RECORDED, clean_code
-from ppg_core.study.recordings import ACCEPTED, REJECTED
-from ppg_core.study.references import FASTING, METHODS, Reference, refuse_future
+from ppg_core.study.blood.references import METHODS, Reference
+from ppg_core.study.blood.samples import FASTING, MAX_TUBE, Draw
+from ppg_core.study.participants import MAX_CODE, NOT_RECORDED, clean_code
+from ppg_core.study.protocol.fields import Level, Values
+from ppg_core.study.protocol.protocol import FINGERS, LIGHTS
+from ppg_core.study.settings import Settings
 from ppg_core.tables.dates import ORDERS, AmbiguousDateError, date_order, parse_moment
 from ppg_core.tables.numbers import is_missing, parse_number
 from ppg_core.tables.table import Table, header_key, is_summary
 from ppg_core.tables.writing import unguard
 
 T = TypeVar("T")
-_YES, _NO = "yes y true 1", "no n false 0"
-# field: {value: other spellings}
-_WORDS: dict[str, dict[str, str]] = {
-    "sex": {
-        "female": "f w woman women girl weiblich femme 女",
-        "male": "m man men boy männlich homme 男",
-    },
-    "diabetes": {
-        **dict.fromkeys(DIABETES, ""),
-        "none": f"{_NO} healthy non_diabetic",
-        "prediabetes": "pre_diabetes",
-        "type 1": "type1 type_i t1 t1d t1dm",
-        "type 2": "type2 type_ii t2 t2d t2dm",
-        "other or untyped": "yes y true other diabetic",
-    },
-    "consent": {GIVEN: _YES, NOT_RECORDED: "", "refused": f"{_NO} withdrawn"},
-    "review": {ACCEPTED: "accept", REJECTED: "reject"},
-    "method": {"lab": "laboratory venous", "meter": "glucometer bedside_meter capillary poc"},
-    "fasting": {"fasting": f"{_YES} fasted", "not fasting": f"{_NO} non_fasting fed postprandial"},
-}
-_MEANINGS = {
-    name: {
-        key: value for value, more in words.items() for key in (header_key(value), *more.split())
-    }
-    for name, words in _WORDS.items()
-}
 _SEX_CODES = ("0=female,1=male", "0=male,1=female", "1=female,2=male", "1=male,2=female")
 _WITH_UNIT = re.compile(r"(.*?[\d.,])\s*([^\W\d_eE][^\d]*)")
 
@@ -63,13 +41,12 @@ class RowReader:
         table: Table,
         columns: dict[str, int],
         answers: Mapping[str, str],
-        zone: tzinfo,
-        folder: Path,
-        confined_to: Path | None,
+        settings: Settings,
+        files: FileFinder,
     ) -> None:
-        self._table, self._columns, self._answers, self._zone = table, columns, answers, zone
-        self._folder, self._confined_to = folder, confined_to
-        self._mark, self._listing = cache(table.mark), cache(_listing)
+        self._table, self._columns, self._answers = table, columns, answers
+        self._settings, self._files, self._mark = settings, files, cache(table.mark)
+        self.ignored: dict[str, int] = {}  # what could not be used, and its first line
         self._open: list[Question] = []
 
     def cell(self, index: int, name: str) -> str:
@@ -93,15 +70,27 @@ class RowReader:
         sizes = [self._in_column(index, name, self._size) for name in ("age", "height", "weight")]
         sex = self._in_column(index, "sex", self._sex)
         found = [self._reference(index, slot, None if file_name else recorded_at) for slot in SLOTS]
-        found = [] if self._is_unreadable_attempt(index) else found
+        blood: dict[Draw, list[Reference]] = {}
+        for draw, reference in filter(None, [] if self._is_unreadable_attempt(index) else found):
+            blood.setdefault(draw, []).append(reference)
         if self._open:
             raise UnansweredError(self._open)
         if text.key(self.cell(index, "participant")) in self._refused or (
             (consent := self._word(index, "consent") or NOT_RECORDED) == "refused"
         ):
             raise InputError("The sheet says that there is no consent, so nothing is stored.")
-        path, code = self._path(file_name) if file_name else None, self.cell(index, "participant")
-        if "participant" in self._columns:
+        path, code = (
+            self._files.find(file_name) if file_name else None,
+            self.cell(index, "participant"),
+        )
+        if (
+            "participant" in self._columns
+            and is_missing(code)
+            and not file_name
+            and any(d.tube for d in blood)
+        ):
+            code = ""
+        elif "participant" in self._columns:
             code = clean_code("" if is_missing(code) else code)
         elif path:
             code = clean_code(
@@ -123,11 +112,43 @@ class RowReader:
             site=site,
             operator=operator,
             device=device,
-            references=[reference for reference in found if reference],
+            blood=blood,
             review=self._word(index, "review"),
             review_reason=text.paragraph("The reason", self.cell(index, "review_reason")),
             note=text.paragraph("The note", self._filled(index, "note"), 30_000),
+            recording=None
+            if "file" in self._columns
+            else self._in_column(index, "recording", _number),
+            point_min=self._point(index, "time_point"),
+            finger=self._known(index, "finger", FINGERS),
+            light=self._known(index, "light", LIGHTS),
+            fields=self._fields(index),
         )
+
+    def _point(self, index: int, name: str) -> int | None:
+        if (cell := self._filled(index, name)) and (point_min := time_point_min(cell)) is None:
+            message = f"The time point {cell[:30]!r} is not in minutes or hours, and is ignored."
+            self.ignored.setdefault(message, self._table.lines[index])
+        return point_min if cell else None
+
+    def _known(self, index: int, name: str, words: Sequence[str]) -> str:
+        cell = header_key(self._filled(index, name)).removesuffix("_finger").replace("_", " ")
+        if cell and cell not in words:
+            message = f"The {name} {cell[:30]!r} is ignored. Known are: {', '.join(words)}."
+            self.ignored.setdefault(message, self._table.lines[index])
+        return cell if cell in words else ""
+
+    def _fields(self, index: int) -> dict[Level, Values]:
+        found: dict[Level, Values] = {}
+        for extra in self._settings.all_fields:
+            name = column_of(extra)
+            cell, words = self.cell(index, name), map(text.key, extra.options)
+            # "None" is an answer where the field takes words.
+            is_word = text.key(cell) in (["none"] if extra.kind == "text" else words)
+            if is_word or not is_missing(cell):
+                mark = self._mark(self._columns[name])
+                found.setdefault(extra.level, {})[extra.key] = extra.read(cell, mark)
+        return found
 
     @cached_property
     def _refused(self) -> set[str]:
@@ -136,7 +157,7 @@ class RowReader:
         said_no = (
             i
             for i in rows
-            if _MEANINGS["consent"].get(header_key(self.cell(i, "consent"))) == "refused"
+            if MEANINGS["consent"].get(header_key(self.cell(i, "consent"))) == "refused"
         )
         return {text.key(self.cell(index, "participant")) for index in said_no} - {""}
 
@@ -173,16 +194,16 @@ class RowReader:
         return spelled or one_of(f"answer for {key}", self._answers[key], options)
 
     def _word(self, index: int, name: str, kind: str = "") -> str:
-        if header_key(self.cell(index, name)) in _MEANINGS[kind or name]:  # "none" is a word here
-            return _meaning(kind or name, self.cell(index, name))
-        return self._in_column(index, name, lambda _, cell: _meaning(kind or name, cell)) or ""
+        if header_key(self.cell(index, name)) in MEANINGS[kind or name]:  # "none" is a word here
+            return meaning(kind or name, self.cell(index, name))
+        return self._in_column(index, name, lambda _, cell: meaning(kind or name, cell)) or ""
 
     def _sex(self, name: str, cell: str) -> Sex:
         if cell not in ("0", "1", "2"):
-            return one_of(name, _meaning(name, cell), SEXES)
+            return one_of(name, meaning(name, cell), SEXES)
         answer = self._answer("sex", "Sex is given as a number. Which is which?", _SEX_CODES)
         meant = dict(pair.split("=") for pair in answer.split(",")).get(cell, cell)
-        return one_of(name, _meaning(name, meant), SEXES)
+        return one_of(name, meaning(name, meant), SEXES)
 
     def _with_unit(self, name: str, cell: str, beside: str = "") -> tuple[str, str]:
         """The unit may be in the cell, in a column beside it, or in the header; or is asked for."""
@@ -207,7 +228,9 @@ class RowReader:
         value = parse_number(number, self._mark(self._columns[name]))
         return round(value * FIELDS[name].units.get(unit, 1), 6)
 
-    def _reference(self, index: int, slot: str, otherwise_at: str | None) -> Reference | None:
+    def _reference(
+        self, index: int, slot: str, otherwise_at: str | None
+    ) -> tuple[Draw, Reference] | None:
         def own(detail: str) -> str:
             return name if (name := f"{slot}_{detail}") in self._columns else detail
 
@@ -215,16 +238,19 @@ class RowReader:
             typed, unit = self._with_unit(name, cell, self._filled(index, own("unit")))
             if re.fullmatch(r"[1-9][.,]\d{3}", typed):  # a thousand and more, or a decimal?
                 typed = f"{parse_number(typed, self._mark(self._columns[name])):g}"
-            how, state = one_of("method", method, METHODS), one_of("state", fasting, FASTING)
-            return Reference(SLOTS[slot].name, typed, unit, how, taken_at, state)
+            return Reference(SLOTS[slot].name, typed, unit, one_of("method", method, METHODS))
 
         if not self._filled(index, slot):
             return None
         alone = "file" not in self._columns  # a sheet of results alone comes from a lab
         method = self._word(index, own("method"), "method") or ("lab" if alone else "unknown")
         taken_at = self._in_column(index, own("taken_at"), self._moment) or otherwise_at
-        fasting = self._word(index, own("fasting"), "fasting") or "unknown"
-        return self._in_column(index, slot, read)
+        fasting = one_of(
+            "state", self._word(index, own("fasting"), "fasting") or "unknown", FASTING
+        )
+        tube = text.line("The tube code", self._filled(index, own("tube")), MAX_TUBE)
+        draw = Draw(taken_at, fasting, tube, self._point(index, own("time_point")))
+        return (draw, reference) if (reference := self._in_column(index, slot, read)) else None
 
     def _recorded_at(self, index: int) -> str | None:
         clock = self._filled(index, "time")
@@ -239,46 +265,24 @@ class RowReader:
 
     @cached_property
     def _order(self) -> str | None:
-        dated = [at for name, at in self._columns.items() if name.endswith(("_at", "time"))]
+        dated = [
+            at
+            for name, at in self._columns.items()
+            if name.endswith(("_at", "time")) and name in FIELDS
+        ]
         return date_order(cell for at in dated for cell in self._table.cells(at))
 
     def _moment(self, name: str, cell: str) -> str:
         order = self._answer("dates", "", ORDERS) if "dates" in self._answers else self._order
         try:
-            moment = parse_moment(cell.removesuffix("T00:00:00"), self._zone, order)
+            moment = parse_moment(cell.removesuffix("T00:00:00"), self._settings.zone, order)
         except AmbiguousDateError as error:
             raise UnansweredError([Question("dates", str(error), ORDERS)]) from None
         refuse_future(moment)
         return moment
 
-    def _path(self, file_name: str) -> Path | None:
-        """Either kind of slash, and any letter case where that leaves one file."""
-        spelled = Path(text.storable(file_name).replace("\\", "/"))
-        try:
-            path = self._folder / spelled
-            if not path.is_file():
-                path = self._folder
-                for part in spelled.parts:
-                    matches = self._listing(path).get(_name_key(part), [])
-                    path = matches[0] if len(matches) == 1 else path / part
-            inside = self._confined_to is None or path.resolve().is_relative_to(self._confined_to)
-            return path if inside and path.is_file() else None
-        except OSError:
-            return None
 
-
-def _name_key(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
-
-
-def _listing(folder: Path) -> dict[str, list[Path]]:
-    found: dict[str, list[Path]] = {}
-    for path in folder.iterdir() if folder.is_dir() else ():
-        found.setdefault(_name_key(path.name), []).append(path)
-    return found
-
-
-def _meaning(kind: str, cell: str) -> str:
-    if (key := header_key(cell)) not in _MEANINGS[kind]:
-        raise InputError(f"{cell[:30]!r} is not understood. Use one of: {', '.join(_WORDS[kind])}.")
-    return _MEANINGS[kind][key]
+def _number(_: str, cell: str) -> int:
+    if not (found := re.fullmatch(r"(?:.*\D)?([0-9]{1,9})", cell.removesuffix(".0"))):
+        raise InputError(f"{cell[:30]!r} is not a recording's number. Use 1, 2, 3 and so on.")
+    return int(found[1])

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from datetime import tzinfo
 from pathlib import Path
 
 from ppg_core.errors import InputError, one_of
-from ppg_core.exchange.importing.fields import FIELDS, SLOTS, recognise, unit_in_header
+from ppg_core.exchange.importing.fields import FIELDS, SLOTS, column_of, recognise, unit_in_header
+from ppg_core.exchange.importing.paths import FileFinder
 from ppg_core.exchange.importing.plan import Plan, Remark
 from ppg_core.exchange.importing.rows import RowReader, UnansweredError
+from ppg_core.study.settings import Settings
 from ppg_core.tables.table import Table, header_key, read_table
 from ppg_core.video.read import TABLE_SUFFIXES
 
@@ -55,7 +56,7 @@ def find_sheet(path: Path) -> Path:
 
 def read_sheet(
     path: Path,
-    zone: tzinfo,
+    settings: Settings,
     answers: Mapping[str, str] | None = None,
     columns: Mapping[str, str | None] | None = None,
     confined_to: Path | None = None,
@@ -63,24 +64,32 @@ def read_sheet(
     """`columns` overrules the mapping of headers. Files outside `confined_to` count as missing."""
     answers, plan = answers or {}, Plan()
     chosen = {header_key(header): name for header, name in (columns or {}).items()}
+    extra = {
+        key: column_of(one)
+        for one in settings.all_fields
+        for key in (column_of(one), f"field_{one.key}", header_key(one.title))
+        if not recognise(key)
+    }
     table = read_table(
-        path, lambda key: key in chosen or bool(recognise(key)), answers.get("encoding")
+        path,
+        lambda key: key in chosen or key in extra or bool(recognise(key)),
+        answers.get("encoding"),
     )
     if unknown := set(chosen) - set(table.keys):
         raise InputError(
             f"The sheet has no column {min(unknown)!r}. It has: {', '.join(table.headers)}."
         )
-    found = _map_columns(table, chosen, answers, plan)
+    found = _map_columns(table, chosen, extra, answers, plan)
     plan.mapping = dict.fromkeys(table.headers) | {table.headers[at]: n for n, at in found.items()}
     _check_encoding(table, found, plan)
-    if not found.keys() & {"file", "participant"}:
+    if not any(name in ("file", "participant") or name.endswith("tube") for name in found):
         message = (
             "The sheet needs a column that names the participant, the file, or both. Name them "
             f"participant and file. It has: {', '.join(repr(h[:20]) for h in table.headers[:8])}."
         )
         plan.problems.append(Remark(None, "", message))
         return plan
-    reader = RowReader(table, found, answers, zone, path.parent, confined_to)
+    reader = RowReader(table, found, answers, settings, FileFinder(path.parent, confined_to))
     for index, line in enumerate(table.lines):
         if label := reader.label_only(index):
             message = f"The row {label[:40]!r} holds no one's data, and is left out."
@@ -95,6 +104,7 @@ def read_sheet(
                 plan.ask(question.key, question.text, question.options)
         except InputError as error:
             plan.problems.append(Remark(line, reader.cell(index, "file"), str(error)))
+    plan.warnings += [Remark(line, "", message) for message, line in reader.ignored.items()]
     if "participant" not in found and any(row.path for row in plan.rows):
         message = (
             "No column names the participant, so each file counts as a person of its own. If one "
@@ -105,18 +115,24 @@ def read_sheet(
 
 
 def _map_columns(
-    table: Table, chosen: Mapping[str, str | None], answers: Mapping[str, str], plan: Plan
+    table: Table,
+    chosen: Mapping[str, str | None],
+    extra: Mapping[str, str],
+    answers: Mapping[str, str],
+    plan: Plan,
 ) -> dict[str, int]:
     options: dict[str, list[int]] = {}
     for at, key in enumerate(table.keys):
-        if name := chosen.get(key, recognise(key)):
-            options.setdefault(one_of("field", name, FIELDS), []).append(at)
+        if name := chosen.get(key, recognise(key) or extra.get(key)):
+            options.setdefault(one_of("field", name, [*FIELDS, *extra.values()]), []).append(at)
+    if "file" in options:  # the numbers in an export are those of the study that it came from
+        options.pop("recording", None)
     found = {}
     for name, places in options.items():
         picked = [at for at in places if table.keys[at] in chosen]
         if name in SLOTS and f"{name}_unit" in options:  # as typed, beside a converted copy
             picked = picked or [at for at in places if not unit_in_header(name, table.keys[at])]
-        if not FIELDS[name].units:  # our own name for it outranks any other
+        if name not in FIELDS or not FIELDS[name].units:  # our own name for it outranks any other
             picked = picked or [at for at in places if table.keys[at] == name]
         places = picked or places
         headers, key = tuple(table.headers[at] for at in places), f"{name}-column"

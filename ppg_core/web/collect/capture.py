@@ -1,98 +1,118 @@
-"""Step 2 of Collect: the recorder, and which attempt the rest of the page is about."""
+"""The recorder, with what can be done before there is a video."""
 
 from dataclasses import asdict
+from typing import Any
 
 import streamlit as st
 
 from ppg_core.clock import show as show_time
-from ppg_core.study.participants import Participant
-from ppg_core.study.recordings import Recording, recordings_of
-from ppg_core.study.references import references_of
+from ppg_core.study import schedule
+from ppg_core.study.protocol.protocol import Protocol, point_name
+from ppg_core.study.recordings import Recording
+from ppg_core.web.collect import blood, time_points
+from ppg_core.web.collect.seat import Seat, go, go_to_recorder, go_to_recording
 from ppg_core.web.components import mount
+from ppg_core.web.entries.people import details_form
+from ppg_core.web.forms import show_form
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import bullets, words
+from ppg_core.web.widgets import bullets, heading, note, paged, row_with_button
 
-CHECKLIST = (
-    "Hands washed, dry and warm. No nail polish.",
-    "Seated for five minutes, hand resting on the table.",
-    "Index finger flat over the lens and the torch, pressing lightly.",
-    "Still and silent until it ends. The phone must not be hot.",
-)
-_EARLIER = 8
+_ROWS = 8
 
 
-def _after() -> int:
-    text = st.query_params.get("after", "")
-    return int(text) if text.isdecimal() and len(text) < 12 else 0
-
-
-def current_attempt(viewer: Viewer, who: Participant) -> Recording | None:
-    """Found in the study, not the session, so that no reload or lost connection can hide it."""
-    recordings = recordings_of(viewer.study, who.id)
-    named = [
-        recording for recording in recordings if recording.uid == st.query_params.get("recording")
+def checklist(protocol: Protocol) -> list[str]:
+    over = (
+        "lens, under the study's own light"
+        if protocol.light == "external"
+        else "lens and the torch"
+    )
+    return [
+        "Hands washed, dry and warm. No nail polish.",
+        "Seated for five minutes, hand resting on the table.",
+        f"{protocol.finger.capitalize()} finger flat over the {over}, pressing lightly.",
+        "Still and silent until it ends. The phone must not be hot.",
     ]
-    found = named or [recording for recording in recordings if recording.id > _after()]
-    return found[-1] if found else None
 
 
-def retake(viewer: Viewer, recording: Recording) -> None:
-    last = max(other.id for other in recordings_of(viewer.study, recording.participant_id))
-    st.query_params.from_dict({"participant": st.query_params["participant"], "after": str(last)})
-    st.session_state["reopen"] = last if recording.origin == "camera" else None
-
-
-def show(viewer: Viewer, who: Participant) -> None:
-    bullets(CHECKLIST)
+def recorder(viewer: Viewer, whose: dict[str, Any], code: str = "try") -> str | None:
+    """Gives the uid of what this phone has just sent, which no other phone's can replace."""
+    settings, take = viewer.settings, st.query_params.get("take", "")[:20]
+    attempt = "-".join(map(str, [*(whose[name] for name in ("participant", "point_min")), take]))
+    bullets(checklist(settings.protocol))
     saved = mount(
         "capture",
-        f"capture-{who.uid}-{_after()}",
+        f"capture-{attempt}",
         api=viewer.api,
-        participant=who.uid,
-        code=who.code,
-        after=_after(),
-        reopen=st.session_state.get("reopen") == _after(),
-        duration_s=viewer.settings.duration_s,
-        limits=asdict(viewer.settings.limits),
-        sites=viewer.settings.sites,
+        whose=whose,
+        code=code,
+        attempt=attempt,
+        reopen=st.session_state.get("camera-for") == take,
+        duration_s=settings.protocol.duration_s,
+        light=settings.protocol.light,
+        limits=asdict(settings.limits),
+        sites=settings.sites if whose["participant"] else [],
+        simulated=viewer.study.simulated or not whose["participant"],
     )
-    if saved:  # a file that was already saved is not a newer attempt, so it is opened by name
-        st.query_params["recording"] = str(saved)
-        st.rerun()
-    if earlier := recordings_of(viewer.study, who.id)[::-1]:
+    return str(saved) if saved else None
+
+
+def show(seat: Seat) -> None:
+    who, protocol = seat.timeline.participant, seat.settings.protocol
+    time_points.show(seat)
+    if protocol.points_min and seat.point_min is None:
+        _choose_point(seat)
+    else:
+        done = len(schedule.usable(seat.timeline, seat.visit_id, seat.point_min))
+        count = f" {done + 1} of {protocol.repeats}" * (done < protocol.repeats > 1)
+        heading(f"Recording{count}")
+        whose = {"participant": who.uid, "visit_id": seat.visit_id, "point_min": seat.point_min}
+        if saved := recorder(seat.viewer, whose, who.code):
+            go(participant=who.uid, recording=saved)
+    blood.before_the_video(seat)
+    _details(seat)
+    if earlier := seat.timeline.recordings[::-1]:
         with st.expander("Earlier recordings: add a lab value"):
-            for recording in sorted(earlier, key=lambda recording: not recording.is_used)[
-                :_EARLIER
-            ]:
-                _offer(viewer, recording)
+            for recording in paged(earlier, _ROWS, "earlier"):
+                _offer(seat, recording)
 
 
-def show_saved(viewer: Viewer, recording: Recording) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        with st.container():
-            words(
-                "✓ Saved. Filmed: "
-                f"{show_time(recording.recorded_at, viewer.settings.zone) or 'not known'}"
-            )
-        if recording.status == "pass":
-            st.button("Record again", on_click=retake, args=(viewer, recording))
+def _choose_point(seat: Seat) -> None:
+    if (step := schedule.next_step(seat.steps)) is None:
+        note("This visit's time points are over. Tap one to look at it.", "success")
+    elif st.button(f"Record {point_name(step.point_min)}", type="primary", width="stretch"):
+        go_to_recorder(seat.timeline, seat.visit_id, step.point_min)
 
 
-def _offer(viewer: Viewer, recording: Recording) -> None:
-    values = ", ".join(
-        saved.reference.in_words for saved in references_of(viewer.study, recording.id)
-    )
-    when = show_time(recording.recorded_at, viewer.settings.zone) or "Imported"
-    with st.container(horizontal=True, vertical_alignment="center"):
-        with st.container():
-            words(
-                f"{when}, "
-                f"{recording.status.upper()}{', simulated' * recording.simulated}\n"
-                f"{values or ('No value yet' if recording.is_used else 'Needs no value')}"
-            )
-        st.button(
-            "Open",
-            f"open-{recording.id}",
-            on_click=st.query_params.update,
-            args=({"recording": recording.uid},),
+def _details(seat: Seat) -> None:
+    """At a first visit they were asked on enrolment."""
+    timeline, visit = seat.timeline, seat.visit
+    fields = seat.settings.protocol.fields_of("participant", "visit")
+    is_follow_up = bool(timeline.visits) and visit != timeline.visits[0]
+    if fields or is_follow_up:
+        of_visit = seat.settings.protocol.fields_of("visit")
+        unasked = (
+            of_visit
+            and is_follow_up
+            and not (visit and visit.fields)
+            and not any(s.is_begun for s in seat.steps)
         )
+        title = "Details of this visit" if fields else "New weight or age?"
+        if unasked:
+            heading(title, 3)
+        show_form(
+            seat.viewer, details_form(seat.settings, timeline, visit, "" if unasked else title)
+        )
+
+
+def _offer(seat: Seat, recording: Recording) -> None:
+    values = ", ".join(pair.reference.in_words for pair in seat.timeline.all_pairs(recording))
+    facts = (
+        show_time(recording.recorded_at, seat.settings.zone) or "Imported",
+        point_name(recording.point_min),
+        recording.status.upper(),
+        "simulated" * recording.simulated,
+    )
+    text = f"{recording.number}. {', '.join(filter(None, facts))}\n"
+    text += values or ("No value yet" if recording.is_used else "Needs no value")
+    if row_with_button(text, "Open", f"open-{recording.id}"):
+        go_to_recording(seat.timeline, recording, owed=1)

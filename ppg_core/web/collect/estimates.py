@@ -1,52 +1,69 @@
-"""Step 5 of Collect: each model's estimate, and this point among the study's others."""
+"""Each model's estimate, once it can no longer sway the value that is typed."""
+
+from functools import partial
 
 import streamlit as st
 
 from ppg_core.agreement.grids import CLARKE
 from ppg_core.analysis import Analysis
-from ppg_core.analytes import Unit
+from ppg_core.analytes import ANALYTES, Unit
 from ppg_core.evidence.card import COVERAGE, RESEARCH_ONLY
 from ppg_core.experiments.datasets import load_dataset
-from ppg_core.experiments.estimates import Answer, estimate_recording
+from ppg_core.experiments.estimates import Answer, estimate, reveal, shown_models, was_revealed
 from ppg_core.learn.families import FAMILIES
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure
 from ppg_core.plots.style import CHANNEL_NAMES
+from ppg_core.study.accounts import RESEARCHER
+from ppg_core.study.blood.references import Reference
 from ppg_core.study.recordings import Recording
-from ppg_core.study.references import references_of
-from ppg_core.web.collect.participant import next_participant
+from ppg_core.web.collect.blood import is_settled
+from ppg_core.web.collect.seat import Seat
+from ppg_core.web.editing import act
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import charts, heading, note, small, words
 
 _BACKDROP = 300  # the newest recordings; Results has them all
 
 
-def show(viewer: Viewer, recording: Recording, analysis: Analysis | None) -> None:
-    st.button(
-        "Next participant",
-        on_click=next_participant,
-        type="primary",
-        width="stretch",
-        icon=":material/person_add:",
-    )
-    heading("5. Estimates")
-    note(RESEARCH_ONLY, "warning")
-    answers = estimate_recording(viewer.study, recording, analysis) if analysis else []
-    if not answers:
-        words("No model is chosen for this page.")
-    saved = [entry.reference for entry in references_of(viewer.study, recording.id)]
-    for answer in answers:
-        analyte = answer.listed.card.spec.analyte
-        own = [reference for reference in saved if reference.analyte == analyte.name]
-        unit = analyte.unit(own[0].unit) if own else viewer.settings.unit(analyte)
+def may_see(viewer: Viewer) -> bool:
+    return viewer.settings.operators_see_estimates or viewer.identity.may(RESEARCHER)
+
+
+def show(seat: Seat, recording: Recording, analysis: Analysis) -> None:
+    viewer, timeline = seat.viewer, seat.timeline
+    models = shown_models(viewer.study, seat.settings.analytes) if may_see(viewer) else []
+    saved = {name: timeline.pairs(recording, ANALYTES[name]) for name in seat.settings.analytes}
+    hidden = [
+        name
+        for name in dict.fromkeys(model.card.spec.target for model in models)
+        if not (saved[name] or was_revealed(viewer.study, viewer.actor, recording, name))
+    ]
+    if shown := [model for model in models if model.card.spec.target not in hidden]:
+        introduce()
+    for model in shown:
+        analyte = model.card.spec.analyte
+        own = saved[analyte.name][0].reference if saved[analyte.name] else None
+        unit = analyte.unit(own.unit) if own else seat.settings.unit(analyte)
+        answer = estimate(viewer.study, model, analysis, timeline, recording.visit_id)
         with st.container(border=True):
-            _card(answer, unit)
-            if reference := next((r.value for r in own if r.value), None):
-                _plots(viewer, recording, answer, reference, unit)
+            show_card(answer, unit, own)
+            if own and own.value:
+                _plots(viewer, recording, answer, own.value, unit)
             elif own and answer.estimate:
                 small("A HI or LO reading has no place on the plots.")
+    for name in hidden if is_settled(seat, recording) else []:
+        if st.button(
+            f"Show the {name} estimate before its value (this is logged)", type="tertiary"
+        ):
+            act(partial(reveal, viewer.study, viewer.actor, recording, name))
 
 
-def _card(answer: Answer, unit: Unit) -> None:
+def introduce() -> None:
+    heading("Estimates")
+    note(RESEARCH_ONLY, "warning")
+
+
+def show_card(answer: Answer, unit: Unit, measured: Reference | None = None) -> None:
     card, found = answer.listed.card, answer.estimate
     spec = card.spec
     heading(f"{spec.analyte.label}, {CHANNEL_NAMES[spec.channel]}", 3)
@@ -54,13 +71,13 @@ def _card(answer: Answer, unit: Unit) -> None:
         small(f"{card.name}. {answer.why_not}")
         return
     with st.container(gap=None):
+        if measured:
+            words(f"Measured: {measured.amount}", "ppg-strong")
         words(
-            f"{unit.show(found.estimate)} {unit.name}{' (simulated)' * found.simulated}", "ppg-big"
+            f"Estimate: {unit.show(found.estimate)} {unit.name}{' (simulated)' * found.simulated}"
         )
-        words(
-            f"{COVERAGE:.0%} interval: {unit.show(found.low)} to {unit.show(found.high)} "
-            f"{unit.name}"
-        )
+        low, high = unit.show(found.low), unit.show(found.high)
+        small(f"{COVERAGE:.0%} interval: {low} to {high} {unit.name}")
     note(card.outcome.in_words, "info" if found.beats_baseline else "warning")
     withdrawn = ["It was trained on someone who has since withdrawn."] * bool(
         answer.listed.withdrawn

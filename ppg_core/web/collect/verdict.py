@@ -9,22 +9,16 @@ from ppg_core.plots.frames import region_picture
 from ppg_core.plots.waves import wave_figure
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.quality.verdict import Verdict
-from ppg_core.study.recordings import REJECTED, Recording, load_analysis, verdict_history
-from ppg_core.study.references import references_of
-from ppg_core.web.collect.capture import retake
-from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import chart, note, small
 
 
-def banner(verdict: Verdict, simulated: bool, onward: str = "") -> None:
+def banner(verdict: Verdict, simulated: bool) -> None:
     word = "✓ PASS" if verdict.passed else "✕ FAIL"
     lines = [reason.message for reason in verdict.reasons[:2]] or [
         f"Heart rate {verdict.heart_rate_bpm:.0f} bpm"
     ]
     text = "".join(
-        f"<p>{escape(line)}</p>"
-        for line in [*lines, "Simulated recording" * simulated, onward]
-        if line
+        f"<p>{escape(line)}</p>" for line in [*lines, "Simulated recording" * simulated] if line
     )
     tone = "pass" if verdict.passed else "fail"
     st.html(
@@ -45,28 +39,7 @@ def frame(analysis: Analysis, remark: str = "") -> None:
         small(remark)
 
 
-def show_to_operator(viewer: Viewer, recording: Recording) -> Analysis | None:
-    verdict = verdict_history(viewer.study, recording.id)[-1][1]
-    waiting = recording.is_used and not (
-        recording.deferred or references_of(viewer.study, recording.id)
-    )
-    banner(verdict, recording.simulated, "Now enter the blood value below ↓" * waiting)
-    if not verdict.passed:
-        st.button(
-            "Retake",
-            on_click=retake,
-            args=(viewer, recording),
-            type="primary",
-            icon=":material/replay:",
-            width="stretch",
-        )
-    if recording.review == REJECTED:
-        note("A reviewer has rejected this recording.", "warning")
-    warnings(verdict)
-    if recording.trace is None:
-        return None
-    analysis = load_analysis(viewer.study, recording, viewer.settings.recipe)
+def waves(analysis: Analysis) -> None:
     for channel in CHANNELS:
         chart(wave_figure(analysis, channel), f"wave-{channel}")
     frame(analysis, "Marks on the waves are beats; grey stretches are not used.")
-    return analysis

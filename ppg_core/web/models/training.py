@@ -12,6 +12,7 @@ from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import PRESETS, SELECTIONS, SPLITS, Spec
 from ppg_core.plots.cautions import unlikely_references
 from ppg_core.plots.style import CHANNEL_NAMES
+from ppg_core.plots.tables import size_in_words
 from ppg_core.recipes import RECIPES
 from ppg_core.web import jobs
 from ppg_core.web.viewer import Viewer
@@ -76,7 +77,7 @@ def has_enough(viewer: Viewer, spec: Spec) -> bool:
     except InputError as error:
         note(str(error), "warning")
         return False
-    small(f"{data.participant_count:,} participants and {len(data):,} recordings can be used.")
+    small(f"{size_in_words(data)} can be used.")
     if caution := unlikely_references(data, viewer.settings.unit(spec.analyte)):
         note(caution, "warning")
     return True

@@ -5,6 +5,7 @@ import streamlit as st
 
 from ppg_core.analysis import Analysis
 from ppg_core.clock import show as show_time
+from ppg_core.person import Person
 from ppg_core.plots.frames import cluster_figures
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.plots.tables import check_rows
@@ -12,12 +13,15 @@ from ppg_core.plots.waves import beat_figures
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.quality.verdict import Verdict
 from ppg_core.recipes import RECIPES
-from ppg_core.study import review
-from ppg_core.study.participants import Participant, participant_by_uid, participant_codes
+from ppg_core.study import corrections, review
+from ppg_core.study.participants import participant_by_uid, participant_codes
 from ppg_core.study.recordings import Recording
 from ppg_core.study.trail import read_trail
 from ppg_core.web.collect import verdict as verdict_view
+from ppg_core.web.collect.seat import Seat
 from ppg_core.web.editing import act, edits
+from ppg_core.web.entries.recording import fields_form, time_form
+from ppg_core.web.forms import show_form
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import charts, choice, heading, link, note, small, table, words
 
@@ -74,7 +78,7 @@ def beats(viewer: Viewer, seen: Recording, analysis: Analysis) -> None:
             )
 
 
-def features(analysis: Analysis, who: Participant) -> None:
+def features(analysis: Analysis, person: Person) -> None:
     name = st.selectbox(
         "Recipe", list(RECIPES), list(RECIPES).index(analysis.recipe.name), width=300
     )
@@ -83,7 +87,7 @@ def features(analysis: Analysis, who: Participant) -> None:
     if name.endswith("kmeans") and analysis.trace.picture is not None:
         figures = cluster_figures(analysis.trace.picture, analysis.trace.source.simulated)
         charts(dict(zip(("elbow", "clusters"), figures, strict=True)))
-    found = {channel: analysis.features(channel, who.person) for channel in CHANNELS}
+    found = {channel: analysis.features(channel, person) for channel in CHANNELS}
     for channel in (channel for channel in CHANNELS if not found[channel]):
         note(f"No {channel} features: {analysis.why_no_features(channel)}.")
     rows = [
@@ -114,7 +118,7 @@ def history(viewer: Viewer, recording: Recording, verdicts: list[tuple[str, Verd
         for at, verdict in verdicts[::-1]
     ]
     table(rows, "Verdicts")
-    entries = read_trail(viewer.study, recording.id)
+    entries = read_trail(viewer.study, recording.id, blind=not recording.review)
     table(
         [
             {name.capitalize(): value for name, value in e.items() if name != "record"}
@@ -124,7 +128,8 @@ def history(viewer: Viewer, recording: Recording, verdicts: list[tuple[str, Verd
     )
 
 
-def file(viewer: Viewer, seen: Recording) -> None:
+def file(seat: Seat, seen: Recording) -> None:
+    viewer = seat.viewer
     camera = dict(seen.camera or {})
     settings = camera.pop("settings", None)
     facts = {"Name": seen.file_name, "Came by": seen.origin, "SHA-256": seen.original[:64]}
@@ -136,18 +141,38 @@ def file(viewer: Viewer, seen: Recording) -> None:
     link("Download the original", f"{files}/original")
     if seen.browser_trace:
         link("Download the browser's uncompressed trace", f"{files}/browser_trace")
+    show_form(viewer, time_form(viewer.settings, seat.about, seat.recording or seen))
+    if viewer.settings.protocol.fields_of("recording"):
+        show_form(viewer, fields_form(viewer.settings, seat.about, seat.recording or seen))
+    if not seen.reported:
+        _move(viewer, seen)
+
+
+def report(viewer: Viewer, seen: Recording) -> None:
+    note("An operator has reported this as the wrong participant; see the notes.", "warning")
+    _move(viewer, seen)
+
+
+def _move(viewer: Viewer, seen: Recording) -> None:
     codes = participant_codes(viewer.study)
     with st.form(f"move-{seen.id}-{edits()}"):
         heading("Filed under the wrong participant?", 2)
-        uid = st.selectbox("Move it, with its references, to", list(codes), None, codes.__getitem__)
+        uid = st.selectbox(
+            "Move it, with any blood sample that is its alone, to",
+            list(codes),
+            None,
+            codes.__getitem__,
+        )
         reason = st.text_input("Reason for the move")
         if st.form_submit_button("Move the recording"):
             if target := participant_by_uid(viewer.study, uid or ""):
                 act(
-                    lambda: review.move_recording(
+                    lambda: corrections.move_recording(
                         viewer.study, viewer.actor, seen, target.id, reason
                     ),
                     "Moved.",
                 )
             else:
                 note("Choose the participant first.", "error")
+        if seen.reported and st.form_submit_button("It is the right participant"):
+            act(lambda: corrections.dismiss_report(viewer.study, viewer.actor, seen, reason))

@@ -80,8 +80,8 @@ def _filtered(viewer: Viewer, frame: pd.DataFrame) -> pd.DataFrame:
             ):
                 keep &= frame[name].isin(values)
         if st.checkbox("Flagged for review", key="find-flagged", persist_state="session"):
-            keep &= frame.flagged | frame.shared | frame.unlikely
-        if st.checkbox("Missing a reference", key="find-missing", persist_state="session"):
+            keep &= frame.flagged | frame.reported | frame.shared | frame.unlikely
+        if st.checkbox("Missing a blood value", key="find-missing", persist_state="session"):
             keep &= frame.id.isin(missing_references(frame, viewer.settings.analytes).id)
     return frame[keep]
 
@@ -91,6 +91,7 @@ def _shown(frame: pd.DataFrame) -> pd.DataFrame:
     for name, word in (
         ("simulated", "simulated "),
         ("flagged", "flagged "),
+        ("reported", "wrong participant? "),
         ("unlikely", "unlikely value "),
         ("shared", "same signal as another"),
     ):
@@ -98,17 +99,23 @@ def _shown(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Participant": frame.participant,
+            "No.": frame.number,
             "Verdict": frame.status.map(
                 {"pass": "✓ pass", "fail": "✕ fail", "error": "✕ unreadable"}
             ),
             "Recorded": frame["when"],
             "Rate (bpm)": frame.heart_rate_bpm.round(),
-            **{analyte.label: frame[name] for name, analyte in ANALYTES.items()},
+            # A value could sway the review, so it shows only once that is made.
+            **{
+                analyte.label: frame[name].mask(
+                    (frame[name] != "") & (frame.review == ""), "hidden"
+                )
+                for name, analyte in ANALYTES.items()
+            },
             "Review": frame.review,
             "Reason": frame.reason.str.replace("_", " "),
             "Flags": flags,
             "Operator": frame.operator,
             "File": frame.file_name,
-            "No.": frame.id,
         }
     )

@@ -6,10 +6,12 @@ import streamlit as st
 
 from ppg_core.analysis import Analysis
 from ppg_core.clock import show as show_time
+from ppg_core.person import describe
 from ppg_core.plots.waves import raw_figure, wave_figure
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.study import review
-from ppg_core.study.participants import get_participant
+from ppg_core.study.protocol.fields import describe_values
+from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.recordings import (
     ACCEPTED,
     REJECTED,
@@ -18,10 +20,10 @@ from ppg_core.study.recordings import (
     recording_by_uid,
     verdict_history,
 )
-from ppg_core.study.references import references_of
+from ppg_core.study.timeline import get_timeline
 from ppg_core.web import cached
-from ppg_core.web.collect import reference, verdict
-from ppg_core.web.collect.participant import describe
+from ppg_core.web.collect import blood, verdict
+from ppg_core.web.collect.seat import Seat
 from ppg_core.web.editing import act, as_seen, edits
 from ppg_core.web.recordings import details
 from ppg_core.web.recordings.listing import open_recording
@@ -29,11 +31,12 @@ from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import charts, choice, heading, note, small
 
 _PLAYABLE = ("h264", "vp8", "vp9", "av1")
+_BLIND = "The blood value is hidden until you accept or reject"
 _PARTS = {
     "checks": "Checks",
     "beats": "Beats",
     "features": "Features",
-    "reference": "Reference",
+    "reference": "Blood value",
     "history": "History",
     "file": "File",
 }
@@ -49,20 +52,26 @@ def show(viewer: Viewer, uid: str) -> None:
             "error",
         )
         return
-    who, seen = get_participant(viewer.study, recording.participant_id), as_seen(uid, recording)
-    heading(f"{who.code}, recording {recording.id}", 1)
-    saved = references_of(viewer.study, recording.id)
+    timeline, seen = get_timeline(viewer.study, recording.participant_id), as_seen(uid, recording)
+    seat, person = Seat.at(viewer, timeline, recording), timeline.person(recording.visit_id)
+    heading(timeline.name(recording), 1)
     where = (
         show_time(recording.recorded_at, viewer.settings.zone),
+        point_name(recording.point_min),
         recording.operator,
         recording.site,
         recording.device,
     )
-    values = ", ".join(entry.reference.in_words for entry in saved) or "No reference yet"
-    small(
-        f"{values}. {describe(who.person, who.diabetes).capitalize()}. "
-        f"{', '.join(filter(None, where))}."
+    values = ", ".join(pair.reference.in_words for pair in timeline.all_pairs(recording))
+    facts = (
+        (values if recording.review else _BLIND) if values else "No blood value yet",
+        describe(person, timeline.participant.diabetes).capitalize(),
+        ", ".join(filter(None, where)),
+        describe_values(viewer.settings.all_fields, recording.fields),
     )
+    small(". ".join(filter(None, facts)) + ".")
+    if recording.reported:
+        details.report(viewer, seen)
     analysis = (
         load_analysis(viewer.study, recording, viewer.settings.recipe) if recording.trace else None
     )
@@ -78,6 +87,13 @@ def show(viewer: Viewer, uid: str) -> None:
             plots = {"raw": raw_figure, "wave": wave_figure}
             charts({f"{n}-{c}": plot(analysis, c) for c in CHANNELS for n, plot in plots.items()})
         details.notes(viewer, recording)
+    address = {"section": "participants", "participant": timeline.participant.uid}
+    st.page_link(
+        viewer.pages["study"],
+        label="Their timeline",
+        icon=":material/timeline:",
+        query_params=address,
+    )
     part = choice(
         "Details",
         _PARTS,
@@ -89,14 +105,18 @@ def show(viewer: Viewer, uid: str) -> None:
     if part == "checks":
         details.checks(history[-1][1])
     elif part == "reference":
-        reference.manage(viewer, recording, saved)
+        if values and not recording.review:
+            note(f"{_BLIND}, so that it cannot sway you. Their timeline shows every value.")
+        else:
+            blood.show_saved(seat, recording, alerting=False)
+            blood.add_or_correct(seat, recording)
     elif part == "history":
         details.history(viewer, recording, history)
     elif part == "file":
-        details.file(viewer, seen)
+        details.file(seat, seen)
     elif analysis:
         details.beats(viewer, seen, analysis) if part == "beats" else details.features(
-            analysis, who
+            analysis, person
         )
 
 
@@ -139,7 +159,7 @@ def _decide(viewer: Viewer, recording: Recording, seen: Recording, following: st
                 ("Reject", REJECTED, "Alt+X"),
             ):
                 if st.form_submit_button(label, shortcut=key, width="stretch"):
-                    act(lambda: decide(decision), f"Recording {recording.id} {decision}.")  # noqa: B023
+                    act(lambda: decide(decision), f"Recording {decision}.")  # noqa: B023
 
 
 def _video(viewer: Viewer, recording: Recording, analysis: Analysis | None) -> None:

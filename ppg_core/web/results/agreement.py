@@ -98,20 +98,19 @@ def _side(viewer: Viewer, listed: Listed, unit: Unit, plots: list[str]) -> Datas
         )
         small(left_out)
         return data
-    inside = 100 * np.mean(np.abs(answers["model"] - data.y) <= answers["half_width"])
+    inside = 100 * data.mean(np.abs(answers["model"] - data.y) <= answers["half_width"])
     if outcome and outcome.participants >= MIN_PARTICIPANTS:
         note(outcome.in_words, "success" if outcome.beats_baseline else "warning")
     else:
         note(f"Under {MIN_PARTICIPANTS} participants are too few to judge a model by.", "warning")
     mae, mean, demographics = (
-        tables.amount(np.abs(answers[who] - data.y).mean(), unit)
+        tables.amount(data.mean(np.abs(answers[who] - data.y)), unit)
         for who in ("model", "mean", "demographics")
     )
     small(
         f"The mean absolute error is {mae} {unit.name}, against {mean} for guessing the mean and "
         f"{demographics} for age, sex and BMI alone. The {COVERAGE:.0%} intervals hold "
-        f"{inside:.0f}% of the references. Scored: {counted(len(data), 'recording')} of "
-        f"{counted(data.participant_count, 'participant')}."
+        f"{inside:.0f}% of the references. Scored: {tables.size_in_words(data)}."
     )
     if caution := cautions.unlikely_references(data, unit):
         note(caution, "warning")

@@ -13,7 +13,7 @@ from starlette.responses import JSONResponse, Response
 
 from ppg_core.errors import InputError
 from ppg_core.video.isolated import warm_up
-from ppg_core.web.server import file_routes, saving, sign_in, upload_routes
+from ppg_core.web.server import entry_routes, file_routes, saving, sign_in, upload_routes
 from ppg_core.web.server.gate import Gate
 from ppg_core.web.server.service import DEMO, current_service
 from ppg_core.web.widgets import show_crash
@@ -21,7 +21,7 @@ from ppg_core.web.widgets import show_crash
 # The shell is the main script, not app.py: a script with a pages folder beside it can be bypassed
 # by a first request straight to a page.
 SHELL = Path(__file__).parents[1] / "shell.py"
-ROUTES = [*sign_in.ROUTES, *upload_routes.ROUTES, *file_routes.ROUTES]
+ROUTES = [*sign_in.ROUTES, *upload_routes.ROUTES, *entry_routes.ROUTES, *file_routes.ROUTES]
 _STATUS = {"not_found": 404, "too_large": 413, "disk_full": 507, "storage": 503, "withdrawn": 409}
 
 

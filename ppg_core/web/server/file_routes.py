@@ -1,5 +1,6 @@
 """Files for researchers: videos, downloads, and the files of an import."""
 
+import re
 from pathlib import Path
 
 import plotly
@@ -13,6 +14,7 @@ from ppg_core.experiments.library import log_export
 from ppg_core.plots.report import DOWNLOADS_SCRIPT
 from ppg_core.store.files import replacing
 from ppg_core.store.scratch import EXPORTS, staged_path
+from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import Recording, recording_by_uid
 from ppg_core.study.study import Study
 from ppg_core.video.limits import MAX_BYTES
@@ -67,8 +69,9 @@ def stored_file(request: Request) -> Response:
         "a file",
         f"{which} of recording {recording.id}",
     )
+    code = re.sub(r"[^\w-]", "_", get_participant(_study(request), recording.participant_id).code)
     suffix = ".bin" if recording.kind == "unreadable" and which == "original" else path.suffix
-    name = f"{'simulated-' * recording.simulated}recording-{recording.id}-{which}{suffix}"
+    name = f"{'simulated-' * recording.simulated}{code}-{recording.number}-{which}{suffix}"
     return FileResponse(path, media_type="application/octet-stream", filename=name)
 
 

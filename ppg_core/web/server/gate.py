@@ -20,7 +20,7 @@ PUBLIC = (SIGN_IN, "/ppg/sign-out", "/ppg/space", "/ppg/certificate.crt", "/_stc
 # Anything else needs an operator. A role is checked by path here, so no route can forget to.
 _ROLES = (
     (re.compile(r"/api/\w+/(backups)/"), ADMIN),
-    (re.compile(r"/api/\w+/(?!uploads/)|/media/|/_stcore/upload_file/"), RESEARCHER),
+    (re.compile(r"/api/\w+/(?!uploads/|entries/)|/media/|/_stcore/upload_file/"), RESEARCHER),
     *((re.compile(f"/{path}/?$"), page.role) for path, page in PAGES.items()),
 )
 _API_SPACE = re.compile(r"/api/(\w+)/")

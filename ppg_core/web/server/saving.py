@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ppg_core.errors import InputError
 from ppg_core.store.scratch import clear_scratch
 from ppg_core.study import uploads
+from ppg_core.study.intake import Judged
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.study import Study
 from ppg_core.study.uploads import Upload
@@ -22,6 +23,7 @@ class Reading:
     red: list[float] = field(default_factory=list)
     duration_s: float = 0.0
     recording: str | None = None  # its uid, once saved
+    tried: Judged | None = None  # all that is kept of a try, and only in memory
     error: InputError | None = None
     partial: bool = False  # abandoned by its sender, who may yet return with the rest
 
@@ -41,6 +43,10 @@ _lock = threading.Lock()
 
 def reading_of(upload: Upload) -> Reading | None:
     return _readings.get(upload.uid)
+
+
+def tried(uid: str) -> Judged | None:
+    return reading.tried if (reading := _readings.get(uid)) else None
 
 
 def forget(upload: Upload) -> None:
@@ -63,7 +69,10 @@ def save_soon(upload: Upload) -> None:
 
 def _save(upload: Upload, reading: Reading) -> None:
     try:
-        reading.recording = get_recording(upload.study, upload.save(reading.add)).uid
+        if upload.about()[0] is None:
+            reading.tried, reading.recording = upload.try_out(reading.add), upload.uid
+        else:
+            reading.recording = get_recording(upload.study, upload.save(reading.add)).uid
     except InputError as error:
         reading.error = error
     except Exception:

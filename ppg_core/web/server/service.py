@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ppg_core.errors import InputError
 from ppg_core.experiments.demo import demo_folder, open_demo
+from ppg_core.store.ledger import digest
 from ppg_core.study import accounts
 from ppg_core.study.accounts import ADMIN, OPERATOR, RESEARCHER, Identity, Role
 from ppg_core.study.study import Study, default_folder
@@ -82,6 +83,10 @@ class Service:
     def space(self, cookies: Mapping[str, str]) -> str:
         chosen = cookies.get(self.space_cookie)
         return chosen if chosen in SPACES else self.first_space
+
+    def browser(self, cookies: Mapping[str, str]) -> str:
+        """The same for as long as one browser stays signed in."""
+        return digest(["browser", cookies.get(self.session_cookie, "")])
 
     def identify(
         self, cookies: Mapping[str, str], space: str, active: bool = False

@@ -2,9 +2,9 @@
 
 import json
 from datetime import UTC, datetime, timedelta
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
@@ -17,20 +17,22 @@ from ppg_core.store import text
 from ppg_core.store.database import plain_failures
 from ppg_core.study.intake import Origin
 from ppg_core.study.participants import GIVEN, participant_by_uid
+from ppg_core.study.protocol.protocol import POINT_MIN
 from ppg_core.study.recordings import recording_by_uid
 from ppg_core.study.uploads import Upload
 from ppg_core.video import limits
 from ppg_core.web.server import saving
-from ppg_core.web.server.bodies import read_body
+from ppg_core.web.server.bodies import parse_body, read_body
 from ppg_core.web.server.service import current_service
 
-M = TypeVar("M", bound=BaseModel)
 MAX_PIECE_BYTES = 8_000_000
 _OLDEST_S = 20 * 365 * 86400  # a file date before this is a camera's unset clock
 
 
 class _Beginning(BaseModel):
-    participant: str = Field(pattern="^[0-9a-f]{32}$")
+    participant: str | None = Field(pattern="^[0-9a-f]{32}$")  # none for a try
+    visit_id: int | None = Field(None, ge=0, lt=2**31)
+    point_min: int | None = Field(None, ge=POINT_MIN[0], le=POINT_MIN[1])
     name: str = Field("video", max_length=1000)
     origin: Literal["camera", "upload", "sample"] = "upload"
     age_s: float = Field(0, allow_inf_nan=False)  # not a time, since a phone's clock may be wrong
@@ -45,20 +47,13 @@ class _Ending(BaseModel):
     trace: str = ""
 
 
-async def _parsed(request: Request, kind: type[M], limit: int) -> M:
-    try:
-        return kind.model_validate_json(await read_body(request, limit))
-    except ValidationError:
-        raise InputError("The request is not understood. Reload the page.") from None
-
-
 async def _upload(request: Request) -> Upload:
     study = await run_in_threadpool(current_service().open, request.path_params["space"])
     return Upload(study, request.path_params["uid"])
 
 
 async def begin(request: Request) -> Response:
-    upload, said = await _upload(request), await _parsed(request, _Beginning, 50_000)
+    upload, said = await _upload(request), await parse_body(request, _Beginning, 50_000)
     await run_in_threadpool(_begin, upload, said, request.state.identity.name)
     return await run_in_threadpool(_state, upload, 0)
 
@@ -70,8 +65,13 @@ def _begin(upload: Upload, said: _Beginning, operator: str) -> None:
         raise InputError(
             "The file is over the limit of 1 GB. Use a shorter or smaller one.", "too_large"
         )
-    participant = participant_by_uid(upload.study, said.participant)
-    if participant is None or participant.consent != GIVEN:
+    participant, protocol = (
+        participant_by_uid(upload.study, said.participant or ""),
+        upload.study.settings.protocol,
+    )
+    if participant and said.origin == "sample" and not upload.study.simulated:
+        raise InputError("A simulated video is never filed under a real person. Use Try it.")
+    if said.participant and (participant is None or participant.consent != GIVEN):
         raise InputError(
             "This participant has no consent on record, so nothing is stored.", "withdrawn"
         )
@@ -81,6 +81,11 @@ def _begin(upload: Upload, said: _Beginning, operator: str) -> None:
         origin=said.origin,
         operator=operator,
         recorded_at=stamp(datetime.now(UTC) - age),
+        dated_by="file date" if said.origin == "upload" else "clock",
+        visit_id=said.visit_id,
+        point_min=said.point_min,
+        finger=protocol.finger,
+        light="" if protocol.light == "either" else protocol.light,
         site=text.line("The site", said.site),
         device=text.line("The device", said.device[: text.MAX_LINE]),
         camera=json.loads(
@@ -88,7 +93,7 @@ def _begin(upload: Upload, said: _Beginning, operator: str) -> None:
         ),
     )
     saving.forget(upload)
-    upload.begin(participant.id, origin)
+    upload.begin(participant.id if participant else None, origin)
     if said.origin == "sample":
         with plain_failures():
             write_sample(upload.data)
@@ -105,7 +110,7 @@ async def add_piece(request: Request) -> Response:
 
 
 async def finish(request: Request) -> Response:
-    upload, said = await _upload(request), await _parsed(request, _Ending, MAX_PIECE_BYTES)
+    upload, said = await _upload(request), await parse_body(request, _Ending, MAX_PIECE_BYTES)
     if _is_open(upload) and upload.size == said.size:
         await run_in_threadpool(upload.finish, said.trace)
     if upload.exists and upload.finished:

@@ -1,20 +1,22 @@
-// Step 2 of Collect: record, upload or try a sample, and watch it being read.
+// Record or upload a video, and watch it being read.
 import { Camera, CameraError } from "./camera.js";
 import { alertBox, button, element, pause, remembered, row } from "./dom.js";
 import { drawWave } from "./pulse.js";
 import { Recorder } from "./recorder.js";
-import { Upload } from "./upload.js";
+import { noteSending, sentEarlier, Upload } from "./upload.js";
 /** @import { Component } from "./dom.js" */
 /** @import { Limits, Point } from "./pulse.js" */
 /** @import { Status } from "./recorder.js" */
-/** @import { About } from "./upload.js" */
+/** @import { About, Whose } from "./upload.js" */
 
 /**
  * @typedef {object} Attempt
  * @property {string} api
- * @property {string} participant The participant's uid.
+ * @property {Whose} whose
  * @property {string} code
- * @property {number} after The id of the recording that this one follows, or 0.
+ * @property {string} attempt A name for this take, which a reload keeps.
+ * @property {"either" | "torch" | "external"} light
+ * @property {boolean} simulated Whether to offer the simulated sample.
  * @property {boolean} reopen Whether to open the camera at once.
  * @property {number} duration_s
  * @property {Limits} limits
@@ -24,6 +26,7 @@ import { Upload } from "./upload.js";
 
 const MAX_BYTES = 1e9;
 const WINDOW_S = 6;
+const REPEAT_TICKS = 25; // of a tenth of a second
 const RESCUE_AFTER = 3; // failed tries
 // One panel an attempt. It lives here, so a rerun or a new Streamlit session only attaches it again.
 /** @type {Map<string, Panel>} */
@@ -32,7 +35,7 @@ const panels = new Map();
 /** @param {Component<Attempt>} component */
 export function mount(component) {
   const { parentElement, data } = component;
-  const key = `${data.api}/${data.participant}/${data.after}`;
+  const key = `${data.api}/${data.attempt}`;
   const panel = panels.get(key) ?? new Panel(component, () => panels.delete(key));
   panels.set(key, panel);
   panel.component = component;
@@ -71,7 +74,9 @@ class Panel {
       row(
         button("Record with the camera", () => this.#ready() && this.#openCamera(), true),
         button("Upload a video", () => this.#ready() && this.file.click()),
-        button("Try a simulated sample", () => this.#ready() && this.#sendSample()),
+        ...(this.data.simulated
+          ? [button("Use a simulated sample", () => this.#ready() && this.#sendSample())]
+          : []),
         this.file,
       ),
     );
@@ -86,7 +91,8 @@ class Panel {
     this.cameraRow = element("label", {}, "Camera ", this.cameras);
     this.torch = element("input", {
       type: "checkbox",
-      checked: remembered("torch") !== "off",
+      checked:
+        this.data.light === "either" ? remembered("torch") !== "off" : this.data.light === "torch",
       onchange: () => this.#setTorch(),
     });
     this.torchRow = element(
@@ -134,6 +140,23 @@ class Panel {
     this.hide = () =>
       document.hidden && this.recorder?.stop("The page was hidden, so the camera was released.");
     this.#enter("choosing");
+    this.#resume();
+  }
+
+  // After a reload, go on to the verdict of what this take had already sent.
+  async #resume() {
+    const id = await sentEarlier(this.data.api, this.data.attempt);
+    if (id && this.state === "choosing") await this.#announce(id);
+  }
+
+  /** @param {string | null} id */
+  async #announce(id) {
+    this.#enter("saved", "Saved. Fetching the verdict…");
+    // Streamlit may be reconnecting, and would not hear; so say it until the page moves on.
+    for (let wait = 0; this.root.isConnected; await pause(100))
+      if (wait++ % REPEAT_TICKS === 0) this.component.setTriggerValue("done", id);
+    noteSending(this.data.attempt, null);
+    this.forget();
   }
 
   get data() {
@@ -220,7 +243,7 @@ class Panel {
       : "Starts by itself";
     this.bar.value = recording ? 1 - left / this.data.duration_s : 0;
     this.startNow.hidden = this.options.hidden = recording;
-    this.torchRow.hidden = !camera.abilities.torch;
+    this.torchRow.hidden = !camera.abilities.torch || this.data.light !== "either";
     this.limits.textContent = camera.frames.sampled ? camera.shortcomings : "";
     Object.assign(this.root.dataset, { state: recording ? "recording" : "live", ...camera.frames });
   }
@@ -278,7 +301,7 @@ class Panel {
     let points = [];
     const upload = new Upload(
       this.data.api,
-      { ...about, participant: this.data.participant, site: this.site.value },
+      { ...about, ...this.data.whose, site: this.site.value },
       {
         sent: (share) => (this.bar.value = share),
         read: ({ time_s, red, duration_s }, afresh) => {
@@ -323,14 +346,11 @@ class Panel {
    */
   async #follow(upload, line) {
     this.#enter("saving", line);
+    noteSending(this.data.attempt, upload);
     this.bar.value = 0;
     if (upload.about.origin !== "camera") drawWave(this.canvas, [], 0, 1);
     try {
-      const id = await upload.saved;
-      this.#enter("saved", "Saved. Fetching the verdict…");
-      // Streamlit may be reconnecting, and would not hear; so say it until the page moves on.
-      for (; this.root.isConnected; await pause(2500)) this.component.setTriggerValue("done", id);
-      this.forget();
+      await this.#announce(await upload.saved);
     } catch (error) {
       this.#enter("choosing");
       this.problem.say(/** @type {Error} */ (error).message);

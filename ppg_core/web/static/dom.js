@@ -6,13 +6,13 @@
  * @typedef {object} Component
  * @property {HTMLElement} parentElement
  * @property {Data} data
- * @property {(name: "done", value: string | number | null) => void} setTriggerValue
+ * @property {(name: "done", value: unknown) => void} setTriggerValue
  */
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
- * @param {Partial<HTMLElementTagNameMap[Tag]> & Record<`aria-${string}`, string>} [properties]
+ * @param {Partial<HTMLElementTagNameMap[Tag]> & Record<`${"aria" | "data"}-${string}`, string>} [properties]
  * @param {...(Node | string)} children
  * @returns {HTMLElementTagNameMap[Tag]}
  */

@@ -1,8 +1,12 @@
-// The strip above every page, and the watch on the session.
-import { element, unsaved } from "./dom.js";
+// The strip above every page, the watch on the session, and the line to the page's script.
+import { element, pause, randomId, unsaved } from "./dom.js";
+import { drafts, dropDrafts, keepDraft } from "./drafts.js";
 /** @import { Component } from "./dom.js" */
 
+/** @typedef {{ name: string, leave: string, demo: boolean, heard: string | null }} Frame */
+
 const WATCH_MS = 10_000;
+const REPEAT_MS = 2500;
 let touched = false;
 for (const type of ["pointerdown", "keydown"]) addEventListener(type, () => (touched = true), true);
 
@@ -14,17 +18,17 @@ setInterval(async () => {
   if (answer?.status === 401 && !unsaved.size) location.reload();
 }, WATCH_MS);
 
-// What Streamlit has no option for: a phone's decimal keypad on a text field; bringing an answer
-// into view; and closing its "Connection error" box, which would cover the recorder. The style
-// sheet shows a line about the connection instead.
-const DECIMAL = '[class*="st-key-decimal-"] input:not([inputmode="decimal"])';
-const ANSWERS = '.ppg-note[role="alert"]:not([hidden]), .st-key-collect .ppg-verdict, .st-key-job';
+// What Streamlit has no option for: bringing an answer into view, and closing its "Connection
+// error" box, which would cover the recorder. The style sheet shows a line about the connection.
+const ANSWERS = '.ppg-note[role="alert"]:not([hidden]), .st-key-job';
+const TOPS = ".st-key-collect :is(.ppg-verdict, .st-key-next)"; // each fits the first screen
 const DIALOGS = '[role="dialog"]';
 const seen = new WeakSet();
 new MutationObserver(() => {
-  /** @type {NodeListOf<HTMLInputElement>} */
-  const inputs = document.querySelectorAll(DECIMAL);
-  for (const input of inputs) input.inputMode = "decimal";
+  for (const top of document.querySelectorAll(TOPS)) {
+    if (!seen.has(top)) top.closest('[data-testid="stMain"]')?.scrollTo(0, 0);
+    seen.add(top);
+  }
   for (const dialog of document.querySelectorAll(DIALOGS)) {
     if (!dialog.textContent.includes("Connection error")) continue;
     /** @type {HTMLElement | null} */
@@ -52,8 +56,60 @@ export function postForm(action, label, value, ...before) {
   );
 }
 
-/** @param {Component<{ name: string, leave: string, demo: boolean }>} component */
-export function mount({ parentElement, data }) {
+/** @type {Component<Frame> | undefined} */
+let frame;
+/** @type {object | undefined} */
+let latest;
+
+/**
+ * Have the page drawn again, at another address if one is given. Streamlit may be reconnecting,
+ * and would not hear; so this is said until it has.
+ * @param {Record<string, string> | null} address
+ */
+export async function refresh(address) {
+  const news = (latest = { id: randomId(), address });
+  for (let next = 0; latest === news && frame?.data.heard !== news.id; await pause(50)) {
+    if (performance.now() < next) continue;
+    frame?.setTriggerValue("done", news);
+    next = performance.now() + REPEAT_MS;
+  }
+  while (document.querySelector('[data-test-script-state="running"]')) await pause(50);
+}
+
+// A blood value that was typed on another page, and never saved, is not left forgotten.
+const reminders = element("div", { className: "ppg-panel ppg-reminders" });
+setInterval(() => {
+  const here = [...document.querySelectorAll("[data-draft]")].map((f) =>
+    f.getAttribute("data-draft"),
+  );
+  const address = location.pathname + location.search;
+  const left = [...drafts()].filter(
+    ([key, draft]) =>
+      draft.reminder && !here.includes(key) && (here.length || draft.address !== address),
+  );
+  const keys = left.map(([key]) => key).join();
+  if (reminders.dataset.keys === keys) return;
+  reminders.dataset.keys = keys;
+  reminders.replaceChildren(
+    ...left.map(([key, draft]) =>
+      element(
+        "div",
+        { className: "ppg-note ppg-warning", role: "status" },
+        element(
+          "a",
+          { href: draft.address, className: "ppg-link" },
+          `Not saved: ${draft.reminder}`,
+        ),
+        element("button", { type: "button", onclick: () => keepDraft(key, null) }, "Discard"),
+      ),
+    ),
+  );
+}, 1000);
+
+/** @param {Component<Frame>} component */
+export function mount(component) {
+  const { parentElement, data } = (frame = component);
+  if (data.leave) dropDrafts(data.name);
   const strip = element("div", { className: "ppg-frame" });
   if (data.demo) {
     const words = element(
@@ -68,7 +124,11 @@ export function mount({ parentElement, data }) {
       }),
     );
   }
-  if (data.leave)
-    strip.append(postForm("/ppg/sign-out", data.leave, "", element("span", {}, data.name)));
+  if (data.leave) {
+    const leaving = postForm("/ppg/sign-out", data.leave, "", element("span", {}, data.name));
+    leaving.onsubmit = () => dropDrafts();
+    strip.append(leaving);
+  }
+  strip.append(reminders);
   parentElement.replaceChildren(strip);
 }

@@ -12,6 +12,7 @@ import { pause, randomId, unsaved } from "./dom.js";
  * @property {string} [device]
  * @property {object} [camera]
  */
+/** @typedef {{ participant: string | null, visit_id: number | null, point_min: number | null }} Whose */
 /** @typedef {{ time_s: number[], red: number[], duration_s: number }} Frames */
 /**
  * Where an upload stands, as `_state` in upload_routes.py answers. "lost" is the browser's own:
@@ -35,8 +36,45 @@ const PIECE_BYTES = 2_000_000;
 const TIMEOUT_MS = 60_000;
 const POLL_MS = 60;
 const FINAL = new Set(["duplicate", "withdrawn", "too_large", "bad_input", "not_found"]);
+const SENDING = "ppgdesk-sending";
+const RESUME_MS = 30 * 60_000; // after this, the same address is another take
 
 export class Refusal extends Error {}
+
+/**
+ * Remember, for this tab, which upload a take has led to.
+ * @param {string} attempt
+ * @param {Upload | null} upload
+ */
+export function noteSending(attempt, upload) {
+  const name = `${SENDING}:${attempt}`;
+  try {
+    if (upload) sessionStorage.setItem(name, JSON.stringify([upload.address, Date.now()]));
+    else sessionStorage.removeItem(name);
+  } catch {
+    // It is then found among the participant's earlier recordings.
+  }
+}
+
+/**
+ * The recording that a take became, if it was sent whole before the page was reloaded.
+ * @param {string} api
+ * @param {string} attempt
+ */
+export async function sentEarlier(api, attempt) {
+  try {
+    /** @type {[string, number]} */
+    const [address, at] = JSON.parse(sessionStorage.getItem(`${SENDING}:${attempt}`) ?? '["", 0]');
+    for (; address.startsWith(api) && Date.now() - at < RESUME_MS; await pause(5 * POLL_MS)) {
+      /** @type {State} */
+      const known = await (await fetch(`${address}?from=999999`)).json();
+      if (known.state !== "reading") return known.state === "saved" ? known.recording : null;
+    }
+  } catch {
+    // As above.
+  }
+  return null;
+}
 
 export class Upload {
   /** @type {Blob[]} */
@@ -48,7 +86,7 @@ export class Upload {
 
   /**
    * @param {string} api
-   * @param {About & { participant: string, site: string }} about
+   * @param {About & Whose & { site: string }} about
    * @param {Watch} watch
    */
   constructor(api, about, watch) {

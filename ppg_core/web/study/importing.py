@@ -1,24 +1,27 @@
 """Import in the browser: send the files, check the columns, settle questions, preview, import."""
 
 import uuid
+from collections import defaultdict
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
+from ppg_core.clock import show as show_time
 from ppg_core.errors import InputError
-from ppg_core.exchange.importing.applying import preview
-from ppg_core.exchange.importing.fields import FIELDS
+from ppg_core.exchange.importing.fields import FIELDS, column_of
 from ppg_core.exchange.importing.plan import Plan, Question, Row
+from ppg_core.exchange.importing.previewing import preview
 from ppg_core.exchange.importing.sheet import read_sheet, sheets_in
 from ppg_core.jobs import control as job_store
 from ppg_core.jsonable import jsonable
+from ppg_core.person import describe
 from ppg_core.store.scratch import staging_folder
 from ppg_core.web import jobs
-from ppg_core.web.collect.participant import describe
 from ppg_core.web.components import mount
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import heading, note, small, table, words
+from ppg_core.web.widgets import heading, note, paged, small, table, words
 from ppg_core.wording import counted
 
 _IGNORED = "(ignored)"
@@ -65,15 +68,15 @@ def _version(sheet: Path) -> tuple[Path, int]:
 
 
 def _preview(viewer: Viewer, folder: Path, sheet: str) -> None:
-    key, zone = f"{folder.name}-{sheet}", viewer.settings.zone
+    key, settings = f"{folder.name}-{sheet}", viewer.settings
     # A question disappears from the plan once it is answered, but must stay on the page.
     asked: dict[str, Question] = st.session_state.setdefault(f"asked-{key}", {})
     answers = {
         name: value for name in asked if (value := st.session_state.get(f"answer-{key}-{name}"))
     }
-    plan = read_sheet(folder / sheet, zone, answers, confined_to=folder)
-    if columns := _columns(plan, key):
-        plan = read_sheet(folder / sheet, zone, answers, columns, folder)
+    plan = read_sheet(folder / sheet, settings, answers, confined_to=folder)
+    if columns := _columns(plan, key, [column_of(one) for one in settings.all_fields]):
+        plan = read_sheet(folder / sheet, settings, answers, columns, folder)
     asked |= {question.key: question for question in plan.questions}
     for question in asked.values():
         words(question.text)
@@ -91,17 +94,34 @@ def _preview(viewer: Viewer, folder: Path, sheet: str) -> None:
             "warning",
         )
         return
-    plan = preview(viewer.study, plan)
+    stamp = (
+        viewer.study.changes,
+        sorted(folder.rglob("*")),
+        _version(folder / sheet),
+        answers,
+        columns,
+    )
+    if st.session_state.get("previewed", (None,))[0] != stamp:  # or each click would rehearse it
+        st.session_state["previewed"] = stamp, preview(viewer.study, plan)
+    plan = st.session_state["previewed"][1]
     heading("Preview")
     note(
         f"Rows ready: {len(plan.rows):,}. Rows with a problem: {len(plan.problems):,}.",
-        "warning" if plan.problems else "success",
+        "warning" if plan.problems or plan.warnings else "success",
     )
-    table([_shown(row) for row in plan.rows[:_SHOWN_ROWS]], "The first rows, as they were read")
+    places = defaultdict(list)
+    for pairing in plan.pairings:
+        places[pairing.line].append(pairing.message)
+    above = st.container()
+    rows = [
+        _shown(row, places[row.line], settings.zone) for row in paged(plan.rows, _SHOWN_ROWS, key)
+    ]
+    with above:
+        table(rows, "The rows, as they were read")
     jobs.show_remarks(jsonable(plan.problems), jsonable(plan.warnings))
     small(
         "Rows that are already in the study add nothing, so you can mend the sheet and import it "
-        "again. A value that has been imported can only be corrected on the Recordings page."
+        "again. A value that has been imported can only be corrected on the participant's timeline."
     )
     if st.button(
         f"Import {counted(len(plan.rows), 'row')}", type="primary", disabled=not plan.rows
@@ -118,9 +138,9 @@ def _preview(viewer: Viewer, folder: Path, sheet: str) -> None:
         )
 
 
-def _columns(plan: Plan, key: str) -> dict[str, str | None]:
+def _columns(plan: Plan, key: str, extra: list[str]) -> dict[str, str | None]:
     """The columns that the user has mapped differently."""
-    options, changed = [_IGNORED, *FIELDS], {}
+    options, changed = [_IGNORED, *FIELDS, *extra], {}
     headers = [header for header in plan.mapping if header][:80]
     unknown = not all(plan.mapping[header] for header in headers)
     with st.expander("Which column is what", expanded=unknown), st.container(horizontal=True):
@@ -141,12 +161,12 @@ def _columns(plan: Plan, key: str) -> dict[str, str | None]:
     return changed
 
 
-def _shown(row: Row) -> dict[str, Any]:
+def _shown(row: Row, places: list[str], zone: tzinfo) -> dict[str, Any]:
     return {
         "Line": row.line,
         "Participant": row.code,
         "Details": describe(row.person, row.diabetes),
         "File": row.file_name,
-        "Recorded (UTC)": (row.recorded_at or "")[:16].replace("T", " "),
-        "Values": ", ".join(reference.in_words for reference in row.references),
+        "Recorded": show_time(row.recorded_at, zone),
+        "Values, and where they go": "; ".join(places),
     }

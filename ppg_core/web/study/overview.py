@@ -8,6 +8,7 @@ from ppg_core.study import overview
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.reprocess import stale_count
 from ppg_core.web import cached, jobs
+from ppg_core.web.study import pairs
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import choice, heading, note, small, table
 from ppg_core.wording import counted
@@ -32,6 +33,7 @@ def offer_reprocessing(viewer: Viewer) -> None:
 
 def show(viewer: Viewer) -> None:
     offer_reprocessing(viewer)
+    pairs.summary(viewer)
     everything, people = cached.recordings_frame(viewer.study), overview.enrolment(viewer.study)
     frame = everything[everything.simulated == viewer.study.simulated]
     withdrawn = people.pop(WITHDRAWN, 0)
@@ -95,7 +97,7 @@ def _details(viewer: Viewer, frame: pd.DataFrame) -> None:
         if len(missing) and (frame[analyte.name] == "").all():
             small(
                 f"No recording has a {analyte.name} value. If the study does not measure it, an "
-                "admin can turn it off under Settings."
+                "admin can turn it off under Protocol."
             )
     values = {analyte.name: missing[analyte.name].replace("", "missing") for analyte in analytes}
     _listing(
@@ -104,7 +106,7 @@ def _details(viewer: Viewer, frame: pd.DataFrame) -> None:
                 "participant": missing.participant,
                 "recorded": missing["when"],
                 **values,
-                "no.": missing.id,
+                "no.": missing.number,
             }
         ),
         "Missing references",

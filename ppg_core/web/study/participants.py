@@ -1,48 +1,100 @@
-"""Correct a participant's details, or erase one who has withdrawn."""
+"""The list of participants, and one of them: their timeline, corrections and withdrawal."""
 
+import pandas as pd
 import streamlit as st
 
 from ppg_core.errors import InputError
 from ppg_core.exchange.withdrawal import ELSEWHERE, withdraw
-from ppg_core.person import Person
+from ppg_core.person import SEXES
 from ppg_core.store import text
 from ppg_core.study import participants
 from ppg_core.study.accounts import ADMIN
-from ppg_core.study.participants import Participant
-from ppg_core.study.recordings import recordings_of
-from ppg_core.web.collect.participant import person_fields
+from ppg_core.study.overview import participants_frame
+from ppg_core.study.participants import DIABETES, MAX_CODE, Participant
+from ppg_core.study.protocol.fields import describe_values
+from ppg_core.study.timeline import Timeline, all_timelines, get_timeline
 from ppg_core.web.editing import act, as_seen, edits
+from ppg_core.web.study import labels, pairs, timeline
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import note, small
+from ppg_core.web.widgets import heading, note, small
 from ppg_core.wording import counted
 
 
 def show(viewer: Viewer) -> None:
-    if not (codes := participants.participant_codes(viewer.study)):
+    if who := participants.participant_by_uid(viewer.study, st.query_params.get("participant", "")):
+        _one(viewer, get_timeline(viewer.study, who.id))
+    elif (frame := participants_frame(viewer.study)).empty:
         note("There are no participants yet. Add one on Collect, or choose Import above.")
-        return
-    uid = st.selectbox(
+    else:
+        _list(viewer, frame)
+
+
+def _open(uid: str | None) -> None:
+    st.query_params.from_dict({"section": "participants"} | ({"participant": uid} if uid else {}))
+    st.rerun()
+
+
+def _list(viewer: Viewer, frame: pd.DataFrame) -> None:
+    pairs.review(viewer, all_timelines(viewer.study))
+    codes = dict(zip(frame.uid, frame.participant, strict=True))
+    if uid := st.selectbox(
         "Participant",
         list(codes),
         None,
         codes.__getitem__,
-        key="person",
         placeholder="Choose or type a study code",
+    ):
+        _open(uid)
+    picked = st.dataframe(
+        frame.drop(columns="uid").rename(columns=str.capitalize),
+        hide_index=True,
+        height=min(560, 38 + 35 * len(frame)),
+        placeholder="",
+        on_select="rerun",
+        selection_mode="single-cell",
+        lazy=False,
+        alt="Participants",
     )
-    if not (who := participants.participant_by_uid(viewer.study, uid or "")):
-        return
-    seen, count = as_seen(who.uid, who), len(recordings_of(viewer.study, who.id))
-    small(f"Consent: {who.consent}. Recordings: {count}.")
-    with st.form(f"person-{who.id}-{edits()}"):
-        code, details, diabetes = person_fields(seen.code, seen.person, seen.diabetes)
-        reason = st.text_input("Reason for the change")
+    for row, _ in picked["selection"]["cells"]:
+        _open(frame.uid.iloc[row])
+    labels.offer(viewer, codes)
+
+
+def _one(viewer: Viewer, found: Timeline) -> None:
+    who = found.participant
+    if st.button("All participants", icon=":material/list:"):
+        _open(None)
+    heading(who.code)
+    extra = describe_values(viewer.settings.all_fields, who.fields)
+    small(f"Consent: {who.consent}. Diabetes: {who.diabetes}. {extra}")
+    pairs.review(viewer, [found])
+    timeline.show(viewer, found)
+    labels.offer(viewer, {who.uid: who.code})
+    _correct(viewer, as_seen(who.uid, who))
+    _withdraw(viewer, who, len(found.recordings))
+
+
+def _correct(viewer: Viewer, seen: Participant) -> None:
+    with (
+        st.expander("Correct the code, sex or diabetes status"),
+        st.form(f"person-{seen.id}-{edits()}", border=False),
+    ):
+        code = st.text_input("Study code (never a name)", seen.code, max_chars=MAX_CODE)
+        sex = st.segmented_control("Sex", SEXES, default=seen.sex, format_func=str.capitalize)
+        diabetes = st.selectbox(
+            "Diabetes", DIABETES, DIABETES.index(seen.diabetes), str.capitalize, filter_mode=None
+        )
+        reason = st.text_input("Reason for the correction")
         if st.form_submit_button("Save the correction", type="primary"):
             act(
                 lambda: participants.edit_participant(
-                    viewer.study, viewer.actor, seen, code, Person(*details), diabetes, reason
+                    viewer.study, viewer.actor, seen, code, sex, diabetes, reason
                 ),
                 "Saved.",
             )
+
+
+def _withdraw(viewer: Viewer, who: Participant, count: int) -> None:
     if not viewer.identity.may(ADMIN):
         small("If they withdraw consent, an admin erases them here.")
         return

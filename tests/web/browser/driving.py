@@ -35,18 +35,24 @@ def browser_page(camera=None, viewport=PHONE, args=(), **context):
         browser = playwright.chromium.launch(
             executable_path=executable, args=args, timeout=1000 * HANG_S
         )
-        page = browser.new_context(
-            viewport=viewport, ignore_https_errors=True, **context
-        ).new_page()
-        page.set_default_timeout(1000 * HANG_S)
-        page.script_runs = ScriptRuns(page)
-        page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
-        page.on("pageerror", lambda error: errors.append(error.stack or error.message))
+
+        def another():
+            """A second phone, which shares nothing with the first."""
+            page = browser.new_context(
+                viewport=viewport, ignore_https_errors=True, **context
+            ).new_page()
+            page.set_default_timeout(1000 * HANG_S)
+            page.script_runs, page.another = ScriptRuns(page), another
+            page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+            page.on("pageerror", lambda error: errors.append(error.stack or error.message))
+            return page
+
         try:
-            yield page
+            yield another()
         except Exception as error:
-            page.screenshot(path=(picture := Path(tempfile.mkdtemp()) / "failure.png"))
-            error.add_note(f"The screen: {picture}")
+            for page in (page for phone in browser.contexts for page in phone.pages):
+                page.screenshot(path=(picture := Path(tempfile.mkdtemp()) / "failure.png"))
+                error.add_note(f"The screen: {picture}")
             raise
         browser.close()
     assert hosts <= {"127.0.0.1", None}
@@ -71,6 +77,7 @@ def settle(page):
     """Wait until the page's script has run to its end."""
     page.locator(".ppg-frame").wait_for(state="attached")
     page.evaluate(_IDLE)  # by when it has sent its request
+    expect(page.locator("[data-draft][aria-busy]")).to_have_count(0)  # a form is being sent
     wait_on(page, lambda: not page.script_runs.owed, "the script to finish")
     page.locator('[data-testid=stApp][data-test-script-state="notRunning"]').wait_for()
     expect(page.get_by_test_id("stSkeleton")).to_have_count(0)  # a widget whose code is on its way
@@ -96,9 +103,27 @@ def select(page, label, option):
     settle(page)
 
 
+def unfold(page, title):
+    summary = page.locator("summary", has_text=title).first
+    if not summary.evaluate("summary => summary.parentElement.open"):
+        summary.click()
+    settle(page)
+
+
+def field(page, name):
+    """The one that is in sight; closed folds may hold others of its name."""
+    return page.get_by_role("textbox", name=name).first
+
+
+def save(page, glucose=None):
+    if glucose:
+        field(page, "Glucose").fill(glucose)
+    page.get_by_role("button", name="Save", exact=True).first.click()
+    settle(page)
+
+
 def add_participant(page, age="54"):
-    if page.get_by_text("Returning participant").count():
-        page.get_by_text("New participant").click()
+    unfold(page, "New participant")
     page.get_by_role("radio", name="Female").click()
     for label, value in (("Age (years)", age), ("Height (cm)", "165"), ("Weight (kg)", "70")):
         page.get_by_label(label).fill(value)

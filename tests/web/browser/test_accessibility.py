@@ -38,7 +38,7 @@ def test_nothing_serious_nothing_too_wide_and_simulated_everywhere(demo, scheme,
             "recordings": ["Review these"],
             "models": ["Train"],
             "results": ["Hemoglobin"],
-            "study": ["Import", "Export", "Audit trail", "Backup"],
+            "study": ["Participants", "Protocol", "Import", "Export", "Audit trail", "Backup"],
         }
         for path, buttons in screens.items() if viewport is PHONE else [("results", [])]:
             go_to(page, f"{server.url}/{path}")
@@ -69,7 +69,7 @@ def test_collect_by_keyboard_alone(demo):
         page.keyboard.press("ArrowDown")
         settle(page)
         check(page)
-        tab_to(page, page.get_by_role("button", name="Try a simulated sample"))
+        tab_to(page, page.get_by_role("button", name="Use a simulated sample"))
         page.keyboard.press("Enter")
         assert "PASS" in verdict(page)
         tab_to(page, page.get_by_role("textbox", name="Glucose"))

@@ -1,46 +1,70 @@
 """An operator at 390 px."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
 from ppg_core.simulate.sample import write_sample
 from ppg_core.study import overview
+from ppg_core.study.accounts import add_user
+from ppg_core.study.participants import get_participant
+from ppg_core.study.recordings import get_recording
+from ppg_core.study.review import notes_of
+from ppg_core.study.trail import read_trail
+from ppg_core.study.uploads import waiting
+from ppg_core.web.study.labels import label_address, labels_page
 from tests.serving import Server
-from tests.support import enrol, shared
+from tests.support import enrol, record, shared, write_trace
 from tests.web.browser.driving import (
     add_participant,
     browser_page,
+    field,
     go_to,
     press,
+    save,
     select,
     settle,
     sign_in,
+    unfold,
     upload,
     verdict,
 )
 
 pytestmark = pytest.mark.services
+PASSWORD = "four words work well"
 
 
-def test_a_real_video_through_all_five_steps_and_a_restart(study):
+def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
     video = shared("videos/clean-android-10s.mp4")
     with Server(study.folder) as server, browser_page() as page:
         sign_in(page, server.url)
         add_participant(page)
         upload(page, video)
         assert re.search(r"PASS\s+Heart rate 7[0-4] bpm", verdict(page))
+        for part in (
+            page.locator(".ppg-verdict"),
+            field(page, "Glucose"),
+            page.get_by_role("button", name="Save", exact=True),
+        ):
+            expect(part).to_be_in_viewport(ratio=1)
+        expect(page.get_by_text(re.compile(r"Filmed: 2022-04-2\d .* own tag"))).to_be_visible()
         expect(page.locator(".js-plotly-plot")).to_have_count(2)
         expect(page.get_by_role("img", name="A frame of the video")).to_be_visible()
-        glucose = page.get_by_role("textbox", name="Glucose")
-        expect(glucose).to_have_attribute("inputmode", "decimal")
-        for typed, answer in (("3000", "is impossible"), ("5.6", "Did you mean 5.6 mmol/L?")):
-            glucose.fill(typed)
-            press(page, "Save")
+        expect(field(page, "Glucose")).to_have_attribute("inputmode", "decimal")
+        for typed, answer in (("3000", "is impossible"), ("22", "Did you mean 22 mmol/L?")):
+            save(page, typed)
             expect(page.get_by_text(answer)).to_be_in_viewport()
-            expect(page.get_by_text("Estimates")).to_have_count(0)
-        press(page, "Yes, save 5.6 mmol/L")
+            expect(page.get_by_text("Estimate")).to_have_count(0)
+        press(page, "Yes, save 22 mmol/L")
+        for words in (
+            "Glucose 22 mmol/L",
+            "Follow the clinic's procedure",
+            "days after the video",
+            "Next participant",
+        ):
+            expect(page.get_by_text(words).first).to_be_in_viewport(ratio=1)
         for shown in (
             "Clarke grid: Red",
             "Clarke grid: Hue",
@@ -48,61 +72,123 @@ def test_a_real_video_through_all_five_steps_and_a_restart(study):
             "Bland–Altman: Hue",
         ):
             expect(page.locator(".gtitle", has_text=shown)).to_be_visible()
+        size = "element => parseFloat(getComputedStyle(element).fontSize)"
+        measured, estimate = (
+            page.locator(".ppg-measured strong"),
+            page.get_by_text("Estimate: ").first,
+        )
+        assert measured.evaluate(size) > 1.5 * estimate.evaluate(size)
+        expect(page.get_by_text("not a measurement")).to_have_count(2)
+        press(page, "Show the hemoglobin estimate")
         expect(page.get_by_text("not a measurement")).to_have_count(3)
+        assert "hemoglobin estimate before its value" in read_trail(study)[0]["what"]
         assert page.evaluate("document.querySelector('[data-testid=stMain]').scrollWidth") <= 390
 
-        page.get_by_text("Add or correct a value").click()
-        page.get_by_role("textbox", name="Glucose").fill("6.5")
-        page.get_by_label("Reason for the change").fill("Typing error")
+        unfold(page, "Correct Glucose 22")
+        field(page, "Glucose").fill("7.2")
+        field(page, "Reason for the change").fill("Typing error")
         press(page, "Save the correction")
-        expect(page.get_by_text("Saved: Glucose 6.5 mmol/L")).to_be_visible()
+        expect(measured).to_have_text("Glucose 7.2 mmol/L")
+        expect(page.get_by_text("Follow the clinic's procedure")).to_have_count(0)
 
         server.kill()
         server.start()
         go_to(page, page.url)
-        expect(page.get_by_text("Saved: Glucose 6.5 mmol/L")).to_be_visible()
+        expect(measured).to_have_text("Glucose 7.2 mmol/L")
         go_to(page, f"{server.url}/recordings")
         press(page, "Review these")
-        expect(page.get_by_role("heading", name="P001, recording")).to_be_visible()
+        expect(page.get_by_role("heading", name="P001, recording 1")).to_be_visible()
         page.wait_for_function("document.querySelector('video').duration > 9")
 
 
-def test_a_fail_a_retake_a_late_lab_value_and_the_next_participant(study, tmp_path):
-    bad, good = shared("videos/not-finger-wrist.mp4"), write_sample(tmp_path / "good.mp4")
+def test_a_fail_a_retake_a_late_lab_value_and_the_next_participant(study):
+    bad, good = shared("videos/not-finger-wrist.mp4"), shared("videos/clean-android-10s.mp4")
     enrol(study, "**P7** <i>x</i>")
     with Server(study.folder) as server, browser_page() as page:
         sign_in(page, server.url)
+        expect(page.get_by_role("heading", name="Today")).to_have_count(0)
         select(page, "Returning participant", "P7")
         expect(page.get_by_text("**P7** <i>x</i>")).to_be_visible()
+        expect(page.get_by_text("simulated")).to_have_count(0)
         upload(page, bad)
         assert re.search(r"FAIL\s+The lens was not covered", verdict(page))
         go_to(page, page.url)
-        expect(page.get_by_text("Estimates")).to_have_count(0)
         press(page, "Retake")
         upload(page, good)
         assert "PASS" in verdict(page)
         press(page, "Enter it later")
-        expect(page.get_by_text("5. Estimates")).to_be_visible()
+        expect(page.get_by_role("heading", name="Estimates")).to_have_count(0)
         press(page, "Next participant")
-        expect(page.get_by_text(re.compile("P7|PASS|Estimates"))).to_have_count(0)
+        expect(page.get_by_text("Glucose and hemoglobin owed")).to_be_visible()
 
-        select(page, "Returning participant", "(value missing)")
-        page.get_by_text("Earlier recordings").click()
         press(page, "Open")
-        expect(page.get_by_text("Estimates")).to_have_count(0)
-        page.get_by_role("textbox", name="Hemoglobin").fill("13,1")
+        field(page, "Hemoglobin").fill("13,1")
         press(page, "HI")
-        press(page, "Enter it later")  # which must keep what was typed
+        save(page)
+        unfold(page, "Add a lab result")
+        save(page, "640")
+        press(page, "Save 640 mg/dL as typed")
+        expect(page.locator(".ppg-measured strong")).to_have_text(
+            ["Glucose 640 mg/dL", "Glucose HI", "Hemoglobin 13,1 g/dL"]
+        )
         press(page, "Next participant")
+        expect(page.get_by_text(re.compile("P7|PASS|Estimates|Today"))).to_have_count(0)
 
         add_participant(page)
         upload(page, good)
         expect(page.get_by_text("already saved for participant **P7**")).to_be_visible()
-        page.get_by_role("button", name="Try a simulated sample").click()
-        assert "Simulated recording" in verdict(page)
-        expect(page.get_by_role("textbox", name="Hemoglobin")).to_have_value("")
     rows = overview.recordings_frame(study)[["status", "glucose", "hemoglobin"]].to_numpy().tolist()
-    assert rows == [["pass", "", ""], ["pass", "HI", "13,1 g/dL"], ["fail", "", ""]]
+    assert rows[0] == ["pass", "640 mg/dL", "13,1 g/dL"] and [row[0] for row in rows[1:]] == [
+        "fail"
+    ]
+
+
+def test_try_it_stores_nothing_and_a_study_can_hide_estimates_from_operators(study):
+    for role in ("admin", "operator"):
+        add_user(study, "test", role, role, PASSWORD)
+    with Server(study.folder) as server, browser_page() as page:
+        sign_in(page, server.url, "operator", PASSWORD)
+        before = study.changes
+        press(page, "Try it")
+        upload(page, shared("videos/clean-android-10s.mp4"))
+        assert "PASS" in verdict(page)
+        expect(page.get_by_text("Estimate: ")).to_have_count(3)
+        press(page, "Try again")
+        page.get_by_role("button", name="Use a simulated sample").click()
+        assert "Simulated recording" in verdict(page)
+        assert study.changes == before and not study.files.all() and not waiting(study)
+        study.save_settings(
+            "admin", replace(study.settings, operators_see_estimates=False), "Blind"
+        )
+        go_to(page, page.url)
+        expect(page.locator(".js-plotly-plot")).to_have_count(2)
+        expect(page.get_by_text("estimate:")).to_have_count(0)
+
+
+def test_all_earlier_recordings_open_and_one_can_be_noted_and_reported(study, tmp_path):
+    who = enrol(study)
+    first, *_ = (record(study, who, write_trace(tmp_path / f"{n}.csv", n)) for n in range(9))
+    label = labels_page("http://127.0.0.1", "A study", {"x": "<P1>"})
+    assert "&lt;P1&gt;" in label and "<svg" in label
+    with Server(study.folder) as server, browser_page() as page:
+        sign_in(page, label_address(server.url, get_participant(study, who).uid))
+        unfold(page, "Earlier recordings")
+        press(page, "Page 2")
+        press(page, "Open")
+        expect(page).to_have_url(re.compile(first.uid))
+        unfold(page, "Add a note")
+        field(page, "Note").fill("It was P2")
+        page.get_by_text("This is the wrong participant").click()
+        press(page, "Add the note")
+        expect(page.get_by_text("until a researcher has moved it")).to_be_visible()
+        unfold(page, "Correct when it was filmed")
+        page.get_by_label("Filmed at").fill("2025-03-24T09:30")
+        field(page, "Reason for the change").fill("From the ward's book")
+        press(page, "Save the time")
+        expect(page.get_by_text("Filmed: 2025-03-24 09:30")).to_be_visible()
+    assert (
+        get_recording(study, first.id).reported and "It was P2" in notes_of(study, first.id)[0].text
+    )
 
 
 def test_an_upload_outlives_streamlits_connection(study, tmp_path):

@@ -6,7 +6,6 @@ well enough to pass is measured by benchmarks/live.py.
 """
 
 import re
-from dataclasses import replace
 from itertools import count
 
 import pytest
@@ -21,7 +20,7 @@ from ppg_core.study.study import Study
 from ppg_core.study.uploads import waiting
 from ppg_core.video.read import read_trace
 from tests.serving import Server
-from tests.support import enrol, shared
+from tests.support import enrol, follow, shared
 from tests.web.browser.driving import browser_page, press, select, sign_in, verdict, wait_on
 from tests.web.browser.filming import (
     DURATION_S,
@@ -60,7 +59,7 @@ def server(tmp_path_factory):
         Study(tmp_path_factory.mktemp("recorder") / "study") as study,
         Server(study.folder) as running,
     ):
-        study.save_settings("admin", replace(study.settings, duration_s=DURATION_S), "Shorter")
+        follow(study, duration_s=DURATION_S)
         running.study = study
         yield running
 
@@ -121,7 +120,7 @@ def test_a_real_finger_starts_by_itself_and_passes(server, tmp_path):
         passes(page)
         page.get_by_role("textbox", name="Glucose").fill("99")
         press(page, "Save")
-        expect(page.get_by_text("5. Estimates")).to_be_visible()
+        expect(page.get_by_role("heading", name="Estimates")).to_be_visible()
     (saved,) = recordings_of(server.study, who.id)
     assert saved.heart_rate_bpm == pytest.approx(86, abs=3) and saved.camera["settings"]["width"]
     assert analyze(server.study.files.path(saved.browser_trace)).trace.duration_s > 11

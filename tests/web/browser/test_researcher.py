@@ -9,12 +9,22 @@ from playwright.sync_api import expect
 
 from ppg_core.study import overview, review
 from ppg_core.study.accounts import ROLES, add_user
+from ppg_core.study.protocol.presets import PRESETS
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.trail import read_trail
 from tests.jobs import holding
 from tests.serving import Server
-from tests.support import enrol, record, write_trace
-from tests.web.browser.driving import DESK, browser_page, go_to, press, select, settle, sign_in
+from tests.support import enrol, enter, follow, record, write_trace
+from tests.web.browser.driving import (
+    DESK,
+    browser_page,
+    go_to,
+    press,
+    select,
+    settle,
+    sign_in,
+    unfold,
+)
 
 pytestmark = pytest.mark.services
 
@@ -117,7 +127,7 @@ def test_the_review_queue_and_a_second_editor(study, tmp_path):
             ("Features", "F48"),
             ("History", "added a note"),
             ("File", "SHA-256"),
-            ("Reference", "Add a value"),
+            ("Blood value", "Add the glucose or hemoglobin value"),
         ):
             page.get_by_role("radio", name=part).click()
             expect(page.get_by_text(shown).first).to_be_visible()
@@ -171,15 +181,19 @@ def test_compare_classify_mistakes_settings_and_withdrawal(demo):
 
         go_to(page, f"{server.url}/study")
         press(page, "Participants")
+        select(page, "Participant", "SIM004")
+        expect(page.get_by_role("cell", name=re.compile(r"glucose, red: \d+"))).to_have_count(4)
+        expect(page.locator(".gtitle", has_text="Glucose · simulated")).to_be_visible()
+        press(page, "All participants")
         select(page, "Participant", "SIM125")
         page.get_by_text("They have withdrawn consent").click()
         page.get_by_label("Type their study code").fill("sim125")
         page.get_by_label("Reason (it stays").fill("Asked")
         press(page, "Erase for good")
-        press(page, "Settings")
+        press(page, "Protocol")
         select(page, "Recipe", "golap")
         page.get_by_label("Reason for the change").fill("Trying it")
-        press(page, "Save the settings")
+        press(page, "Save the protocol")
         expect(page.get_by_role("button", name="Reprocess them")).to_be_visible()
         go_to(page, f"{server.url}/models")
         expect(page.get_by_text("⚠ withdrawal")).to_have_count(2)
@@ -205,3 +219,61 @@ def test_each_role_sees_its_pages_over_https_and_can_sign_out(study):
                 expect(page.get_by_role("img", name="QR code")).to_be_visible()
             page.get_by_role("button", name="Sign out").click()
             page.get_by_label("Password").wait_for()
+
+
+def test_review_hides_the_blood_value_until_the_decision(study, tmp_path):
+    enter(study, saved := record(study, enrol(study), write_trace(tmp_path / "a.csv")), "187")
+    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
+        sign_in(page, f"{server.url}/recordings", "Researcher 1")
+        expect(page.locator("[data-testid=stDataFrame] td", has_text="hidden")).to_have_count(1)
+        go_to(page, address := f"{server.url}/recordings?recording={saved.uid}")
+        for part in ("Blood value", "History"):
+            press(page, part)
+            expect(page.get_by_text(re.compile(r"\b187\b"))).to_have_count(0)
+        press(page, "Accept")
+        expect(page.locator("[data-testid=stDataFrame] td", has_text="187")).to_have_count(1)
+        go_to(page, address)
+        expect(page.get_by_text("Glucose 187 mg/dL")).to_be_visible()
+
+
+def test_a_protocol_is_edited_saved_as_a_file_and_loaded_again(study):
+    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
+        sign_in(page, f"{server.url}/study?section=Protocol", "Admin 1")
+        select(page, "Start from a preset", "Glucose tolerance test")
+        page.get_by_label("Time points, in minutes").fill("0, 60, 120")
+        select(page, "Add a field", "Finger temperature")
+        select(page, "Recipe", "zhang")
+        page.get_by_label("Reason for the change").fill("The study's plan")
+        press(page, "Save the protocol")
+        expect(page.get_by_role("alert")).to_contain_text("zhang recipe needs at least 29 s")
+        select(page, "Recipe", "default")
+        press(page, "Save the protocol")
+        chosen = study.settings.protocol
+        assert (chosen.points_min, chosen.fields[0].unit) == ([0, 60, 120], "°C")
+        file = download(page, page.get_by_role("button", name="The saved protocol")).read_bytes()
+        follow(study, PRESETS["Single reading"])
+        go_to(page, page.url)
+        unfold(page, "Load another site's protocol")
+        page.locator("input[type=file]").set_input_files(
+            {"name": "p.json", "mimeType": "application/json", "buffer": file}
+        )
+        expect(page.get_by_label("Time points, in minutes")).to_have_value("0, 60, 120")
+        page.get_by_label("Reason for the change").fill("As at the first site")
+        press(page, "Save the protocol")
+    assert study.settings.protocol == chosen
+
+
+def test_the_first_save_after_a_restart_is_not_dropped(study, tmp_path):
+    saved = record(study, enrol(study), write_trace(tmp_path / "a.csv"))
+    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
+        sign_in(page, f"{server.url}/recordings?recording={saved.uid}", "Researcher 1")
+        page.get_by_role("textbox", name="Note").fill("One")
+        press(page, "Add the note")
+        page.get_by_role("textbox", name="Note").fill("Two")
+        server.kill()
+        page.locator('[data-testid=stApp]:not([data-test-connection-state="CONNECTED"])').wait_for()
+        server.start()
+        page.locator('[data-testid=stApp][data-test-connection-state="CONNECTED"]').wait_for()
+        settle(page)
+        press(page, "Add the note")
+    assert [note.text for note in review.notes_of(study, saved.id)] == ["One", "Two"]

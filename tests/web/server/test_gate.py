@@ -31,6 +31,7 @@ NEEDS = {
     "/ppg/session": "operator",
     "/ppg/static/{name}": "operator",
     "/api/{space}/uploads/{uid}": "operator",
+    "/api/{space}/entries/{kind}": "operator",
     "/api/{space}/recordings/{uid}/video": "researcher",
     "/api/{space}/recordings/{uid}/files/{which}": "researcher",
     "/api/{space}/exports/{name}": "researcher",
@@ -107,7 +108,9 @@ def test_every_route_and_page(lan, role):
         for method, path, needed in [*ours, *(("GET", *item) for item in STREAMLITS.items())]:
             if needed is None:
                 continue
-            address = path.format(space="study", uid=lan.uid, name="dom.js", which="original")
+            address = path.format(
+                space="study", uid=lan.uid, name="dom.js", which="original", kind="note"
+            )
             answer = client.request(method, address)
             if role is None:
                 assert answer.status_code == 401 or answer.headers["location"].startswith(

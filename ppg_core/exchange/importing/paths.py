@@ -1,0 +1,38 @@
+"""Find the file that a row names."""
+
+import unicodedata
+from functools import cache
+from pathlib import Path
+
+from ppg_core.store import text
+
+
+class FileFinder:
+    def __init__(self, folder: Path, confined_to: Path | None) -> None:
+        self._folder, self._confined_to, self._listing = folder, confined_to, cache(_listing)
+
+    def find(self, file_name: str) -> Path | None:
+        """Either kind of slash, and any letter case where that leaves one file."""
+        spelled = Path(text.storable(file_name).replace("\\", "/"))
+        try:
+            path = self._folder / spelled
+            if not path.is_file():
+                path = self._folder
+                for part in spelled.parts:
+                    matches = self._listing(path).get(_name_key(part), [])
+                    path = matches[0] if len(matches) == 1 else path / part
+            inside = self._confined_to is None or path.resolve().is_relative_to(self._confined_to)
+            return path if inside and path.is_file() else None
+        except OSError:
+            return None
+
+
+def _name_key(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _listing(folder: Path) -> dict[str, list[Path]]:
+    found: dict[str, list[Path]] = {}
+    for path in folder.iterdir() if folder.is_dir() else ():
+        found.setdefault(_name_key(path.name), []).append(path)
+    return found

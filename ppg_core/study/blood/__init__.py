@@ -1,0 +1,1 @@
+"""Blood samples, their values, and the rule that pairs them with recordings."""

@@ -1,0 +1,1 @@
+"""A study's design as data: time points, repeats, light, analytes and extra fields."""

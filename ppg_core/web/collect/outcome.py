@@ -1,0 +1,140 @@
+"""A saved recording on Collect: its verdict, its blood value, and what comes next."""
+
+from typing import Literal
+
+import streamlit as st
+
+from ppg_core.analysis import Analysis
+from ppg_core.clock import show as show_time
+from ppg_core.pulse.channels import CHANNELS
+from ppg_core.study import review, schedule
+from ppg_core.study.protocol.protocol import point_name
+from ppg_core.study.recordings import REJECTED, Recording, load_analysis, verdict_history
+from ppg_core.web.collect import blood, estimates, time_points, verdict
+from ppg_core.web.collect.seat import Seat, go, go_to_recorder
+from ppg_core.web.entries.recording import fields_form, note_form, time_form
+from ppg_core.web.forms import show_form
+from ppg_core.web.widgets import heading, note, small, words
+
+_DATED_BY = {"file date": " (the file's date)", "tag": " (the video's own tag)"}
+
+
+def show(seat: Seat, recording: Recording) -> None:
+    viewer = seat.viewer
+    found = verdict_history(viewer.study, recording.id)[-1][1]
+    verdict.banner(found, recording.simulated)
+    # What comes under the verdict is drawn before the slower analysis is loaded.
+    remarks = st.container(key="remarks")
+    with remarks:
+        _standing(recording)
+    with st.container(key="blood", gap="small"):
+        asked = _blood(seat, recording)
+    if seat.settings.protocol.fields_of("recording"):
+        show_form(viewer, fields_form(seat.settings, seat.about, recording))
+    if not asked:
+        time_points.show(seat)
+    analysis = (
+        load_analysis(viewer.study, recording, seat.settings.recipe) if recording.trace else None
+    )
+    if analysis and recording.is_used and (why := _why_useless(analysis)):
+        with remarks:
+            note(f"No model can use this recording: {why}. Record again if you can.", "warning")
+    verdict.warnings(found)
+    _more(seat, recording, asked)
+    if analysis and recording.is_used:
+        estimates.show(seat, recording, analysis)
+    if analysis:
+        heading("Pulse wave")
+        verdict.waves(analysis)
+
+
+def filmed(seat: Seat, recording: Recording) -> str:
+    when = show_time(recording.recorded_at, seat.settings.zone) or "not known"
+    return f"Filmed: {when}{_DATED_BY.get(recording.dated_by, '')}"
+
+
+def _standing(recording: Recording) -> None:
+    if recording.review == REJECTED:
+        note("A reviewer has rejected this recording.", "warning")
+    if recording.reported:
+        note(
+            "Reported as the wrong participant. It is not used until a researcher has moved it.",
+            "warning",
+        )
+
+
+def _why_useless(analysis: Analysis) -> str | None:
+    reasons = [analysis.why_no_features(channel) for channel in CHANNELS]
+    return reasons[0] if all(reasons) else None
+
+
+def _blood(seat: Seat, recording: Recording) -> bool:
+    """True while a value is being asked for."""
+    if not recording.is_used:
+        _again(seat, recording, "Retake", main=True)
+        blood.show_saved(seat, recording)
+        if not seat.timeline.all_pairs(recording):
+            blood.ask(seat, recording, "No pass possible? Keep the blood value anyway")
+        _next_participant(main=False)
+        return False
+    settled = blood.is_settled(seat, recording)
+    names = schedule.lacking(seat.timeline, recording, seat.settings.analytes)
+    if not settled:
+        blood.ask(seat, recording, may_defer=True)
+        blood.show_saved(seat, recording)
+        return True
+    blood.show_saved(seat, recording)
+    if names and "owed" in st.query_params:
+        blood.ask(seat, recording)
+        _next_participant(main=False)
+        return True
+    if names and not seat.timeline.all_pairs(recording):
+        note("No value yet. It is listed under Today until it is entered.")
+    _next_step(seat, recording)
+    return False
+
+
+def _next_step(seat: Seat, recording: Recording) -> None:
+    done, wanted = (
+        len(schedule.repeats_with(seat.timeline, recording)),
+        seat.settings.protocol.repeats,
+    )
+    more = done < wanted and (seat.is_current or seat.point_min is None) and not recording.reported
+    step = schedule.next_step(seat.steps) if seat.is_current and not more else None
+    with st.container(key="next", gap="small"):
+        if more:
+            _again(seat, recording, f"Record {done + 1} of {wanted}", main=True)
+        elif step and step.point_min != seat.point_min:
+            words(f"Next for them: {point_name(step.point_min)}, {step.in_words}.")
+        _next_participant(main=not more)
+
+
+def _next_participant(main: bool) -> None:
+    kind: Literal["primary", "secondary"] = "primary" if main else "secondary"
+    if st.button("Next participant", type=kind, width="stretch", icon=":material/person_add:"):
+        go()
+
+
+def _again(seat: Seat, recording: Recording, label: str, main: bool = False) -> None:
+    if st.button(
+        label,
+        type="primary" if main else "secondary",
+        icon=":material/replay:",
+        width="stretch" if main else "content",
+    ):
+        go_to_recorder(seat.timeline, seat.visit_id, seat.point_min, recording.origin == "camera")
+
+
+def _more(seat: Seat, recording: Recording, asked: bool) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        with st.container():
+            small(f"✓ Saved as recording {recording.number}. {filmed(seat, recording)}")
+        if recording.is_used:
+            _again(seat, recording, "Record again")
+    for entry in review.notes_of(seat.viewer.study, recording.id):
+        small(f"{entry.author}: {entry.text}")
+    with st.container(gap=None, key="folds"):
+        is_asking = asked or not (recording.is_used or seat.timeline.all_pairs(recording))
+        blood.add_or_correct(seat, recording, is_asking)
+        show_form(seat.viewer, note_form(seat.about))
+        show_form(seat.viewer, time_form(seat.settings, seat.about, recording))
