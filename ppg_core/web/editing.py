@@ -17,6 +17,11 @@ def page_run() -> Iterator[None]:
     """Forget the records that a finished run no longer showed."""
     state = st.session_state
     state["shown"] = set()
+    # The count is a hidden widget's value, which the browser gives back to a new session. Forms
+    # then keep their keys, and so what was typed, when the server restarts or the phone sleeps.
+    if state.pop("edited", False):
+        state["edits"] = edits() + 1
+    st.number_input("Changes saved", 0, key="edits")
     with st.container(key="flash"):
         if message := state.pop("conflict", None):
             note(message, "error")
@@ -51,5 +56,5 @@ def act(action: Callable[[], Any], done: str = "", keep_forms: bool = False) -> 
             note(str(error), "error")
             return
         st.session_state["conflict"], done = str(error), ""
-    st.session_state.update(seen={}, toast=done, edits=edits() + (not keep_forms))
+    st.session_state.update(seen={}, toast=done, edited=not keep_forms)
     st.rerun()
