@@ -88,19 +88,20 @@ def ask(seat: Seat, recording: Recording, fold: str = "", may_defer: bool = Fals
         _offer_recent(seat, recording, names)
 
 
-def add_or_correct(seat: Seat, recording: Recording, asked: bool = False) -> None:
-    """`asked` says that the form for a value is already on the page."""
-    timeline, sample = seat.timeline, seat.timeline.sample_for(recording)
-    names = schedule.lacking(timeline, recording, seat.settings.analytes)
-    if not asked:
-        what = " or ".join(names)
-        ask(seat, recording, f"Add the {what} value" if what else "Add a lab result")
-    if sample and sample not in timeline.said_samples(recording):
+def add(seat: Seat, recording: Recording) -> None:
+    what = " or ".join(schedule.lacking(seat.timeline, recording, seat.settings.analytes))
+    ask(seat, recording, f"Add the {what} value" if what else "Add a lab result")
+    sample = seat.timeline.sample_for(recording)
+    if sample and sample not in seat.timeline.said_samples(recording):
         form = _new(seat, seat.draft_key, seat.settings.analytes)
         _show(seat, replace(form, fold="This recording has a finger-prick of its own"))
-    for pair in timeline.all_pairs(recording):
+
+
+def put_right(seat: Seat, recording: Recording) -> None:
+    for pair in seat.timeline.all_pairs(recording):
         correct(seat, pair.sample, pair.reading)
-    if names and recording.is_used and is_settled(seat, recording):
+    names = schedule.lacking(seat.timeline, recording, seat.settings.analytes)
+    if names and recording.is_used:
         show_form(seat.viewer, forgoing_form(seat.about, names))
 
 

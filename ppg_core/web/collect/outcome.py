@@ -1,5 +1,6 @@
 """A saved recording on Collect: its verdict, its blood value, and what comes next."""
 
+from dataclasses import replace
 from typing import Literal
 
 import streamlit as st
@@ -8,13 +9,12 @@ from ppg_core.analysis import Analysis
 from ppg_core.clock import show as show_time
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.study import review, schedule
-from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.recordings import REJECTED, Recording, load_analysis, verdict_history
 from ppg_core.web.collect import blood, estimates, time_points, verdict
 from ppg_core.web.collect.seat import Seat, go, go_to_recorder
 from ppg_core.web.entries.recording import fields_form, note_form, time_form
 from ppg_core.web.forms import show_form
-from ppg_core.web.widgets import heading, note, small, words
+from ppg_core.web.widgets import heading, note, small
 
 _DATED_BY = {"file date": " (the file's date)", "tag": " (the video's own tag)"}
 
@@ -29,10 +29,6 @@ def show(seat: Seat, recording: Recording) -> None:
         _standing(recording)
     with st.container(key="blood", gap="small"):
         asked = _blood(seat, recording)
-    if seat.settings.protocol.fields_of("recording"):
-        show_form(viewer, fields_form(seat.settings, seat.about, recording))
-    if not asked:
-        time_points.show(seat)
     analysis = (
         load_analysis(viewer.study, recording, seat.settings.recipe) if recording.trace else None
     )
@@ -100,12 +96,13 @@ def _next_step(seat: Seat, recording: Recording) -> None:
         seat.settings.protocol.repeats,
     )
     more = done < wanted and (seat.is_current or seat.point_min is None) and not recording.reported
-    step = schedule.next_step(seat.steps) if seat.is_current and not more else None
+    if seat.settings.protocol.fields_of("recording"):
+        form = fields_form(seat.settings, seat.about, recording)
+        show_form(seat.viewer, replace(form, reminder=f"details of {seat.title}"))
     with st.container(key="next", gap="small"):
         if more:
             _again(seat, recording, f"Record {done + 1} of {wanted}", main=True)
-        elif step and step.point_min != seat.point_min:
-            words(f"Next for them: {point_name(step.point_min)}, {step.in_words}.")
+        time_points.show(seat)
         _next_participant(main=not more)
 
 
@@ -133,8 +130,9 @@ def _more(seat: Seat, recording: Recording, asked: bool) -> None:
             _again(seat, recording, "Record again")
     for entry in review.notes_of(seat.viewer.study, recording.id):
         small(f"{entry.author}: {entry.text}")
-    with st.container(gap=None, key="folds"):
-        is_asking = asked or not (recording.is_used or seat.timeline.all_pairs(recording))
-        blood.add_or_correct(seat, recording, is_asking)
+    if not asked and (recording.is_used or seat.timeline.all_pairs(recording)):
+        blood.add(seat, recording)
+    with st.expander("Correct, or add a note"), st.container(gap=None):
+        blood.put_right(seat, recording)
         show_form(seat.viewer, note_form(seat.about))
         show_form(seat.viewer, time_form(seat.settings, seat.about, recording))

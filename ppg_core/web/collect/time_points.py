@@ -29,6 +29,7 @@ def _strip(shown: Seat) -> None:
     with st.container(horizontal=True, gap="xsmall", key="points"):
         for step in seat.steps:
             state = step.in_words if seat.is_current or step.is_begun else "missed"
+            state = state.replace("minutes", "min").replace("recorded", "")
             label = f"{'✓ ' * step.is_done}**{point_name(step.point_min)}**  \n{state}"
             kind: Literal["primary", "secondary"] = (
                 "primary" if step.point_min == seat.point_min else "secondary"

@@ -87,7 +87,7 @@ def show(viewer: Viewer, uid: str) -> None:
             plots = {"raw": raw_figure, "wave": wave_figure}
             charts({f"{n}-{c}": plot(analysis, c) for c in CHANNELS for n, plot in plots.items()})
         details.notes(viewer, recording)
-    address = {"section": "participants", "participant": timeline.participant.uid}
+    address = {"section": "Participants", "participant": timeline.participant.uid}
     st.page_link(
         viewer.pages["study"],
         label="Their timeline",
@@ -109,7 +109,8 @@ def show(viewer: Viewer, uid: str) -> None:
             note(f"{_BLIND}, so that it cannot sway you. Their timeline shows every value.")
         else:
             blood.show_saved(seat, recording, alerting=False)
-            blood.add_or_correct(seat, recording)
+            blood.add(seat, recording)
+            blood.put_right(seat, recording)
     elif part == "history":
         details.history(viewer, recording, history)
     elif part == "file":

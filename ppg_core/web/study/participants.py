@@ -30,7 +30,7 @@ def show(viewer: Viewer) -> None:
 
 
 def _open(uid: str | None) -> None:
-    st.query_params.from_dict({"section": "participants"} | ({"participant": uid} if uid else {}))
+    st.query_params.from_dict({"participant": uid} if uid else {})
     st.rerun()
 
 

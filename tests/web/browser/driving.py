@@ -99,6 +99,9 @@ def select(page, label, option):
     box.scroll_into_view_if_needed()
     page.evaluate(_IDLE)  # a scroll would close the list again
     box.click()
+    page.get_by_role("option").first.wait_for()
+    if not page.get_by_role("option", name=option).count():
+        box.fill(option)  # a long list draws only its first rows
     page.get_by_role("option", name=option).first.click()
     settle(page)
 
@@ -107,6 +110,14 @@ def unfold(page, title):
     summary = page.locator("summary", has_text=title).first
     if not summary.evaluate("summary => summary.parentElement.open"):
         summary.click()
+    settle(page)
+    # Streamlit slides it open, again when its content arrives, and a click meanwhile can miss.
+    page.wait_for_function("![...document.querySelectorAll('details')].some(d => d.style.overflow)")
+
+
+def open_row(page, text=""):
+    """Of Today, or of a participant's earlier recordings."""
+    page.locator('[class*="st-key-row-"]', has_text=text).get_by_role("button").first.click()
     settle(page)
 
 

@@ -22,6 +22,7 @@ from tests.web.browser.driving import (
     browser_page,
     field,
     go_to,
+    open_row,
     press,
     save,
     select,
@@ -84,6 +85,7 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         assert "hemoglobin estimate before its value" in read_trail(study)[0]["what"]
         assert page.evaluate("document.querySelector('[data-testid=stMain]').scrollWidth") <= 390
 
+        unfold(page, "Correct, or add")
         unfold(page, "Correct Glucose 22")
         field(page, "Glucose").fill("7.2")
         field(page, "Reason for the change").fill("Typing error")
@@ -121,7 +123,7 @@ def test_a_fail_a_retake_a_late_lab_value_and_the_next_participant(study):
         press(page, "Next participant")
         expect(page.get_by_text("Glucose and hemoglobin owed")).to_be_visible()
 
-        press(page, "Open")
+        open_row(page)
         field(page, "Hemoglobin").fill("13,1")
         press(page, "HI")
         save(page)
@@ -174,13 +176,15 @@ def test_all_earlier_recordings_open_and_one_can_be_noted_and_reported(study, tm
         sign_in(page, label_address(server.url, get_participant(study, who).uid))
         unfold(page, "Earlier recordings")
         press(page, "Page 2")
-        press(page, "Open")
+        open_row(page)
         expect(page).to_have_url(re.compile(first.uid))
-        unfold(page, "Add a note")
+        unfold(page, "Correct, or add")
+        unfold(page, "Add a note, or")
         field(page, "Note").fill("It was P2")
         page.get_by_text("This is the wrong participant").click()
         press(page, "Add the note")
         expect(page.get_by_text("until a researcher has moved it")).to_be_visible()
+        unfold(page, "Correct, or add")
         unfold(page, "Correct when it was filmed")
         page.get_by_label("Filmed at").fill("2025-03-24T09:30")
         field(page, "Reason for the change").fill("From the ward's book")

@@ -18,6 +18,7 @@ from tests.web.browser.driving import (
     browser_page,
     field,
     go_to,
+    open_row,
     press,
     save,
     select,
@@ -169,8 +170,7 @@ def test_two_tolerance_tests_interleaved_on_two_phones_then_a_lab_sheet(study, f
             seats = list(zip(phones if turn % 2 == 0 else phones[::-1], meter, strict=True))
             for page, code in seats:
                 if point:
-                    row = page.locator('[class*="st-key-row-due"]', has_text=f"{code}, {point} min")
-                    row.get_by_role("button", name="Open").click()
+                    open_row(page, f"{code}, {point} min")
                     expect(page.get_by_text(f"{point} min is not due yet")).to_be_visible()
                     settle(page)
                 if (code, point) == ("P002", 30):
