@@ -51,6 +51,11 @@ class Analyte:
     def base(self) -> Unit:
         return self.units[0]
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether one value holds for a whole visit."""
+        return self.max_delay_min >= 24 * 60
+
     def is_unlikely(self, value: Any) -> Any:
         """Of a number or of many, in the base unit. NaN is not."""
         return (value < self.likely[0]) | (value > self.likely[1])

@@ -136,6 +136,11 @@ def correct_value(
             ledger.change(
                 schema.samples, sample.id, values, "corrected a sample", reason, sample_version
             )
+            for recording in timeline.recordings if draw.point_min != sample.point_min else []:
+                if recording.point_min not in (None, draw.point_min) and sample in timeline.linked(
+                    recording
+                ):
+                    _remove_link(ledger, timeline, recording, sample, reason)
 
 
 def link_sample(study: Study, actor: str, place: Place, reason: str = "") -> None:

@@ -10,6 +10,7 @@ from ppg_core.clock import local_day, now, refuse_future
 from ppg_core.errors import InputError
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
+from ppg_core.study.blood.samples import TAKEN, set_link
 from ppg_core.study.participants import load_participant
 from ppg_core.study.recordings import Recording, load_recording, next_number
 from ppg_core.study.review import insert_note
@@ -111,19 +112,34 @@ def correct_time(
         ledger.change(
             schema.recordings, seen.id, values, "corrected the time", reason, seen.version
         )
-        if point_min != stored.point_min:  # the blood of the time point that it leaves stays there
-            left = {s.id for s in timeline.linked(stored) if s.point_min not in (None, point_min)}
-            for link in timeline.links:
-                if link.recording_id == seen.id and link.sample_id in left:
-                    ledger.remove(schema.links, link.id, "unlinked a sample", reason)
+        for sample in timeline.linked(stored) if point_min != stored.point_min else []:
+            own = [k for k in timeline.links if k.sample_id == sample.id and k.kind != "apart"]
+            if len(own) == 1 and not timeline.samples_at(sample.visit_id, point_min):
+                moved = {"point_min": point_min}
+                ledger.change(schema.samples, sample.id, moved, "corrected a sample", reason)
+            elif sample.point_min not in (None, point_min):  # it stays with the other repeats
+                link = next(link for link in own if link.recording_id == seen.id)
+                ledger.remove(schema.links, link.id, "unlinked a sample", reason)
 
 
 def report_wrong_participant(study: Study, actor: str, recording_id: int, note: str) -> None:
     with study.write(actor) as ledger:
-        if not load_recording(ledger.connection, recording_id).reported:
+        if not (recording := load_recording(ledger.connection, recording_id)).reported:
+            _link_blood_taken_with(ledger, recording)
             action = "reported the wrong participant"
             ledger.change(schema.recordings, recording_id, {"reported": True}, action)
             insert_note(ledger, recording_id, f"Reported as the wrong participant. {note}")
+
+
+def _link_blood_taken_with(ledger: Ledger, recording: Recording) -> None:
+    """Blood entered before the video, and for no other, is the same person's."""
+    timeline, audit = load_timeline(ledger.connection, recording.participant_id), schema.audit
+    sample = timeline.sample_for(recording)
+    if sample is None or any(link.sample_id == sample.id for link in timeline.links):
+        return
+    takers = {r.id for reading in sample.readings for r in timeline.takers.get(reading.id, [])}
+    if takers <= {recording.id} and ledger.row(audit, sample.id)["action"] == TAKEN:
+        set_link(ledger, recording.id, sample.id)
 
 
 def dismiss_report(study: Study, actor: str, seen: Recording, reason: str) -> None:
@@ -142,6 +158,7 @@ def move_recording(
         ledger.row(schema.recordings, seen.id, seen.version)
         if participant_id == seen.participant_id:
             raise InputError("It is already this participant's. Choose another.")
+        _link_blood_taken_with(ledger, seen)
         timeline, ledger.recording_id = (
             load_timeline(ledger.connection, seen.participant_id),
             seen.id,

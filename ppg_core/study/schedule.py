@@ -172,8 +172,7 @@ def _has_blood(timeline: Timeline, visit_id: int | None, point_min: int) -> bool
         return True
     paired = (p for r in usable(timeline, visit_id, point_min) for p in timeline.all_pairs(r))
     return any(
-        pair.sample.point_min is None
-        and ANALYTES[pair.reference.analyte].max_delay_min <= SITTING_MIN
+        pair.sample.point_min is None and not ANALYTES[pair.reference.analyte].is_steady
         for pair in paired
     )
 

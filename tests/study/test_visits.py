@@ -261,3 +261,77 @@ def test_alerts_follow_the_studys_levels_in_the_unit_typed(study):
     assert alerts("hemoglobin", "79", "g/L") and not alerts("hemoglobin", "22", "g/dL")
     study.save_settings("admin", replace(study.settings, alerts={"glucose": [None, 250]}), "Ours")
     assert alerts("glucose", "251", "mg/dL") and not alerts("glucose", "50", "mg/dL")
+
+
+def test_blood_taken_before_a_misfiled_video_goes_with_it(study, film):
+    wrong, right = enrol(study), enrol(study, "P2")
+    save_values(
+        study, "nurse", Place(wrong, point_min=30), [Reference("glucose", "250", "mg/dL", "meter")]
+    )
+    misfiled = film(study, wrong, point_min=30)
+    corrections.report_wrong_participant(study, "nurse", misfiled.id, "")
+    enter(study, film(study, wrong, point_min=30), "90")
+    corrections.move_recording(
+        study, "researcher", get_recording(study, misfiled.id), right, "P2's"
+    )
+    assert (values_of(study, wrong), values_of(study, right)) == ([90], [250])
+
+
+def test_a_corrected_time_point_takes_its_own_blood_along_and_leaves_no_copy(study, film):
+    who = enrol(study)
+    enter(study, mistaken := film(study, who, point_min=60), "170", taken_at=now())
+    corrections.correct_time(study, "nurse", mistaken, mistaken.recorded_at, 30, "Wrong button")
+    film(study, who, point_min=60)
+    film(study, who, point_min=35)  # within the limit, but blood of its own is owed
+    assert values_of(study, who) == [170, None, None]
+    (sample,) = get_timeline(study, who).samples
+    (reading,), place = sample.readings, Place(who, sample=sample.uid)
+    blood_entry.correct_value(
+        study, "nurse", place, reading, reading.reference, replace(sample, point_min=60), "Late"
+    )
+    assert values_of(study, who) == [None, 170, None]
+
+
+def test_a_sheets_tube_day_and_time_point_must_agree_with_the_study(study, film, tmp_path):
+    who, other = enrol(study), enrol(study, "P2")
+    first, second = (
+        film(study, who, recorded_at=at, origin="import", point_min=30) for at in (JANUARY, JULY)
+    )
+    enter(study, first, "150", tube="T30")
+    enter(study, film(study, other, point_min=30), "99", tube="A2002")
+
+    def sheet(row):
+        return import_sheet(
+            study,
+            tmp_path,
+            f"participant,date,tube,time_point,recording_number,glucose_mg_dl\n{row}",
+        )
+
+    assert "another participant's" in sheet("P1,2025-07-14,A2002,30,,255").problems[0].message
+    assert "is the tube T30, not A1001" in sheet("P1,2025-01-12,A1001,30,,255").problems[0].message
+    assert "made at 30 min, not at 60" in sheet(f"P1,,,60,{second.number},255").problems[0].message
+    assert sheet("P1,2025-07-14,T30,30,,225").imported == 1 and values_of(study, who) == [150, 225]
+
+
+def test_importing_again_undoes_no_correction_and_a_minute_is_one_sample(study, film, tmp_path):
+    who = enrol(study)
+    saved = [film(study, who, recorded_at=later(minutes, JANUARY)) for minutes in (0, 60, 120)]
+    enter(study, saved[2], "120", taken_at=later(120.3, JANUARY))
+    text = f"participant,taken_at,glucose_mg_dl\nP1,{JANUARY},192\nP1,{later(120, JANUARY)},118"
+    import_sheet(study, tmp_path, text)
+    _, sample = get_timeline(study, who).samples
+    (reading,), draw = sample.readings, replace(sample, taken_at=later(60, JANUARY))
+    blood_entry.correct_value(
+        study,
+        "r",
+        Place(who, sample=sample.uid),
+        reading,
+        reading.reference,
+        draw,
+        "The lab's clock",
+    )
+    assert import_sheet(study, tmp_path, text).imported == 0 and values_of(study, who) == [
+        None,
+        192,
+        118,
+    ]

@@ -3,6 +3,7 @@
 Which recordings they then go with is left to the pairing rule, unless the row names one.
 """
 
+import json
 import re
 from dataclasses import replace
 from datetime import tzinfo
@@ -10,6 +11,7 @@ from itertools import chain
 
 import sqlalchemy as sa
 
+from ppg_core.analytes import ANALYTES
 from ppg_core.clock import local_day, minutes
 from ppg_core.errors import InputError
 from ppg_core.store import schema, text
@@ -23,6 +25,8 @@ from ppg_core.study.timeline import Timeline, load_timeline
 from ppg_core.study.visits import visit_on
 
 _IMPORTED = "Imported."
+_TO_THE_MINUTE = len("2026-03-24T09:00")
+_COMMON_TUBE = re.compile(r"[Tt]?-?\d{1,3}")  # such codes are given to everyone
 _s, _k = schema.samples.c, schema.links.c
 
 
@@ -30,6 +34,16 @@ def place_with(
     ledger: Ledger, recording: Recording, draw: Draw, references: list[Reference]
 ) -> None:
     """On a recording that the row names."""
+    changeable = any(not ANALYTES[one.analyte].is_steady for one in references)
+    if (
+        changeable
+        and None not in (points := (recording.point_min, draw.point_min))
+        and len(set(points)) > 1
+    ):
+        raise InputError(
+            f"Recording {recording.number} was made at {point_name(recording.point_min)}, not at "
+            f"{point_name(draw.point_min)}. Check the recording and the time point."
+        )
     linking = sa.select(_k.sample_id).where(_k.recording_id == recording.id, _k.kind != "apart")
     linked = select_samples(ledger.connection, _s.id.in_(linking))
     if not (new := samples.not_yet_in(linked, references)):
@@ -43,7 +57,7 @@ def place_with(
         sample_id, new = found[0].id, samples.not_yet_in(found[:1], new)
     else:
         sample_id = samples.insert_sample(
-            ledger, recording.participant_id, recording.visit_id, draw
+            ledger, recording.participant_id, recording.visit_id, draw, imported=True
         )
     samples.insert_readings(ledger, sample_id, new)
     samples.set_link(ledger, recording.id, sample_id)
@@ -56,13 +70,21 @@ def place_alone(
     timeline, day = load_timeline(ledger.connection, participant_id), draw.taken_at
     day = day and local_day(day, zone)
     sample, draw = _by_tube(timeline, draw, day), _with_real_tube(draw)
+    if sample and day != next(v.day for v in timeline.visits if v.id == sample.visit_id):
+        draw = replace(draw, taken_at=None)  # the day of the lab's report
+    if sample := sample or _as_corrected(ledger, timeline, draw, references):
+        draw = replace(draw, point_min=None)
     if sample is None:
         visit_id = _visit_of(ledger, timeline, draw, day)
         sample = _in_visit(
             [s for s in timeline.own_samples if s.visit_id == visit_id], draw, references
         )
+        _refuse_other_tube(ledger, timeline, draw, sample)
     if sample is None:
-        sample_id, new = samples.insert_sample(ledger, participant_id, visit_id, draw), references
+        sample_id, new = (
+            samples.insert_sample(ledger, participant_id, visit_id, draw, imported=True),
+            references,
+        )
     else:
         sample_id, new = sample.id, samples.not_yet_in([sample], references)
         samples.complete_sample(ledger, sample, draw, _IMPORTED)
@@ -84,7 +106,10 @@ def _fits(sample: Sample, draw: Draw) -> bool:
     facts = (
         (text.key(sample.tube) or None, text.key(draw.tube) or None),
         (sample.point_min, draw.point_min),
-        (sample.taken_at, draw.taken_at),
+        (
+            sample.taken_at and sample.taken_at[:_TO_THE_MINUTE],
+            draw.taken_at and draw.taken_at[:_TO_THE_MINUTE],
+        ),
     )
     return all(None in pair or pair[0] == pair[1] for pair in facts) and (
         {sample.fasting, draw.fasting} != {"fasting", "not fasting"}
@@ -113,13 +138,14 @@ def _can_hold(sample: Sample, references: list[Reference]) -> bool:
 
 def _by_tube(timeline: Timeline, draw: Draw, day: str | None) -> Sample | None:
     found = [s for s in timeline.samples if s.tube and text.key(s.tube) == text.key(draw.tube)]
-    if len(found) > 1:  # codes such as T30 come again at each visit
-        days = {visit.id: visit.day for visit in timeline.visits}
-        if len(found := [sample for sample in found if days[sample.visit_id] == day]) != 1:
-            raise InputError(
-                f"{timeline.participant.code} has several samples with the tube code {draw.tube}. "
-                "Add the day on which the blood was taken."
-            )
+    days = {visit.id: visit.day for visit in timeline.visits}
+    if day and day in days.values():  # codes such as T30 come again at each visit
+        found = [sample for sample in found if days[sample.visit_id] == day]
+    if len(found) > 1:
+        raise InputError(
+            f"{timeline.participant.code} has several samples with the tube code {draw.tube}. "
+            "Add the day on which the blood was taken."
+        )
     if (
         found
         and None not in (found[0].point_min, draw.point_min)
@@ -130,6 +156,42 @@ def _by_tube(timeline: Timeline, draw: Draw, day: str | None) -> Sample | None:
             f"{point_name(draw.point_min)}. Check the code and the time point."
         )
     return found[0] if found else None
+
+
+def _refuse_other_tube(
+    ledger: Ledger, timeline: Timeline, draw: Draw, found: Sample | None
+) -> None:
+    if found and found.tube and draw.tube and text.key(found.tube) != text.key(draw.tube):
+        raise InputError(
+            f"That sample of {timeline.participant.code} is the tube {found.tube}, not "
+            f"{draw.tube}. Check the row or, if the lab has codes of its own, ignore that column."
+        )
+    others = sa.select(_s.id).where(
+        _s.tube == draw.tube, _s.participant_id != timeline.participant.id
+    )
+    if draw.tube and not _COMMON_TUBE.fullmatch(draw.tube) and ledger.connection.scalar(others):
+        raise InputError(f"The tube {draw.tube} is another participant's. Check the two codes.")
+
+
+def _as_corrected(
+    ledger: Ledger, timeline: Timeline, draw: Draw, references: list[Reference]
+) -> Sample | None:
+    """The sample that this row once made, if its time has been corrected since."""
+    c, same = schema.audit.c, {s.id: s for s in timeline.samples if _has_all(s, references)}
+    query = sa.select(c.subject_id, c.content).where(
+        c.subject_id.in_(same), c.action == "corrected a sample"
+    )
+    for sample_id, content in ledger.connection.execute(query) if same else ():
+        old = json.loads(content or "{}").get("old", {})
+        if any(
+            old.get(name) == getattr(draw, name) is not None for name in ("taken_at", "point_min")
+        ):
+            return same[sample_id]
+    return None
+
+
+def _has_all(sample: Sample, references: list[Reference]) -> bool:
+    return all(any(_same(old, new) for old in sample.references) for new in references)
 
 
 def _visit_of(ledger: Ledger, timeline: Timeline, draw: Draw, day: str | None) -> int:
@@ -150,7 +212,7 @@ def _visit_of(ledger: Ledger, timeline: Timeline, draw: Draw, day: str | None) -
 
 def _in_visit(own: list[Sample], draw: Draw, references: list[Reference]) -> Sample | None:
     def has_all(sample: Sample) -> bool:
-        return all(any(_same(old, new) for old in sample.references) for new in references)
+        return _has_all(sample, references)
 
     def has_rival(sample: Sample) -> bool:
         kinds = {(old.analyte, old.method) for old in sample.references}
@@ -160,7 +222,7 @@ def _in_visit(own: list[Sample], draw: Draw, references: list[Reference]) -> Sam
     if draw.point_min is not None:
         found = [sample for sample in own if sample.point_min == draw.point_min]
     elif minutes(draw.taken_at):
-        found = [s for s in own if s.taken_at == draw.taken_at and _fits(s, draw)]
+        found = [s for s in own if s.minute is not None and _fits(s, draw)]
     elif draw.tube:
         found = []
     else:

@@ -30,6 +30,10 @@ def preview(study: Study, plan: Plan) -> Plan:
     checked = replace(plan, rows=[], problems=list(plan.problems), warnings=list(plan.warnings))
     zone, written = study.settings.zone, []
     with rehearsal(study, _COPIED) as ledger:
+        for row in study.all(
+            schema.audit.select().where(schema.audit.c.action == "corrected a sample")
+        ):
+            ledger.connection.execute(schema.audit.insert(), row._asdict())
         for row in steps(plan.rows, "Row"):
             try:
                 with ledger.connection.begin_nested():

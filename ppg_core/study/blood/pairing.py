@@ -23,7 +23,6 @@ from ppg_core.study.blood.samples import Link, Reading, Sample
 from ppg_core.study.recordings import Recording
 
 How = Literal["link", "time point", "nearest", "same draw", "only value", "to review"]
-_DAY_MIN = 24 * 60
 _SAME_DAY_MIN = 23 * 60  # a bare date counts as its noon in UTC, wherever the study is
 
 
@@ -169,7 +168,7 @@ class _Rule:
             sample
             for sample in samples
             if (recording.id, sample.id) not in self.apart
-            and _spread([sample.point_min, recording.point_min]) < self.analyte.max_delay_min
+            and (self.analyte.is_steady or not _spread([sample.point_min, recording.point_min]))
         ]
 
     def _take_same_draw(self, found: dict[Method, Pair], recording: Recording) -> None:
@@ -224,9 +223,9 @@ class _Rule:
         placed = all(r.minute is not None for r in recordings) or all(
             r.point_min is not None for r in recordings
         )
-        return limit_min >= _DAY_MIN or (
+        return self.analyte.is_steady or (
             (placed or len(recordings) == 1)
-            and _spread(event.point_min for event in events) < limit_min
+            and not _spread(event.point_min for event in events)
             and not {"fasting", "not fasting"} <= {sample.fasting for sample in samples}
         )
 

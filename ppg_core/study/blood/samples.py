@@ -21,6 +21,7 @@ FASTING: tuple[Fasting, ...] = get_args(Fasting)
 # By a person; kept apart by a person; carried over from a study that had no samples.
 LinkKind = Literal["linked", "apart", "format 1"]
 MAX_TUBE = 64
+TAKEN = "took a sample"  # in the trail, of one that was entered at the chair
 _reference = lru_cache(maxsize=4096)(Reference)  # a study's values repeat, and each is parsed
 
 
@@ -95,10 +96,17 @@ def reading_columns(reference: Reference) -> dict[str, Any]:
 
 
 def insert_sample(
-    ledger: Ledger, participant_id: int, visit_id: int, draw: Draw, uid: str = ""
+    ledger: Ledger,
+    participant_id: int,
+    visit_id: int,
+    draw: Draw,
+    uid: str = "",
+    imported: bool = False,
 ) -> int:
     where = {"uid": uid or uuid.uuid4().hex, "participant_id": participant_id, "visit_id": visit_id}
-    return ledger.insert(schema.samples, where | draw_columns(draw), "took a sample")
+    return ledger.insert(
+        schema.samples, where | draw_columns(draw), "imported a sample" if imported else TAKEN
+    )
 
 
 def complete_sample(ledger: Ledger, sample: Sample, draw: Draw, reason: str = "") -> None:
