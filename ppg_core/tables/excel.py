@@ -12,7 +12,7 @@ from ppg_core.tables.text import NumberedRows
 MAX_UNPACKED_BYTES = 300_000_000
 
 
-def read_sheets(data: bytes) -> list[NumberedRows]:
+def read_sheets(data: bytes) -> list[tuple[str, NumberedRows]]:
     import openpyxl  # slow to import, and most files are CSV
 
     try:
@@ -23,7 +23,9 @@ def read_sheets(data: bytes) -> list[NumberedRows]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [_rows(sheet) for sheet in book.worksheets]
+            return [
+                (tab.title, _rows(tab)) for tab in book.worksheets if tab.sheet_state == "visible"
+            ]
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many types on damaged files

@@ -2,15 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ppg_core.arrays import Floats
-from ppg_core.errors import InputError
+from ppg_core.errors import InputError, look_up
 from ppg_core.tables.excel import read_sheets
 from ppg_core.tables.numbers import decimal_mark, is_missing, parse_number
 from ppg_core.tables.text import NumberedRows, candidate_delimiters, decode, split_rows
@@ -41,6 +41,9 @@ class Table:
     preamble: str  # whatever stands above the header
     default_mark: str | None  # the decimal mark that the file's format implies, if any
     assumed_encoding: bool = False
+    name: str = ""  # of the tab; text has none
+    known: int = 0  # how many headers the caller knows
+    faults: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by line and column
 
     @cached_property
     def keys(self) -> list[str]:
@@ -73,6 +76,10 @@ class Table:
             "The row has more values than the header has columns. If it uses decimal commas, "
             "save the file with semicolons between the columns."
         )
+
+    def unreadable(self, row_index: int, column: int) -> str | None:
+        """Why this cell has no value though it is not empty, if so."""
+        return self.faults.get((self.lines[row_index], column))
 
     def numbers(self, column: int) -> Floats:
         """A column as numbers, NaN where missing. The first bad cell raises."""
@@ -128,9 +135,22 @@ def read_bytes(path: Path, limit: int, count: int = -1) -> bytes:
 
 
 def read_table(
-    source: Path | bytes, is_known: Callable[[str], bool], encoding: str | None = None
+    source: Path | bytes,
+    is_known: Callable[[str], bool],
+    encoding: str | None = None,
+    tab: str | None = None,
 ) -> Table:
-    """Read CSV or Excel. The header is the early row with the most keys that `is_known`."""
+    """The tab with this name, or else the visible one with the most headers that `is_known`."""
+    tables = read_tables(source, is_known, encoding)
+    if tab is not None:
+        return look_up("tab", tab, {table.name: table for table in tables})
+    return max(tables, key=lambda table: (table.known, len(table.headers)))
+
+
+def read_tables(
+    source: Path | bytes, is_known: Callable[[str], bool], encoding: str | None = None
+) -> list[Table]:
+    """Every visible tab that holds anything, in the workbook's order."""
     data = source if isinstance(source, bytes) else read_bytes(source, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
@@ -141,14 +161,19 @@ def read_table(
     def score(rows: NumberedRows) -> tuple[int, int]:
         return _find_header(rows, is_known)[0]
 
-    mark: str | None
     if data.startswith(b"PK\x03\x04"):
-        rows, mark, assumed = max(read_sheets(data), key=score, default=[]), ".", False
-    else:
-        text, assumed = decode(data, encoding)
-        heads = {d: split_rows(text, d, HEADER_SEARCH_ROWS) for d in candidate_delimiters(text)}
-        delimiter = max(heads, key=lambda d: (score(heads[d])[0] > 1, d != " ", score(heads[d])))
-        rows, mark = split_rows(text, delimiter), "." if delimiter == "," else None
+        sheets = [sheet for sheet in read_sheets(data) if sheet[1]] or [("", [])]
+        return [_table(rows, is_known, ".", False, name) for name, rows in sheets]
+    text, assumed = decode(data, encoding)
+    heads = {d: split_rows(text, d, HEADER_SEARCH_ROWS) for d in candidate_delimiters(text)}
+    delimiter = max(heads, key=lambda d: (score(heads[d])[0] > 1, d != " ", score(heads[d])))
+    mark = "." if delimiter == "," else None
+    return [_table(split_rows(text, delimiter), is_known, mark, assumed, "")]
+
+
+def _table(
+    rows: NumberedRows, is_known: Callable[[str], bool], mark: str | None, assumed: bool, name: str
+) -> Table:
     if not rows:
         raise InputError("The file holds no rows. Check that it is the right one.", "empty_file")
     at = _find_header(rows, is_known)[1]
@@ -169,6 +194,8 @@ def read_table(
         preamble=" ".join(cell for _, cells in rows[:at] for cell in cells),
         default_mark=mark,
         assumed_encoding=assumed,
+        name=name,
+        known=sum(is_known(header_key(header)) for header in headers if header),
     )
 
 
