@@ -103,15 +103,20 @@ class Analysis:
 
 
 def analyze(
-    source: str | PathLike[str] | Trace, recipe: str = "default", *, limits: Limits = DEFAULT_LIMITS
+    source: str | PathLike[str] | Trace,
+    recipe: str = "default",
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    rate_hz: float | None = None,
 ) -> Analysis:
     """Check a fingertip video, a trace file or a `Trace`.
 
     A bad recording gives a failed verdict. A file that cannot be read raises `InputError`.
+    `rate_hz` is the sampling rate of a file that has no times of its own.
 
         analysis = analyze("finger.mp4")
         analysis.verdict.passed, analysis.heart_rate_bpm, analysis.features("red")
     """
     chosen = get_recipe(recipe)
-    trace = source if isinstance(source, Trace) else read_trace(Path(source))
+    trace = source if isinstance(source, Trace) else read_trace(Path(source), rate_hz=rate_hz)
     return Analysis(trace, assess(trace, limits), chosen)

@@ -1,11 +1,12 @@
 """`ppgdesk check`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ppg_core.cli.options import Json
+from ppg_core.cli.options import Json, Rate
 from ppg_core.cli.output import BAD_INPUT, FAILED, emit, progress
 from ppg_core.errors import InputError
 from ppg_core.work import on_all_cores, spread
@@ -16,24 +17,25 @@ _MANY_FILES, _MANY_BYTES = 60, 30_000_000
 
 def check(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Videos or traces.")],
+    rate_hz: Rate = None,
     as_json: Json = False,
 ) -> None:
     """Give each recording its verdict. Exits with 1 if any fails, and 2 if any is unreadable."""
     many = len(files) >= _MANY_FILES or (len(files) > 3 and sum(map(_size, files)) >= _MANY_BYTES)
     verdicts = set()
     with progress(), on_all_cores(many):
-        for result in spread(check_file, files, "File"):
+        for result in spread(partial(check_file, rate_hz=rate_hz), files, "File"):
             verdicts.add(result["verdict"])
             emit(as_json, result, _in_words(result))
     raise typer.Exit(BAD_INPUT if "error" in verdicts else FAILED if "fail" in verdicts else 0)
 
 
-def check_file(file: str) -> dict[str, Any]:
+def check_file(file: str, rate_hz: float | None = None) -> dict[str, Any]:
     from ppg_core.analysis import analyze
     from ppg_core.quality.verdict import Verdict
 
     try:
-        analysis = analyze(file)
+        analysis = analyze(file, rate_hz=rate_hz)
         verdict, simulated = analysis.verdict, analysis.trace.source.simulated
     except InputError as error:
         verdict, simulated = Verdict.unreadable(error), False

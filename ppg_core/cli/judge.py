@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ppg_core.cli.options import Json, opened
+from ppg_core.cli.options import Json, Rate, opened
 from ppg_core.cli.output import FAILED, complain, emit, say, table
 from ppg_core.errors import InputError, one_of
 
@@ -26,6 +26,7 @@ def predict(
     study: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Use the models that this study shows.")
     ] = None,
+    rate_hz: Rate = None,
     as_json: Json = False,
 ) -> None:
     """Estimate with the starter models, or with others. A failed recording gets no estimate."""
@@ -35,7 +36,7 @@ def predict(
 
     known_sex = None if sex is None else one_of("sex", sex.lower(), SEXES)
     person, models = Person(age, known_sex, height_cm, weight_kg), _models(model, study)
-    analysis = analyze(file)
+    analysis = analyze(file, rate_hz=rate_hz)
     if not analysis.verdict.passed:
         complain(
             " ".join(

@@ -29,6 +29,10 @@ Database = Annotated[
         envvar="PPGDESK_DATABASE", metavar="URL", help="A PostgreSQL URL; the study remembers it."
     ),
 ]
+Rate = Annotated[
+    float | None,
+    Option("--rate", metavar="HZ", help="Samples a second, for a file that has no times."),
+]
 Cluster = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 ]

@@ -1,5 +1,6 @@
 """Take a file in: read it, judge it, and store it with its verdict in one transaction."""
 
+import hashlib
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -73,11 +74,15 @@ class StagedFiles:
 
 
 def judge_file(
-    path: Path, name: str, settings: Settings, on_progress: Callable[[Progress], None] | None = None
+    path: Path,
+    name: str,
+    settings: Settings,
+    on_progress: Callable[[Progress], None] | None = None,
+    rate_hz: float | None = None,
 ) -> Judged:
     """The slow part, which needs no study. An unreadable file gives a verdict of "error"."""
     try:
-        trace = read_trace(path, on_progress, name)
+        trace = read_trace(path, on_progress, name, rate_hz)
     except InputError as error:
         return Judged(None, Verdict.unreadable(error), settings.stamp, [])
     analysis = analyze(trace, settings.recipe, limits=settings.verdict_limits)
@@ -99,6 +104,12 @@ def stage_files(
             stage(judged.trace.to_bytes(), ".npz") if judged.trace else None,
             stage(browser_trace, ".csv") if browser_trace else None,
         )
+
+
+def original_checksum(path: Path) -> str:
+    """The SHA-256 that names this file's stored original."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _suffix(path: Path) -> str:
