@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ppg_core.errors import InputError
 
@@ -18,6 +18,8 @@ _GROUPED = re.compile(
     r"([+-]?[1-9][0-9]{0,2}(?P<group>[., '’])[0-9]{3}(?:(?P=group)[0-9]{3})*)"
     r"(?:(?!(?P=group))(?P<mark>[.,])([0-9]+))?"
 )
+# Fewer long numbers than this may be years or codes, which nobody groups.
+_MANY_LONG_NUMBERS = 30
 
 
 def is_missing(cell: str) -> bool:
@@ -34,6 +36,18 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
         if _PLAIN.fullmatch(cell.replace(",", ".")):
             return "," if "," in cell else "."
     return None
+
+
+def has_three_decimals(cells: Iterable[str], mark: str) -> bool:
+    """Whether every value is written like 123.456, as a program writes decimals."""
+    return all(is_missing(cell) or (mark in cell and _AMBIGUOUS.fullmatch(cell)) for cell in cells)
+
+
+def leaves_thousands_ungrouped(cells: Sequence[str]) -> bool:
+    """Whether a column shows that its writer puts nothing between thousands."""
+    whole = {cell for cell in cells if cell.isdecimal() and not cell.startswith("0")}
+    long = sum(len(cell) > 3 for cell in whole)
+    return long >= _MANY_LONG_NUMBERS or 1 < long < len(whole)
 
 
 def parse_number(cell: str, mark: str | None = None) -> float:

@@ -1,31 +1,34 @@
 """Find the table in a file, wherever its header is and however it was saved."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError, look_up
-from ppg_core.tables.excel import read_sheets
-from ppg_core.tables.numbers import decimal_mark, is_missing, parse_number
-from ppg_core.tables.text import NumberedRows, candidate_delimiters, decode, split_rows
+from ppg_core.tables.delimiters import choose_delimiter
+from ppg_core.tables.grid import Grid, check_empty_cells, column_letters
+from ppg_core.tables.headers import IsKnown, best_row, find_header, has_letter, header_key
+from ppg_core.tables.numbers import (
+    decimal_mark,
+    has_three_decimals,
+    is_missing,
+    leaves_thousands_ungrouped,
+    parse_number,
+)
+from ppg_core.tables.text import decode, split_rows
+from ppg_core.tables.workbook.reading import is_workbook, read_grids
 
 MAX_BYTES = 50_000_000
-HEADER_SEARCH_ROWS = 30
-_has_letter = re.compile(r"[^\W\d]").search
 _DIGITS = re.compile(r"[0-9.-]*")
-_UNIT = re.compile(r"[mnuμ]?s|sec|c?m|in|kg|lbs?|y|yrs?|years|bpm|mmhg|(m?g|mmol)_d?l")
 _SUMMARIES = {"total", "totals", "grand_total", "sum", "mean", "average", "median", "sd"}
-
-
-def header_key(header: str) -> str:
-    """A header without its case and punctuation: `Height (cm)` gives `height_cm`."""
-    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", header).lower()).strip("_")
+# What a failed formula leaves in a sheet that was saved as text.
+_ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 
 
 def is_summary(cell: str) -> bool:
@@ -44,6 +47,9 @@ class Table:
     name: str = ""  # of the tab; text has none
     known: int = 0  # how many headers the caller knows
     faults: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by line and column
+    notes: Sequence[tuple[int, str]] = ()  # merged footnotes and subheadings, with their lines
+    problem: InputError | None = None  # why a tab cannot be read; it then has no headers or rows
+    delimiter: str = ""  # a workbook has none
 
     @cached_property
     def keys(self) -> list[str]:
@@ -62,16 +68,30 @@ class Table:
 
     def mark(self, column: int) -> str | None:
         """The decimal mark that this column shows, or else the rest of the table."""
-        return (
-            decimal_mark(self.cells(column))
-            or decimal_mark(cell for row in self.rows for cell in row)
-            or self.default_mark
-        )
+        cells = self.cells(column)
+        if mark := decimal_mark(cells) or self._shown_mark or self.default_mark:
+            return mark
+        usual = "," if self.delimiter == ";" else "."
+        return usual if has_three_decimals(cells, usual) and self._ungrouped else None
+
+    @cached_property
+    def _shown_mark(self) -> str | None:
+        return decimal_mark(filter(None, chain.from_iterable(self.rows)))
+
+    @cached_property
+    def _ungrouped(self) -> bool:
+        return any(leaves_thousands_ungrouped(self.cells(at)) for at in range(len(self.headers)))
 
     def overflow(self, row: int) -> str | None:
         """Why this row's cells do not line up with the header, if they do not."""
         if not any(self.rows[row][len(self.headers) :]):
             return None
+        if self.name:
+            stray = next(filter(None, self.rows[row][len(self.headers) :]))
+            return (
+                f"The value {stray[:20]!r} stands in a column without a header. "
+                "Give the column a header, or clear the cell."
+            )
         return (
             "The row has more values than the header has columns. If it uses decimal commas, "
             "save the file with semicolons between the columns."
@@ -79,7 +99,11 @@ class Table:
 
     def unreadable(self, row_index: int, column: int) -> str | None:
         """Why this cell has no value though it is not empty, if so."""
-        return self.faults.get((self.lines[row_index], column))
+        line, cell = self.lines[row_index], self.rows[row_index][column]
+        if cell in _ERRORS and (line, column) not in self.faults:
+            where = f"Cell {column_letters(column)}{line}" if self.delimiter else "The cell"
+            return f"{where} shows the error {cell}. Type the value, or leave it empty."
+        return self.faults.get((line, column))
 
     def numbers(self, column: int) -> Floats:
         """A column as numbers, NaN where missing. The first bad cell raises."""
@@ -90,6 +114,10 @@ class Table:
         for index, row in enumerate(self.rows):
             try:
                 if len(row) > len(self.headers) and (problem := self.overflow(index)):
+                    raise InputError(problem)
+                if row[column].startswith(("#", "=", "Err:")) and (
+                    problem := self.unreadable(index, column)
+                ):
                     raise InputError(problem)
                 if not is_missing(row[column]):
                     values[index] = parse_number(row[column], mark)
@@ -135,100 +163,108 @@ def read_bytes(path: Path, limit: int, count: int = -1) -> bytes:
 
 
 def read_table(
-    source: Path | bytes,
-    is_known: Callable[[str], bool],
-    encoding: str | None = None,
-    tab: str | None = None,
+    source: Path | bytes, is_known: IsKnown, encoding: str | None = None, tab: str | None = None
 ) -> Table:
     """The tab with this name, or else the visible one with the most headers that `is_known`."""
     tables = read_tables(source, is_known, encoding)
-    if tab is not None:
-        return look_up("tab", tab, {table.name: table for table in tables})
-    return max(tables, key=lambda table: (table.known, len(table.headers)))
+    if tab is None:
+        table = max(tables, key=lambda t: (t.known, bool(t.rows or t.problem), len(t.headers)))
+        if not table.known:
+            table = next((other for other in tables if other.problem), table)
+    elif tables[0].delimiter and tab:
+        raise InputError(f"This is a text file, so it has no tab {tab!r}. Leave the tab out.")
+    else:
+        table = look_up("tab", tab, {table.name: table for table in tables})
+    if table.problem:
+        raise table.problem
+    return table
 
 
 def read_tables(
-    source: Path | bytes, is_known: Callable[[str], bool], encoding: str | None = None
+    source: Path | bytes, is_known: IsKnown, encoding: str | None = None
 ) -> list[Table]:
-    """Every visible tab that holds anything, in the workbook's order."""
+    """Every visible tab that holds anything, in the workbook's order; text gives one table.
+
+    A tab that cannot be read comes with its `problem`, which is raised if no tab can be read.
+    """
     data = source if isinstance(source, bytes) else read_bytes(source, MAX_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if is_workbook(data):
+        tables = [_tab_table(grid, is_known) for grid in read_grids(data)]
+    else:
+        tables = _text_tables(data, is_known, encoding)
+    if not tables:
         raise InputError(
-            "This is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV.",
-            "not_table",
+            "The file holds no rows, or only in hidden tabs. Check that it is the right one."
+            if is_workbook(data)
+            else "The file holds no rows. Check that it is the right one.",
+            "empty_file",
         )
+    problems = [table.problem for table in tables if table.problem]
+    if len(problems) == len(tables):
+        raise problems[0]
+    return tables
 
-    def score(rows: NumberedRows) -> tuple[int, int]:
-        return _find_header(rows, is_known)[0]
 
-    if data.startswith(b"PK\x03\x04"):
-        sheets = [sheet for sheet in read_sheets(data) if sheet[1]] or [("", [])]
-        return [_table(rows, is_known, ".", False, name) for name, rows in sheets]
+def _text_tables(data: bytes, is_known: IsKnown, encoding: str | None) -> list[Table]:
     text, assumed = decode(data, encoding)
-    heads = {d: split_rows(text, d, HEADER_SEARCH_ROWS) for d in candidate_delimiters(text)}
-    delimiter = max(heads, key=lambda d: (score(heads[d])[0] > 1, d != " ", score(heads[d])))
-    mark = "." if delimiter == "," else None
-    return [_table(split_rows(text, delimiter), is_known, mark, assumed, "")]
+    delimiter = choose_delimiter(text, is_known)
+    if not (rows := split_rows(text, delimiter)):
+        return []
+    table, mark = _table(Grid(rows), is_known), "." if delimiter == "," else None
+    return [replace(table, default_mark=mark, assumed_encoding=assumed, delimiter=delimiter)]
 
 
-def _table(
-    rows: NumberedRows, is_known: Callable[[str], bool], mark: str | None, assumed: bool, name: str
-) -> Table:
-    if not rows:
-        raise InputError("The file holds no rows. Check that it is the right one.", "empty_file")
-    at = _find_header(rows, is_known)[1]
-    headers = rows[at][1]
-    while not headers[-1]:
-        headers.pop()
+def _tab_table(grid: Grid, is_known: IsKnown) -> Table:
+    try:
+        if grid.problem:
+            raise grid.problem
+        return _table(grid, is_known)
+    except InputError as error:
+        problem = InputError(f"Tab {grid.name!r}: {error}", error.code)
+        known = best_row(grid.rows, is_known)[0][0]
+        return Table([], [], [], "", ".", name=grid.name, known=known, problem=problem)
+
+
+def _table(grid: Grid, is_known: IsKnown) -> Table:
+    banners = grid.banners()
+    headers, first, last = find_header(grid, is_known, banners)
+    repeats = [cells for _, cells in grid.rows[first : last + 1] if any(map(has_letter, cells))]
+    rest = grid.rows[last + 1 :]
     body = [
         (line, cells)
-        for line, cells in rows[at + 1 :]
-        if cells != headers and not (cells[0].startswith("#") and not any(cells[1:]))
+        for line, cells in rest
+        if line not in banners
+        and not (cells[0].startswith("#") and _is_comment(cells))
+        and cells not in repeats
     ]
-    if body and (joined := _with_units(headers, *body[0])):
-        headers, body = joined, body[1:]
+    lines = [line for line, _ in body]
+    rows = [cells for _, cells in body]
+    if min(map(len, rows), default=len(headers)) < len(headers):
+        check_empty_cells(len(rows) * len(headers) - sum(map(len, rows)))
+        for cells in rows:
+            cells += [""] * (len(headers) - len(cells))
+    _fill_merges(grid, lines)
     return Table(
         headers=headers,
-        rows=[cells + [""] * (len(headers) - len(cells)) for _, cells in body],
-        lines=[line for line, _ in body],
-        preamble=" ".join(cell for _, cells in rows[:at] for cell in cells),
-        default_mark=mark,
-        assumed_encoding=assumed,
-        name=name,
-        known=sum(is_known(header_key(header)) for header in headers if header),
+        rows=rows,
+        lines=lines,
+        preamble=" ".join(cell for _, cells in grid.rows[:first] for cell in cells if cell),
+        default_mark=".",
+        name=grid.name,
+        known=sum(is_known(header_key(header)) for header in headers if has_letter(header)),
+        faults=grid.faults,
+        notes=[(line, "".join(cells)) for line, cells in rest if line in banners],
     )
 
 
-def _with_units(headers: list[str], line: int, cells: list[str]) -> list[str] | None:
-    """The headers joined to the row below them, if that row holds only units."""
-    units = {at: header_key(cell) for at, cell in enumerate(cells) if not is_missing(cell)}
-    if not units or max(units) >= len(headers) or not all(map(_UNIT.fullmatch, units.values())):
-        return None
-    joined = list(headers)
-    for at, unit in units.items():
-        words = header_key(headers[at]).split("_")
-        endings = ("_".join(words[-count:]) for count in (2, 1) if len(words) > count)
-        stated = next(filter(_UNIT.fullmatch, endings), None)
-        if stated is None:
-            joined[at] += f" ({cells[at].strip('()[]')})"
-        elif stated != unit:
-            raise InputError(
-                f"Line {line} gives the unit {cells[at]!r} for the column {headers[at]!r}. "
-                "Correct one of them."
-            )
-    return joined
+def _is_comment(cells: list[str]) -> bool:
+    return not any(cells[1:]) and cells[0] not in _ERRORS and cells[0] != "#N/A"
 
 
-def _find_header(
-    rows: NumberedRows, is_known: Callable[[str], bool]
-) -> tuple[tuple[int, int], int]:
-    """The best row's (known names, filled cells), and its position."""
-    scores = [
-        (
-            len({key for key in map(header_key, filter(_has_letter, cells)) if is_known(key)}),
-            sum(map(bool, cells)),
-        )
-        for _, cells in rows[:HEADER_SEARCH_ROWS]
-    ]
-    best = max(scores, default=(0, 0))
-    return best, scores.index(best) if scores else 0
+def _fill_merges(grid: Grid, lines: list[int]) -> None:
+    """Those that start in a row of data. A label such as "Mean" is no value of its columns."""
+    data = set(lines) if grid.merges else ()
+    for merge in grid.merges:
+        if merge.top in data:
+            is_label = is_summary(grid.rows_in(merge)[0][1][merge.left])
+            grid.fill(merge._replace(right=merge.left) if is_label else merge)

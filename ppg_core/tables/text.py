@@ -4,8 +4,11 @@ import codecs
 import csv
 import io
 import re
+from itertools import chain
 
 from ppg_core.errors import InputError
+from ppg_core.tables.grid import NumberedRows
+from ppg_core.tables.quotes import check_quotes, open_quote
 
 DELIMITERS = ",;\t|"
 _MARKS = (
@@ -16,10 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
-
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _HEAD_CHARACTERS = 100_000
-
-NumberedRows = list[tuple[int, list[str]]]
+_END = "\x01"  # a last line that no text holds, which only an open quote takes into a cell
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
@@ -34,7 +36,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
             raise InputError(f"The file is not in {encoding}. Choose another encoding.") from None
         text, assumed = _mostly_utf8(data) or data.decode("cp1252", errors="replace"), True
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if _CONTROL.search(text):
+    if _CONTROL.search(text) or _MARKUP.match(text):
         raise InputError("This is not a text table. Save it as CSV or Excel (.xlsx).", "not_table")
     return text, assumed
 
@@ -69,16 +71,29 @@ def candidate_delimiters(text: str) -> list[str]:
 
 
 def split_rows(text: str, delimiter: str, limit: int | None = None) -> NumberedRows:
-    """Rows that hold anything, each with the line on which it starts."""
-    head = text if limit is None else text[:_HEAD_CHARACTERS]
-    reader = csv.reader(io.StringIO(head, newline=None), delimiter=delimiter, skipinitialspace=True)
+    """Rows that hold anything, each with the line on which it starts.
+
+    With a `limit` it is a trial of the delimiter, and quotes are not checked.
+    """
+    file = io.StringIO(text if limit is None else text[:_HEAD_CHARACTERS], newline=None)
+    reader = csv.reader(chain(file, [_END]), delimiter=delimiter, skipinitialspace=True)
     rows: NumberedRows = []
-    line = 1
+    lines: list[str] = []
+    line, width = 1, 0
     try:
         for raw in reader:
+            if raw and raw[-1].endswith(_END):
+                if limit is None and reader.line_num > line:
+                    raise open_quote(line + "".join(raw[:-1]).count("\n"))
+                break
+            if reader.line_num > line and limit is None:
+                lines = lines or file.getvalue().split("\n")
+                check_quotes(raw, line, lines, delimiter, width)
             cells = list(map(str.strip, raw))
             if any(cells):
                 rows.append((line, cells))
+                if len(cells) > width:
+                    width = len(cells)
                 if len(rows) == limit:
                     break
             line = reader.line_num + 1
