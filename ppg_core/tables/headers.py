@@ -180,7 +180,9 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _with_units(names: list[str], line: int, cells: list[str]) -> list[str] | None:
-    """The names joined to the row below them, if that row holds only units."""
+    """The names joined to the row below them, if that row holds only units or dashes."""
+    if not "".join(cells).strip("-–—"):
+        return names
     units = {at: cell for at, cell in enumerate(cells) if not is_missing(cell)}
     if not units or max(units) >= len(names) or not all(map(unit_key, units.values())):
         return None

@@ -12,7 +12,9 @@ import numpy as np
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError, look_up
 from ppg_core.tables.delimiters import choose_delimiter
+from ppg_core.tables.excel import is_workbook, read_grids
 from ppg_core.tables.grid import Grid, check_empty_cells, column_letters
+from ppg_core.tables.headers import HEADER_SEARCH_ROWS as HEADER_SEARCH_ROWS
 from ppg_core.tables.headers import IsKnown, best_row, find_header, has_letter, header_key
 from ppg_core.tables.numbers import (
     decimal_mark,
@@ -22,7 +24,6 @@ from ppg_core.tables.numbers import (
     parse_number,
 )
 from ppg_core.tables.text import decode, split_rows
-from ppg_core.tables.workbook.reading import is_workbook, read_grids
 
 MAX_BYTES = 50_000_000
 _DIGITS = re.compile(r"[0-9.-]*")
@@ -234,7 +235,7 @@ def _table(grid: Grid, is_known: IsKnown) -> Table:
         (line, cells)
         for line, cells in rest
         if line not in banners
-        and not (cells[0].startswith("#") and _is_comment(cells))
+        and not (cells[0].startswith(("#", "```")) and _is_comment(cells))
         and cells not in repeats
     ]
     lines = [line for line, _ in body]

@@ -36,9 +36,16 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
             raise InputError(f"The file is not in {encoding}. Choose another encoding.") from None
         text, assumed = _mostly_utf8(data) or data.decode("cp1252", errors="replace"), True
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if _CONTROL.search(text) or _MARKUP.match(text):
+    control = _CONTROL.search(text)
+    if control and not assumed and (line := text.count("\n", 0, control.start())):
+        raise InputError(
+            f"Line {line + 1} holds a control character, so this is not a text table. "
+            "Remove it, or save the file again as CSV or Excel (.xlsx).",
+            "not_table",
+        )
+    if control or _MARKUP.match(text):
         raise InputError("This is not a text table. Save it as CSV or Excel (.xlsx).", "not_table")
-    return text, assumed
+    return text.replace("\xa0", " "), assumed  # codes that look the same must be the same
 
 
 def _mostly_utf8(data: bytes) -> str | None:

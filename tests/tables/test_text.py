@@ -135,3 +135,16 @@ def test_an_error_saved_as_text_is_named():
 def test_a_web_page_named_as_a_workbook_is_refused():
     with pytest.raises(InputError, match="Save it as CSV"):
         read("<html><table><tr><td>code</td></tr></table></html>")
+
+
+def test_pasted_text_loses_its_fence_and_its_hard_spaces():
+    assert read("```csv\ncode,value\nP\xa01,5\n```\n").rows == [["P 1", "5"]]
+
+
+def test_a_control_character_names_its_line():
+    with pytest.raises(InputError, match="Line 3 holds a control"):
+        read("code,value\nA,1\nB\x00,2\n")
+
+
+def test_dashes_under_the_header_are_no_data():
+    assert read("code,value\n---,-\nA,1\n").rows == [["A", "1"]]

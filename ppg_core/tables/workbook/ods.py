@@ -6,6 +6,7 @@ a file of 2 kB can name seventeen billion.
 
 import re
 import zipfile
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from itertools import product
 from typing import NamedTuple
@@ -108,6 +109,7 @@ class _Content:
     def _put(self, tab: Tab, cell: _Cell) -> None:
         attributes, shown = cell.attributes, "\n".join(map("".join, cell.paragraphs)).strip()
         formula = attributes.get(_TABLE + "formula", "")
+        put: Callable[[Tab, int, int, str], None]
         if attributes.get(_CALC_TYPE) == "error" or (formula and _ERROR.fullmatch(shown)):
             put, text = Tab.put_error, shown
         elif formula and not cell.paragraphs and _OFFICE + "value-type" not in attributes:

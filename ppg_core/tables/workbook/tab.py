@@ -32,7 +32,7 @@ class Tab:
     problem: InputError | None = None
 
     def put(self, line: int, column: int, text: str) -> None:
-        if text := text.strip():
+        if text := text.strip().replace("\xa0", " "):
             self.cells[line][column] = text
 
     def put_error(self, line: int, column: int, error: str) -> None:

@@ -70,8 +70,10 @@ class _Cells:
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if name == _CELL:
             self._cell, self._parts = attributes, {}
-            letters = attributes.get("r", "").rstrip("0123456789")
-            self._column = column_index_from_string(letters) - 1 if letters else self._column + 1
+            if "r" in attributes:
+                self._column = column_index_from_string(attributes["r"].rstrip("0123456789")) - 1
+            else:
+                self._column += 1
         elif name in (_VALUE, _FORMULA, _TEXT) and not self._phonetic:
             self._open = self._parts.setdefault(name, [])
         elif name == _ROW:
