@@ -57,6 +57,11 @@ def shared(name):
     return DATA / name
 
 
+def case(name):
+    need((DATA.parent / "cases").is_dir(), "the inputs in ../shared/cases")
+    return DATA.parent / "cases" / name
+
+
 def chromium():
     names = ("chromium", "chromium-browser", "google-chrome")
     return need(next(filter(None, map(shutil.which, names)), None), "Chromium on PATH")

@@ -1,29 +1,29 @@
 """Read pairs of reference and estimate from a sheet."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 
-from ppg_core.analytes import ANALYTES, Analyte, Unit
+from ppg_core.agreement.pairs_columns import (
+    Field,
+    choose_columns,
+    is_known,
+    role_of,
+    stated_unit,
+)
+from ppg_core.analytes import Analyte, Unit
 from ppg_core.arrays import Floats
-from ppg_core.errors import InputError
-from ppg_core.tables.table import Table, is_summary, read_table
+from ppg_core.errors import InputError, look_up
+from ppg_core.tables.table import Table, header_key, is_summary, read_tables
 
-_UNITS = {unit.slug: unit for analyte in ANALYTES.values() for unit in analyte.units}
-_NAMES = {
-    "reference": ("reference", "ref"),
-    "predicted": ("predicted", "prediction", "estimate", "estimated"),
-}
-_KEYS: dict[str, dict[str, Unit | None]] = {
-    column: {
-        **dict.fromkeys(names),
-        **{f"{name}_{slug}": unit for name in names for slug, unit in _UNITS.items()},
-    }
-    for column, names in _NAMES.items()
-}
-_PARTICIPANT = {"participant", "participant_id", "subject", "subject_id"}
-_KNOWN = _PARTICIPANT.union(*_KEYS.values())
+# Columns are in different units if their ratio is that of two units, to within this share of its
+# logarithm: a factor of 1.8 for glucose's units, which differ 18-fold.
+_UNIT_TOLERANCE = 0.2
+_BEYOND_BIAS = 3.0  # no working device is out by this factor; a smaller one is only remarked on
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +32,23 @@ class PairsFile:
     predicted: Floats
     participants: np.ndarray | None
     skipped_lines: list[int]  # where a value is missing
+    columns: dict[Field, str]  # the header that each field was read from
+    ignored_columns: list[str]
+    tab: str
+    warnings: list[str]
 
 
-def read_pairs(path: Path, analyte: Analyte, unit: Unit) -> PairsFile:
-    table = read_table(path, _KNOWN.__contains__)
-    reference, predicted = (_column(table, name, unit) for name in _NAMES)
+def read_pairs(
+    path: Path,
+    analyte: Analyte,
+    unit: Unit,
+    mapping: Mapping[str, str] | None = None,
+    tab: str | None = None,
+) -> PairsFile:
+    """`mapping` gives the field of headers whose names do not."""
+    table = _table(path, mapping or {}, tab)
+    chosen = choose_columns(table, analyte, mapping or {})
+    reference, predicted = (_values(table, chosen[f], unit) for f in ("reference", "predicted"))
     lines = np.array(table.lines, dtype=int)
     for line, row in zip(table.lines, table.rows, strict=True):
         if word := next(filter(is_summary, row), None):
@@ -47,26 +59,71 @@ def read_pairs(path: Path, analyte: Analyte, unit: Unit) -> PairsFile:
             "Correct it, or leave it empty."
         )
     whole = np.isfinite(reference) & np.isfinite(predicted)
+    warnings = _compare_units(reference[whole], predicted[whole], analyte)
     _check_unit(reference[whole], analyte, unit)
     participants = None
-    if (column := table.find(_PARTICIPANT)) is not None:
-        codes = zip(table.cells(column), lines, strict=True)
+    if "participant" in chosen:
+        codes = zip(table.cells(chosen["participant"]), lines, strict=True)
         participants = np.array([code.casefold() or f"line {line}" for code, line in codes])[whole]
-    return PairsFile(reference[whole], predicted[whole], participants, lines[~whole].tolist())
+    return PairsFile(
+        reference[whole],
+        predicted[whole],
+        participants,
+        lines[~whole].tolist(),
+        {field: table.headers[at] for field, at in chosen.items()},
+        [name for at, name in enumerate(table.headers) if name and at not in chosen.values()],
+        table.name,
+        warnings,
+    )
 
 
-def _column(table: Table, name: str, unit: Unit) -> Floats:
-    column = table.find(_KEYS[name])
-    if column is None:
-        found = ", ".join(repr(header[:20]) for header in table.headers[:6])
-        raise InputError(f"There is no column {name!r}. Add that header. This file has: {found}.")
-    stated = _KEYS[name][table.keys[column]]
-    if stated not in (None, unit):
+def _table(path: Path, mapping: Mapping[str, str], tab: str | None) -> Table:
+    mapped = set(map(header_key, mapping))
+    tables = read_tables(path, lambda key: key in mapped or is_known(key))
+    if tab is not None:
+        if not tables[0].name:
+            raise InputError("This file has no tabs. Leave out --tab.")
+        return look_up("tab", tab, {table.name: table for table in tables})
+
+    def value_columns(table: Table) -> int:
+        return sum(key in mapped or bool(role_of(key)) for key in table.keys)
+
+    fitting = [table for table in tables if value_columns(table) >= 2 and table.rows]
+    if len(fitting) > 1:
+        raise InputError(
+            f"The tabs {' and '.join(repr(table.name) for table in fitting)} each hold pairs. "
+            f'Choose one, as with --tab "{fitting[0].name}".'
+        )
+    return fitting[0] if fitting else max(tables, key=value_columns)
+
+
+def _values(table: Table, column: int, unit: Unit) -> Floats:
+    stated = stated_unit(table.headers[column])
+    if stated and stated.name != unit.name:
         raise InputError(
             f"The column {table.headers[column]!r} is not in {unit.name}. "
             "Give the unit that the file uses, the same for both columns."
         )
     return table.numbers(column)
+
+
+def _compare_units(reference: Floats, predicted: Floats, analyte: Analyte) -> list[str]:
+    ratio = float(np.median(predicted / reference)) if len(reference) > 1 else 0
+    if ratio <= 0 or len(analyte.units) < 2:
+        return []
+    logs = {(a, b): math.log(a.factor / b.factor) for a, b in permutations(analyte.units, 2)}
+    of_reference, of_estimate = min(logs, key=lambda units: abs(logs[units] - math.log(ratio)))
+    apart = logs[of_reference, of_estimate]
+    if abs(math.log(ratio) - apart) > _UNIT_TOLERANCE * abs(apart):
+        return []
+    words = (
+        f"The estimates look like {of_estimate.name} (around {np.median(predicted):g}) and the "
+        f"references like {of_reference.name} (around {np.median(reference):g}). Convert one "
+        "column, so that both are in the same unit."
+    )
+    if abs(apart) > math.log(_BEYOND_BIAS):
+        raise InputError(words, "mixed_units")
+    return [words]
 
 
 def _check_unit(reference: Floats, analyte: Analyte, unit: Unit) -> None:

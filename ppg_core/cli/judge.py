@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ppg_core.cli.options import Json, Rate, opened
+from ppg_core.cli.options import pairs as named
 from ppg_core.cli.output import FAILED, complain, emit, say, table
 from ppg_core.errors import InputError, one_of
 
 if TYPE_CHECKING:
+    from ppg_core.agreement.pairs_file import PairsFile
     from ppg_core.evidence.model import Model
 
 
@@ -96,6 +98,13 @@ def agreement(
         str,
         typer.Option(metavar="mg/dL|mmol/L|g/dL|g/L", help="Of both columns, and of the results."),
     ],
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER=FIELD", help="Read a column as reference, predicted or participant."
+        ),
+    ] = None,
+    tab: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's tab.")] = None,
     as_json: Json = False,
 ) -> None:
     """Metrics, Bland-Altman limits and error-grid zones for pairs of reference and estimate."""
@@ -106,10 +115,12 @@ def agreement(
     from ppg_core.analytes import analyte_in
 
     analyte = analyte_in(unit)
-    read = read_pairs(pairs, analyte, analyte.unit(unit))
+    read = read_pairs(pairs, analyte, analyte.unit(unit), named("--column", column), tab)
     found = measure_agreement(
         read.reference, read.predicted, unit, target=analyte.name, participants=read.participants
     )
+    for warning in read.warnings:
+        complain(warning)
     if read.skipped_lines:
         complain(
             f"Left out for a missing value: line {', '.join(map(str, read.skipped_lines[:20]))}."
@@ -128,8 +139,20 @@ def agreement(
         for n, g in GRIDS.items()
         if n in found
     ]
-    text = "\n\n".join([f"{found['n']} pairs, in {found['unit']}", table(rows), table(zones)])
-    emit(as_json, found | {"skipped_lines": read.skipped_lines}, text.rstrip())
+    head = f"{found['n']} pairs, in {found['unit']}\n{_what_was_read(read)}"
+    keys = ("skipped_lines", "columns", "ignored_columns", "tab", "warnings")
+    text = "\n\n".join([head, table(rows), table(zones)])
+    emit(as_json, found | {key: getattr(read, key) for key in keys}, text.rstrip())
+
+
+def _what_was_read(read: "PairsFile") -> str:
+    used = ", ".join(f"{header!r} as {field}" for field, header in read.columns.items())
+    words = f"Read {used}{f', from the tab {read.tab!r}' if read.tab else ''}."
+    if read.ignored_columns:
+        words += f" Ignored: {', '.join(map(repr, read.ignored_columns))}."
+    if read.participants is None:
+        return f"{words} With no participant column, each pair counts as another person."
+    return f"{words} Participants: {len(set(read.participants))}."
 
 
 def _brief(value: float | None) -> str:

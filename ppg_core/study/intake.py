@@ -1,11 +1,11 @@
 """Take a file in: read it, judge it, and store it with its verdict in one transaction."""
 
-import hashlib
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from ppg_core.jsonable import jsonable
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.quality.verdict import Verdict
 from ppg_core.store import schema, text
-from ppg_core.store.files import Staged
+from ppg_core.store.files import Staged, checksum
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.participants import load_participant
 from ppg_core.study.protocol.protocol import point_name
@@ -26,16 +26,14 @@ from ppg_core.study.recordings import DatedBy, Recording, Route, next_number, se
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
 from ppg_core.study.visits import visit_on, visit_shown
-from ppg_core.tables.table import read_bytes
-from ppg_core.video import limits
-from ppg_core.video.containers import HEAD_BYTES, container_format
+from ppg_core.video.kinds import STORED_SUFFIXES, stored_suffix
 from ppg_core.video.progress import Progress
 from ppg_core.video.read import read_trace
 from ppg_core.video.trace import Trace
+from ppg_core.video.traces.wfdb_record import header_of, packed
 
 _FOR_REVIEW = ("irregular_rhythm", "cut_off", "hdr")
-_BY_CONTAINER = {"mov": ".mp4", "matroska": ".webm", "avi": ".avi"}
-SUFFIXES = (*_BY_CONTAINER.values(), ".mov", ".xlsx", ".csv")
+SUFFIXES = STORED_SUFFIXES
 _table = schema.recordings
 
 
@@ -55,6 +53,7 @@ class Origin:
     site: str = ""
     device: str = ""  # used where the file does not name one
     camera: dict[str, Any] | None = None
+    rate_hz: float | None = None  # for a file with no times
     uid: str = field(default_factory=lambda: uuid.uuid4().hex)  # saving it again adds nothing
 
 
@@ -90,6 +89,13 @@ def judge_file(
     return Judged(trace, analysis.verdict, settings.stamp, rows)
 
 
+def require_rate(judged: Judged) -> Judged:
+    for reason in judged.verdict.reasons:
+        if reason.code == "needs_rate":
+            raise InputError(reason.message, reason.code)
+    return judged
+
+
 @contextmanager
 def stage_files(
     study: Study, path: Path, judged: Judged, browser_trace: Path | None = None
@@ -100,7 +106,7 @@ def stage_files(
             return stack.enter_context(study.files.stage(source, suffix))
 
         yield StagedFiles(
-            stage(path, _suffix(path)),
+            stage(_original(path), _suffix(path)),
             stage(judged.trace.to_bytes(), ".npz") if judged.trace else None,
             stage(browser_trace, ".csv") if browser_trace else None,
         )
@@ -108,21 +114,26 @@ def stage_files(
 
 def original_checksum(path: Path) -> str:
     """The SHA-256 that names this file's stored original."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    original = _original(path)
+    return checksum(original) if isinstance(original, Path) else sha256(original).hexdigest()
+
+
+def _original(path: Path) -> Path | bytes:
+    """A WFDB record is several files, which are kept as one ZIP."""
+    with suppress(InputError):  # an incomplete record is kept as it came, as unreadable
+        if header := header_of(path):
+            return packed(header)
+    return path
 
 
 def _suffix(path: Path) -> str:
     """From the content alone, so that equal files get equal names."""
     try:
-        head = read_bytes(path, limits.MAX_BYTES, HEAD_BYTES)
+        return stored_suffix(path)
     except InputError as error:
         if error.code != "empty_file":
             raise
         return ".csv"
-    if container := container_format(head):
-        return ".mov" if head[8:12] == b"qt  " else _BY_CONTAINER[container]
-    return ".xlsx" if head.startswith(b"PK") else ".csv"
 
 
 def feature_rows(analysis: Analysis) -> list[dict[str, Any]]:
@@ -172,7 +183,7 @@ def find_copy(
     # Stripping a video's tags changes its checksum but not its signal. Blank videos share one.
     if trace.source.kind == "video" and np.ptp(trace.colours[:, 0]) > 0.01:
         same |= _table.c.fingerprint == trace.fingerprint
-    copies = select_recordings(ledger.connection, same)
+    copies = select_recordings(ledger.connection, same & (_table.c.kind != "unreadable"))
     own = next((copy for copy in copies if copy.participant_id == participant_id), None)
     if copies and not own and trace.source.kind == "video":
         other = load_participant(ledger.connection, copies[0].participant_id)
@@ -258,9 +269,13 @@ def save_recording(
     on_progress: Callable[[Progress], None] | None = None,
     browser_trace: Path | None = None,
 ) -> int:
-    """Every attempt is stored, even an unreadable one. Returns its id, or its earlier copy's."""
+    """Every attempt is stored, even an unreadable one. Returns its id, or its earlier copy's.
+
+    A file that only lacks its rate is not: it can be sent again with one.
+    """
     settings = study.settings
-    judged = judge_file(path, origin.file_name, settings, on_progress)
+    judged = judge_file(path, origin.file_name, settings, on_progress, origin.rate_hz)
+    require_rate(judged)
     with (
         stage_files(study, path, judged, browser_trace) as files,
         study.write(actor) as ledger,
@@ -268,7 +283,9 @@ def save_recording(
         again = select_recordings(ledger.connection, _table.c.uid == origin.uid)
         if again:
             return again[0].id
-        if copy := find_copy(ledger, participant_id, judged, files):
+        copy = find_copy(ledger, participant_id, judged, files)
+        # The same numbers at a corrected rate are another signal.
+        if copy and not (origin.rate_hz and files.trace and copy.trace != files.trace.name):
             if origin.point_min not in (None, copy.point_min):
                 raise InputError(
                     f"This same file is already their recording {copy.number}, so it cannot be "

@@ -16,7 +16,7 @@ from ppg_core.errors import InputError
 from ppg_core.store.database import plain_failures
 from ppg_core.store.files import replacing, sync
 from ppg_core.store.scratch import RANDOM_ID
-from ppg_core.study.intake import Judged, Origin, judge_file, save_recording
+from ppg_core.study.intake import Judged, Origin, judge_file, require_rate, save_recording
 from ppg_core.study.study import Study
 from ppg_core.video import limits
 from ppg_core.video.progress import Progress
@@ -96,7 +96,7 @@ class Upload:
                 self.study, origin.operator, participant_id, self.data, origin, on_progress, extra
             )
         except InputError as error:
-            if error.code in ("duplicate", "withdrawn"):
+            if error.code in ("duplicate", "withdrawn", "needs_rate"):
                 self.discard()
             raise
         self.discard()
@@ -105,8 +105,9 @@ class Upload:
     def try_out(self, on_progress: Callable[[Progress], None] | None = None) -> Judged:
         """Judge it, and keep nothing."""
         try:
-            return judge_file(
-                self.data, self.about()[1].file_name, self.study.settings, on_progress
+            origin, settings = self.about()[1], self.study.settings
+            return require_rate(
+                judge_file(self.data, origin.file_name, settings, on_progress, origin.rate_hz)
             )
         finally:
             self.discard()

@@ -4,11 +4,22 @@ FFmpeg left to probe would also accept playlists and concat scripts, which make 
 files and addresses. It is only ever given one of the formats named here.
 """
 
+import re
 from pathlib import Path
 from typing import BinaryIO
 
-HEAD_BYTES = 16
-VIDEO_SUFFIXES = (".mp4", ".mov", ".m4v", ".webm", ".mkv", ".avi", ".3gp", ".3g2")
+HEAD_BYTES = 1024
+VIDEO_SUFFIXES = (
+    *(".mp4", ".mov", ".m4v", ".webm", ".mkv", ".avi", ".3gp", ".3g2"),
+    *(".ts", ".mts", ".m2ts", ".h264", ".264", ".h265", ".hevc"),
+)
+# Streams in no container, by how they begin. Their frames have no times, and the rate that some
+# state is often the encoder's default.
+BARE_STREAMS = {
+    "hevc": re.compile(rb"\x00{2,3}\x01[\x40\x46]\x01"),
+    "h264": re.compile(rb"\x00{2,3}\x01[\x06\x09\x27\x47\x67]"),
+}
+_TS_PACKETS = {188: 0, 192: 4}  # length: where the sync byte is. Camcorders put a time before it.
 _FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
 
 
@@ -20,6 +31,15 @@ def container_format(head: bytes) -> str | None:
         return "matroska"
     if head.startswith(b"RIFF") and head[8:12] == b"AVI ":
         return "avi"
+    if _ts_packet_bytes(head):
+        return "mpegts"
+    return next((name for name, start in BARE_STREAMS.items() if start.match(head)), None)
+
+
+def _ts_packet_bytes(head: bytes) -> int | None:
+    for length, sync in _TS_PACKETS.items():
+        if head[sync::length].startswith(b"GGGGG") and not head.isascii():
+            return length
     return None
 
 
@@ -27,6 +47,10 @@ def is_cut_off(path: Path, container: str) -> bool:
     """Whether the file ends inside one of its own parts. FFmpeg reads such a file silently."""
     size = path.stat().st_size
     with path.open("rb") as file:
+        if container in BARE_STREAMS:
+            return False
+        if container == "mpegts":
+            return size % (_ts_packet_bytes(file.read(HEAD_BYTES)) or 1) > 0
         if container == "avi":
             return int.from_bytes(file.read(8)[4:], "little") + 8 > size
         skip = _box_end if container == "mov" else _element_end

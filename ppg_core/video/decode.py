@@ -15,7 +15,7 @@ from ppg_core.arrays import Floats
 from ppg_core.clock import refuse_future, stamp
 from ppg_core.errors import InputError
 from ppg_core.video import limits, pixels
-from ppg_core.video.containers import is_cut_off
+from ppg_core.video.containers import BARE_STREAMS, is_cut_off
 from ppg_core.video.progress import Progress
 from ppg_core.video.trace import SIMULATED_TAG, Source, Trace
 
@@ -42,19 +42,28 @@ _WARNINGS = {
 
 
 def decode_video(
-    path: Path, container_format: str, on_progress: Callable[[Progress], None] | None = None
+    path: Path,
+    container_format: str,
+    on_progress: Callable[[Progress], None] | None = None,
+    rate_hz: float | None = None,
 ) -> Trace:
     """Decode in this process. See `isolated` for decoding that survives a crash."""
     with path.open("rb") as file, open_container(file, container_format) as container:
         stream = main_stream(container)
-        duration_s = _duration_s(container, stream) or _scan_duration_s(path, container_format)
+        bare = container_format in BARE_STREAMS
+        duration_s = 0.0
+        if not bare:
+            duration_s = _duration_s(container, stream) or _scan_duration_s(path, container_format)
         limits.check_duration(duration_s)
         limits.check_size(stream.codec_context.width, stream.codec_context.height)
         stream.thread_type, stream.thread_count = "AUTO", THREADS
-        reader = _Reader(1 / float(stream.guessed_rate or 30), duration_s, on_progress)
+        nominal_hz = float((rate_hz if bare else None) or stream.guessed_rate or 30)
+        reader = _Reader(1 / nominal_hz, duration_s, on_progress)
         if is_cut_off(path, container_format):
             reader.flags.add("cut_off")
-        for frame in _frames(container, stream, reader.flags):
+        for frame in decoded_frames(container, stream, reader.flags):
+            if bare:
+                frame.pts = None
             reader.add(frame)
         tags = {key.lower(): value for key, value in (stream.metadata | container.metadata).items()}
         return reader.finish(stream.codec_context.codec.canonical_name, tags)
@@ -125,7 +134,7 @@ def _packets(
         flags.add("cut_off")
 
 
-def _frames(
+def decoded_frames(
     container: InputContainer, stream: av.VideoStream, flags: set[str]
 ) -> Iterator[av.VideoFrame]:
     """Every frame that decodes. A bad packet costs only itself."""

@@ -18,6 +18,9 @@ from typing import IO
 from ppg_core.errors import InputError
 from ppg_core.video.progress import Progress
 from ppg_core.video.trace import Trace
+from ppg_core.video.traces.assemble import assemble
+from ppg_core.video.traces.columns import damaged
+from ppg_core.video.traces.matlab_file import mat_columns
 
 SILENCE_LIMIT_S = 60.0  # a working decoder reports every 30 frames
 MAX_CHILDREN = max(2, os.cpu_count() or 1)
@@ -46,7 +49,7 @@ class _Child:
         self.messages.put((b"", b""))
 
     def ask(
-        self, request: list[str], on_progress: Callable[[Progress], None] | None
+        self, request: list[object], on_progress: Callable[[Progress], None] | None
     ) -> tuple[bytes, bytes]:
         """The child's final message; an empty one if it died or fell silent."""
         assert self.process.stdin
@@ -92,12 +95,16 @@ def stop_children() -> None:
 
 
 def decode_isolated(
-    path: Path, container_format: str, on_progress: Callable[[Progress], None] | None = None
+    path: Path,
+    container_format: str,
+    on_progress: Callable[[Progress], None] | None = None,
+    rate_hz: float | None = None,
 ) -> Trace:
+    """A video, or with the format "mat" a MATLAB file."""
     with _slots:
         child, kind = _take_child(), b""
         try:
-            kind, body = child.ask([str(path.resolve()), container_format], on_progress)
+            kind, body = child.ask([str(path.resolve()), container_format, rate_hz], on_progress)
         finally:
             if kind:
                 _idle.put(child)
@@ -107,6 +114,8 @@ def decode_isolated(
         return Trace.load(body)
     if kind == b"E":
         raise InputError(*json.loads(body))
+    if container_format == "mat":
+        raise damaged("MATLAB file")
     raise InputError(
         "The video reader stopped on this file, which is probably damaged. "
         "Copy it from the phone again, or record a new one.",
@@ -128,12 +137,16 @@ def serve() -> None:
         except BrokenPipeError:
             os._exit(0)
 
+    def report(news: Progress) -> None:
+        send(b"P", json.dumps(news).encode())
+
     for line in sys.stdin.buffer:
-        path, container_format = json.loads(line)
+        path, container_format, rate_hz = json.loads(line)
         try:
-            trace = decode_video(
-                Path(path), container_format, lambda news: send(b"P", json.dumps(news).encode())
-            )
+            if container_format == "mat":
+                trace = assemble(mat_columns(Path(path)), rate_hz)
+            else:
+                trace = decode_video(Path(path), container_format, report, rate_hz)
             send(b"T", trace.to_bytes())
         except InputError as error:
             send(b"E", json.dumps([str(error), error.code]).encode())

@@ -4,16 +4,28 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ppg_core.errors import InputError
+from ppg_core.tables.table import MAX_BYTES as MAX_TABLE_BYTES
 from ppg_core.tables.table import read_bytes
+from ppg_core.tables.text import decode
 from ppg_core.video import limits
-from ppg_core.video.containers import HEAD_BYTES, VIDEO_SUFFIXES, container_format
+from ppg_core.video.containers import BARE_STREAMS, VIDEO_SUFFIXES
 from ppg_core.video.isolated import decode_isolated
+from ppg_core.video.kinds import SIGNALS, VIDEOS, kind_of
 from ppg_core.video.progress import Progress
 from ppg_core.video.trace import Trace
-from ppg_core.video.trace_file import read_trace_file
+from ppg_core.video.traces.assemble import assemble
+from ppg_core.video.traces.columns import MIN_SAMPLES
+from ppg_core.video.traces.edf_file import edf_columns
+from ppg_core.video.traces.numpy_file import npy_columns, npz_columns
+from ppg_core.video.traces.tabular import table_columns
+from ppg_core.video.traces.wfdb_record import header_of, signals_missing, wfdb_columns
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
-RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, *TABLE_SUFFIXES, ".npy", ".mat", ".hea", ".edf", ".bdf")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+SIGNAL_SUFFIXES = (".npy", ".npz", ".mat", ".hea", ".edf", ".bdf")
+RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, *TABLE_SUFFIXES, *SIGNAL_SUFFIXES)
+_READERS = {"npy": npy_columns, "npz": npz_columns, "edf": edf_columns, "wfdb": wfdb_columns}
+_NOT_OURS = ("not_table", "not_trace", "too_large")
+_GLANCE_BYTES = 64_000  # hundreds of rows: enough to tell a trace from a sheet
 
 
 def read_trace(
@@ -22,38 +34,68 @@ def read_trace(
     name: str = "",
     rate_hz: float | None = None,
 ) -> Trace:
-    """Read a video or trace file. `name` is what the user calls it, if `path` is a copy."""
+    """Read a video or trace file. `name` is what the user calls it, if `path` is a copy.
+
+    `rate_hz` is used only if the file has no timing of its own.
+    """
     path = Path(path)
-    if container := container_format(read_bytes(path, limits.MAX_BYTES, HEAD_BYTES)):
-        return decode_isolated(path, container, on_progress)
+    name, kind = (name or path.name).lower(), kind_of(path)
+    if rate_hz is not None:
+        limits.check_rate(rate_hz)
+    if kind in BARE_STREAMS and rate_hz is None:
+        raise limits.rate_needed("This is a bare video stream, whose frames have no times.")
+    if kind in SIGNALS:
+        read_bytes(path, limits.MAX_TRACE_BYTES, 0)
+    if kind in VIDEOS or kind == "mat":
+        return decode_isolated(path, kind, on_progress, rate_hz)
+    if kind in _READERS:
+        return assemble(_READERS[kind](path), rate_hz)
+    if name.endswith(".hea"):
+        raise signals_missing(f"{Path(name).stem}.dat")
     try:
-        return read_trace_file(path)
+        return assemble(table_columns(read_bytes(path, MAX_TABLE_BYTES)), rate_hz)
     except InputError as error:
-        named_as_table = (name or path.name).lower().endswith(TABLE_SUFFIXES)
-        if named_as_table or error.code not in ("not_table", "not_trace", "too_large"):
+        if name.endswith(TABLE_SUFFIXES) or error.code not in _NOT_OURS:
             raise
         raise InputError(
-            "This file is not a video. Choose the fingertip video (MP4, MOV, WebM, MKV, AVI or "
-            "3GP) or a trace saved as CSV.",
+            "This file is not a video or a trace. Choose the fingertip video (MP4, MOV, WebM, MKV, "
+            "AVI, 3GP or MPEG-TS), or a trace saved as CSV, .npy, .mat, EDF or WFDB (its .hea).",
             "not_video",
         ) from None
 
 
 def looks_like_recording(path: Path) -> bool:
-    """Whether it is a video or a trace, and not a study's sheet."""
+    """Whether it is a video or a trace, and not a sheet. Of a WFDB record, only the header is."""
     try:
-        if not container_format(read_bytes(path, limits.MAX_BYTES, HEAD_BYTES)):
-            read_trace_file(path)
+        kind = kind_of(path)
+        if kind in VIDEOS or kind in SIGNALS:
+            return header_of(path) in (None, path)
+        _glance(path, kind)
     except InputError as error:
-        return error.code == "needs_rate"
+        return error.code in ("needs_rate", "unclear_trace", "too_long")
     return True
 
 
 def needs_rate(path: Path) -> bool:
-    """Whether it is a recording without times of its own. No video is decoded."""
+    """Whether it is a recording with no timing of its own. No video is decoded."""
     try:
-        if not container_format(read_bytes(path, limits.MAX_BYTES, HEAD_BYTES)):
-            read_trace_file(path)
+        kind = kind_of(path)
+        if kind in VIDEOS or kind in ("edf", "wfdb"):
+            return kind in BARE_STREAMS
+        if kind in SIGNALS:
+            read_trace(path)
+        else:
+            _glance(path, kind)
     except InputError as error:
         return error.code == "needs_rate"
     return False
+
+
+def _glance(path: Path, kind: str) -> None:
+    """Read a table's first rows as a trace."""
+    data = read_bytes(path, MAX_TABLE_BYTES, _GLANCE_BYTES if kind == "text" else -1)
+    if kind == "text" and len(data) == _GLANCE_BYTES:
+        lines = decode(data)[0].splitlines()
+        whole = len(lines) < 2 * MIN_SAMPLES  # it may run in rows
+        data = read_bytes(path, MAX_TABLE_BYTES) if whole else "\n".join(lines[:-1]).encode()
+    assemble(table_columns(data), None)

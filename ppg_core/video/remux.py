@@ -1,41 +1,121 @@
-"""Copy a video's pictures, unchanged, into a new file that holds nothing else."""
+"""Copy the pictures that a video shows, unchanged, into a new file that holds nothing else."""
 
 from pathlib import Path
 
 import av
+import numpy as np
 from av.bitstream import BitStreamFilterContext
+from av.container import InputContainer, OutputContainer
+from av.video.frame import PictureType
 
 from ppg_core.errors import InputError
-from ppg_core.video.containers import HEAD_BYTES, container_format
-from ppg_core.video.decode import main_stream, open_container
+from ppg_core.video import limits
+from ppg_core.video.containers import BARE_STREAMS, HEAD_BYTES, container_format
+from ppg_core.video.decode import decode_video, decoded_frames, main_stream, open_container
 from ppg_core.video.trace import SIMULATED_TAG
 
 # Units inside the stream in which encoders and phones leave their names and settings.
 _NOTES = {"h264": "6", "hevc": "39|40"}
+_LOSSLESS = {"qp": "0", "preset": "veryfast"}
+_COLOUR_TAGS = ("color_range", "colorspace", "color_primaries", "color_trc")
 
 
 def strip_video(source: Path, target: Path, simulated: bool) -> None:
-    """No sound, location, dates or device tags; the rotation and the frame times stay."""
+    """No sound, location, dates, device tags or hidden frames; the rotation and times stay."""
     with source.open("rb") as file:
         kind = container_format(file.read(HEAD_BYTES)) or "mov"
-        file.seek(0)
-        muxer = "mp4" if target.suffix == ".mp4" else kind
-        try:
-            with open_container(file, kind) as old, av.open(str(target), "w", muxer) as new:
-                stream = main_stream(old)
-                copy = new.add_stream_from_template(stream, opaque=True)
-                copy.metadata.clear()
-                if simulated:
-                    new.metadata["comment"] = SIMULATED_TAG
-                units = _NOTES.get(stream.codec_context.codec.canonical_name)
-                recipe = f"filter_units=remove_types={units}" if units else "null"
-                cleaner = BitStreamFilterContext(recipe, stream, copy)
-                for packet in old.demux(stream):
-                    for kept in cleaner.filter(packet) if packet.size else ():
-                        kept.stream = copy
-                        new.mux(kept)
-        except (av.FFmpegError, ValueError) as error:
+    if kind in BARE_STREAMS:
+        raise InputError("Its video is left out: a bare stream has no times.", "unreadable")
+    muxer, hides, whole = "mp4" if target.suffix == ".mp4" else kind, False, False
+    try:
+        with source.open("rb") as file, open_container(file, kind) as old:
+            hides = _hides_frames(old, kind)
+        with (
+            source.open("rb") as file,
+            open_container(file, kind) as old,
+            av.open(str(target), "w", muxer) as new,
+        ):
+            if simulated:
+                new.metadata["comment"] = SIMULATED_TAG
+            (_encode_shown if hides else _copy_packets)(old, new)
+        if hides and not np.array_equal(*(decode_video(p, kind).tiles for p in (source, target))):
+            raise ValueError("the signal changed")
+        whole = True
+    except (av.FFmpegError, ValueError) as error:
+        raise InputError(
+            "Its video is left out: a trim has hidden frames in it, which may show someone, and "
+            "they cannot be removed without changing the signal."
+            if hides
+            else "This video cannot be copied without its tags.",
+            "hidden_frames" if hides else "unreadable",
+        ) from error
+    finally:
+        if not whole:
             target.unlink(missing_ok=True)
-            raise InputError(
-                "This video cannot be copied without its tags.", "unreadable"
-            ) from error
+
+
+def _hides_frames(container: InputContainer, kind: str) -> bool:
+    """A trim without encoding keeps the pictures around the cut, and tells players to skip them."""
+    start = None
+    for packet in container.demux(main_stream(container)):
+        if not packet.size:
+            continue
+        if packet.is_discard or (start is None and not packet.is_keyframe):
+            return True
+        if start is None:
+            start = packet.pts or 0
+        if kind != "avi" and _is_early(packet, start, kind):  # AVI has no display times
+            return True
+    return False
+
+
+def _is_early(packet: av.Packet, start: int, kind: str) -> bool:
+    if packet.pts is None:  # how FFmpeg gives a Matroska block from before zero
+        return kind == "matroska"
+    return packet.pts < (start if kind == "mpegts" else max(start, 0))
+
+
+def _copy_packets(old: InputContainer, new: OutputContainer) -> None:
+    stream = main_stream(old)
+    copy = new.add_stream_from_template(stream, opaque=True)
+    copy.metadata.clear()
+    units = _NOTES.get(stream.codec_context.codec.canonical_name)
+    recipe = f"filter_units=remove_types={units}" if units else "null"
+    cleaner = BitStreamFilterContext(recipe, stream, copy)
+    for packet in old.demux(stream):
+        for kept in cleaner.filter(packet) if packet.size else ():
+            kept.stream = copy
+            new.mux(kept)
+
+
+def _encode_shown(old: InputContainer, new: OutputContainer) -> None:
+    """The shown pictures are built on the hidden ones, so they are encoded anew, without loss."""
+    stream, copy, start, size = main_stream(old), None, 0, 0
+    stream.thread_type = "AUTO"
+    for frame in decoded_frames(old, stream, set()):
+        if frame.pts is None or frame.pts < 0:
+            continue
+        if copy is None:
+            copy, start = _lossless_stream(new, stream, frame), frame.pts
+        frame.pts, frame.pict_type = frame.pts - start, PictureType.NONE
+        packets = copy.encode(frame)
+        if (size := size + sum(packet.size for packet in packets)) > limits.MAX_BYTES:
+            raise ValueError("too large without loss")
+        new.mux(packets)
+    if copy is None:
+        raise ValueError("no picture is shown")
+    new.mux(copy.encode(None))
+
+
+def _lossless_stream(
+    new: OutputContainer, like: av.VideoStream, frame: av.VideoFrame
+) -> av.VideoStream:
+    stream = new.add_stream("libx264", like.guessed_rate or 30, _LOSSLESS)
+    assert isinstance(stream, av.VideoStream) and like.time_base
+    stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, frame.format.name
+    stream.time_base = stream.codec_context.time_base = like.time_base
+    for tag in _COLOUR_TAGS:
+        setattr(stream.codec_context, tag, getattr(frame, tag))
+    if frame.rotation:
+        stream.set_display_rotation(frame.rotation)
+    return stream

@@ -15,6 +15,7 @@ from ppg_core.arrays import Bools, Floats
 
 SIMULATED_TAG = "simulated by PPG Desk"  # in a video's comment, or above a trace file's header
 CONTACT_SENSOR = "contact sensor"
+_FAINT = 0.1  # a sensor's wave that spans less would lose its shape in thousandths
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,10 @@ class Trace:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for equal signals, however their files were named or spelled."""
-        rounded = np.round(self.colours[:, 0] * 1000).astype("<i8")
+        values = self.colours[:, 0]
+        if not self.is_colour and 0 < (span := float(np.ptp(values))) < _FAINT:
+            values = (values - values.min()) / span
+        rounded = np.round(values * 1000).astype("<i8")
         return hashlib.sha256(rounded.tobytes()).hexdigest()[:16]
 
     def to_bytes(self) -> bytes:

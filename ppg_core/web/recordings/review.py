@@ -172,7 +172,8 @@ def _video(viewer: Viewer, recording: Recording, analysis: Analysis | None) -> N
         f'<video class="ppg-video" src="{address}" controls muted playsinline preload="metadata" '
         'aria-label="The recording"></video>'
     )
-    playable = analysis.trace.source.codec in _PLAYABLE and not recording.original.endswith(".avi")
+    in_browser_format = recording.original.endswith((".mp4", ".mov", ".webm"))
+    playable = in_browser_format and analysis.trace.source.codec in _PLAYABLE
     verdict.frame(
         analysis, "" if playable else "If the video does not play, download it under File."
     )

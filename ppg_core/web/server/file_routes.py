@@ -32,6 +32,9 @@ _VIDEO_TYPES = {
     ".mov": "video/mp4",
     ".webm": "video/webm",
     ".avi": "video/x-msvideo",
+    ".ts": "video/mp2t",
+    ".h264": "video/h264",
+    ".h265": "video/h265",
 }
 
 

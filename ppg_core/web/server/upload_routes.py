@@ -40,6 +40,7 @@ class _Beginning(BaseModel):
     site: str = ""
     device: str = ""
     camera: dict[str, Any] | None = None
+    rate_hz: float | None = Field(None, ge=limits.RATE_HZ[0], le=limits.RATE_HZ[1])
 
 
 class _Ending(BaseModel):
@@ -84,6 +85,7 @@ def _begin(upload: Upload, said: _Beginning, operator: str) -> None:
         dated_by="file date" if said.origin == "upload" else "clock",
         visit_id=said.visit_id,
         point_min=said.point_min,
+        rate_hz=said.rate_hz,
         finger=protocol.finger,
         light="" if protocol.light == "either" else protocol.light,
         site=text.line("The site", said.site),

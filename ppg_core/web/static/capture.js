@@ -2,8 +2,9 @@
 import { Camera, CameraError } from "./camera.js";
 import { alertBox, button, element, pause, remembered, row } from "./dom.js";
 import { drawWave } from "./pulse.js";
+import { askRate } from "./rate.js";
 import { Recorder } from "./recorder.js";
-import { noteSending, sentEarlier, Upload } from "./upload.js";
+import { noteSending, RateNeeded, sentEarlier, Upload } from "./upload.js";
 /** @import { Component } from "./dom.js" */
 /** @import { Limits, Point } from "./pulse.js" */
 /** @import { Status } from "./recorder.js" */
@@ -22,9 +23,12 @@ import { noteSending, sentEarlier, Upload } from "./upload.js";
  * @property {Limits} limits
  * @property {string[]} sites
  */
-/** @typedef {"choosing" | "live" | "saving" | "saved"} PanelState */
+/** @typedef {"choosing" | "asking" | "live" | "saving" | "saved"} PanelState */
 
 const MAX_BYTES = 1e9;
+const ACCEPTED =
+  "video/*,.mkv,.avi,.3gp,.ts,.mts,.m2ts,.h264,.h265," +
+  ".csv,.tsv,.txt,.xlsx,.xls,.ods,.npy,.npz,.mat,.edf,.bdf,.zip";
 const WINDOW_S = 6;
 const REPEAT_TICKS = 25; // of a tenth of a second
 const RESCUE_AFTER = 3; // failed tries
@@ -60,7 +64,7 @@ class Panel {
     this.forget = forget;
     this.file = element("input", {
       type: "file",
-      accept: "video/*,.mkv,.avi,.3gp,.csv",
+      accept: ACCEPTED,
       hidden: true,
       "aria-label": "Video file",
       onchange: () => this.#sendFile(),
@@ -185,7 +189,7 @@ class Panel {
   #enter(state, line = "") {
     this.root.dataset.state = this.state = state;
     this.choices.hidden = state !== "choosing";
-    this.live.hidden = state === "choosing";
+    this.live.hidden = state === "choosing" || state === "asking";
     this.video.hidden = this.controls.hidden = state !== "live";
     this.coach.textContent = line;
     this.rate.textContent = this.clock.textContent = "";
@@ -279,7 +283,16 @@ class Panel {
       return this.problem.say(
         "The file is over the limit of 1 GB. Record a shorter video: 15 seconds is enough.",
       );
+    this.#send(file);
+  }
+
+  /**
+   * @param {File} file
+   * @param {number} [rate_hz]
+   */
+  async #send(file, rate_hz) {
     const upload = this.#newUpload({
+      rate_hz,
       name: file.name,
       origin: "upload",
       size: file.size,
@@ -287,7 +300,12 @@ class Panel {
     });
     upload.add(file);
     upload.end();
-    this.#follow(upload, "Sending the video…");
+    if (!((await this.#follow(upload, "Sending the video…")) instanceof RateNeeded)) return;
+    this.problem.say("");
+    this.#enter("asking");
+    const rate = await askRate(this.root, file.name);
+    if (rate) this.#send(file, rate);
+    else this.#enter("choosing");
   }
 
   #sendSample() {
@@ -343,6 +361,7 @@ class Panel {
   /**
    * @param {Upload} upload
    * @param {string} line
+   * @returns {Promise<unknown>} Why it was not saved, if it was not.
    */
   async #follow(upload, line) {
     this.#enter("saving", line);
@@ -351,10 +370,12 @@ class Panel {
     if (upload.about.origin !== "camera") drawWave(this.canvas, [], 0, 1);
     try {
       await this.#announce(await upload.saved);
+      return null;
     } catch (error) {
       this.#enter("choosing");
       this.problem.say(/** @type {Error} */ (error).message);
       this.#offer(upload.about.origin === "camera" && upload.blob.size ? upload : null);
+      return error;
     }
   }
 }

@@ -11,6 +11,7 @@ import { pause, randomId, unsaved } from "./dom.js";
  * @property {number} [age_s]
  * @property {string} [device]
  * @property {object} [camera]
+ * @property {number} [rate_hz]
  */
 /** @typedef {{ participant: string | null, visit_id: number | null, point_min: number | null }} Whose */
 /** @typedef {{ time_s: number[], red: number[], duration_s: number }} Frames */
@@ -40,6 +41,8 @@ const SENDING = "ppgdesk-sending";
 const RESUME_MS = 30 * 60_000; // after this, the same address is another take
 
 export class Refusal extends Error {}
+/** The file has no times. Nothing was stored, so it can be sent again with its rate. */
+export class RateNeeded extends Refusal {}
 
 /**
  * Remember, for this tab, which upload a take has led to.
@@ -134,6 +137,7 @@ export class Upload {
     /** @type {State | Failure} */
     const said = await answer.json();
     if (!("error" in said)) return said;
+    if (said.code === "needs_rate") throw new RateNeeded(said.error);
     throw FINAL.has(said.code)
       ? new Refusal(said.error)
       : new Error(said.error, { cause: "server" });

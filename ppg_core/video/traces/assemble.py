@@ -1,0 +1,49 @@
+"""From a file's columns to its Trace."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ppg_core.video import limits
+from ppg_core.video.trace import Source, Trace
+from ppg_core.video.traces.choosing import choose_pulse, name_by_shape
+from ppg_core.video.traces.columns import Columns
+from ppg_core.video.traces.timing import no_samples, sample_times, too_large
+
+_MAX_LEVEL = 1e12
+_SAME_RATE = 0.05  # a camera's real rate is this near its nominal one
+
+
+def assemble(columns: Columns, rate_hz: float | None) -> Trace:
+    columns = replace(columns, read=cache(columns.read))
+    if not any(columns.names):
+        columns = name_by_shape(columns)
+    chosen, choice = choose_pulse(columns)
+    values = np.column_stack([columns.read(at) for at in chosen])
+    time_s, warnings = sample_times(columns, values, rate_hz)
+    warnings |= columns.warnings
+    if choice:
+        warnings["channel_chosen"] = choice
+    complete = np.isfinite(time_s) & np.isfinite(values).all(axis=1)
+    time_s, first = np.unique(time_s[complete], return_index=True)
+    colours = values[complete][first]
+    if len(time_s) < 2:
+        raise no_samples()
+    if np.abs(colours).max() > _MAX_LEVEL:
+        raise too_large()
+    limits.check_trace_duration(time_s[-1] - time_s[0])
+    if dropped := len(values) - len(first):
+        warnings["rows_left_out"] = (
+            f"{dropped} of {len(values)} rows lack a value or repeat a time, and were left out."
+        )
+    if len(chosen) == 3 and colours.min() >= 0 and 0 < colours.max() <= 1:
+        colours = colours * 255
+        warnings["rescaled"] = "Colours between 0 and 1 were read as shares of 255."
+    own_hz = 1 / float(np.median(np.diff(time_s)))
+    if rate_hz and abs(own_hz / rate_hz - 1) > _SAME_RATE:
+        warnings["rate_ignored"] = (
+            f"The file's own timing, {own_hz:.4g} Hz, was used, and not the given {rate_hz:g} Hz."
+        )
+    source = Source(simulated=columns.simulated, warnings=warnings)
+    return Trace.from_colours(time_s, colours, source)
