@@ -14,7 +14,8 @@ from ppg_core.video import remux
 from ppg_core.video.read import needs_rate, read_trace
 from ppg_core.video.remux import strip_video
 
-FINGER, CAMERA = Finger(rate_bpm=66), Camera(48, 64)
+FINGER, CAMERA = Finger(rate_bpm=66), Camera(96, 128)
+HEVC = {"crf": "10", "preset": "ultrafast", "x265-params": "log-level=none:pools=1"}
 
 
 @pytest.mark.parametrize("options", [{}, {"mpegts_m2ts_mode": "1"}], ids=["ts", "m2ts"])
@@ -49,7 +50,8 @@ def trim_start(source, target, start_s, **options):
 def trim_end(source, target, cut_s):
     """As a phone's editor does: only the edit list changes."""
     data = bytearray(source.read_bytes())
-    at = data.rindex(b"elst") + 12
+    box = data.rindex(b"elst")
+    at = box + 12 * struct.unpack_from(">I", data, box + 8)[0]  # the last edit's length
     struct.pack_into(">I", data, at, struct.unpack_from(">I", data, at)[0] - round(cut_s * 1000))
     target.write_bytes(data)
     return target
@@ -66,7 +68,7 @@ def pictures_inside(path):
     [
         {},
         {"rotation_deg": 90, "full_range": True, "jitter": 0.3},
-        {"codec": "libx265", "pixel_format": "yuv420p10le", "colour_space": "hlg", "options": {}},
+        {"codec": "libx265", "pixel_format": "yuv420p10le", "colour_space": "hlg", "options": HEVC},
     ],
     ids=["plain", "turned", "hdr"],
 )
@@ -89,7 +91,7 @@ def test_a_video_whose_hidden_frames_cannot_go_is_left_out(tmp_path, monkeypatch
 
 
 def test_pictures_from_before_zero_in_matroska(tmp_path):
-    whole = write_video(tmp_path / "whole.mkv", FINGER, 2, CAMERA)
+    whole = write_video(tmp_path / "whole.mp4", FINGER, 2, CAMERA)
     cut = trim_start(whole, tmp_path / "cut.mkv", 0.9, avoid_negative_ts="disabled")
     with pytest.raises(InputError, match="hidden frames"):
         strip_video(cut, tmp_path / "out.webm", False)

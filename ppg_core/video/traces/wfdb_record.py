@@ -41,7 +41,9 @@ def packed(header: Path) -> bytes:
 
 
 def wfdb_columns(path: Path) -> Columns:
-    import wfdb
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about the library's own use of pandas
+        import wfdb
 
     header = header_of(path)
     with reading("WFDB record"), tempfile.TemporaryDirectory() as folder:
