@@ -14,7 +14,7 @@ from ppg_core.evidence.card import RESEARCH_ONLY
 from ppg_core.evidence.model import Model
 from ppg_core.evidence.training import train_model
 from ppg_core.exchange.importing.applying import apply_plan
-from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.experiments.datasets import load_dataset
 from ppg_core.learn.spec import Spec
 from ppg_core.plots import tables

@@ -40,6 +40,7 @@ class Analyte:
     bands: tuple[float, ...]  # edges of the ranges that a study should cover
     aliases: tuple[str, ...]  # other names in people's sheets
     meter: str  # what the bedside device is called
+    rare_units: tuple[Unit, ...] = ()  # read in sheets, but not offered
     has_hi_lo: bool = False  # meters show HI or LO beyond their range
     has_grids: bool = False
 
@@ -65,7 +66,7 @@ class Analyte:
 
     def unit(self, name: str) -> Unit:
         """The unit called `name`, in any letter case or punctuation."""
-        for unit in self.units:
+        for unit in (*self.units, *self.rare_units):
             if re.sub(r"[\W_]", "", name.lower()) == unit.slug.replace("_", ""):
                 return unit
         allowed = " or ".join(unit.name for unit in self.units)
@@ -86,7 +87,10 @@ GLUCOSE = Analyte(
     same_draw_min=5,
     alert=(70, 300),
     bands=(70, 100, 126, 180, 250),
-    aliases=("blood_glucose", "blood_sugar", "glu", "bgl", "bg", "glycemia", "glycaemia"),
+    aliases=(
+        *("blood_glucose", "blood_sugar", "sugar", "gluc", "glu", "glc", "gl", "bgl", "bg", "bs"),
+        *("bsl", "cbg", "glycemia", "glycaemia", "glukose", "glucosa", "glicemia", "blutzucker"),
+    ),
     meter="glucometer",
     has_hi_lo=True,
     has_grids=True,
@@ -100,8 +104,9 @@ HEMOGLOBIN = Analyte(
     same_draw_min=24 * 60,
     alert=(8, None),
     bands=(8, 11, 13, 15),
-    aliases=("haemoglobin", "hb", "hgb"),
+    aliases=("haemoglobin", "hb", "hgb", "thb", "hemoglobina", "hämoglobin"),
     meter="bedside meter",
+    rare_units=(Unit("mmol/L", 1.611, 1),),  # of the monomer, as Dutch and Danish labs report it
 )
 ANALYTES = {analyte.name: analyte for analyte in (GLUCOSE, HEMOGLOBIN)}
 

@@ -15,7 +15,7 @@ import pytest
 from ppg_core.analytes import GLUCOSE
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.previewing import preview
-from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.person import Person
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.blood.references import Reference
@@ -119,13 +119,18 @@ def follow(study, protocol=None, **changes):
     set_protocol(study, "admin", replace(protocol or study.settings.protocol, **changes), "A test")
 
 
-def import_sheet(study, folder, text):
-    """Previewed first, which must foresee the problems and warnings."""
+def import_sheet(study, folder, text, **answers):
     (folder / "sheet.csv").write_text(text, encoding="utf-8")
-    plan = read_sheet(folder / "sheet.csv", study.settings)
-    foreseen, done = preview(study, plan), apply_plan(study, "researcher", plan)
-    assert (foreseen.problems, foreseen.warnings) == (done.problems, done.warnings)
-    done.pairings = [pairing.message for pairing in foreseen.pairings]
+    return import_file(study, folder / "sheet.csv", **answers)
+
+
+def import_file(study, path, **answers):
+    """Previewed first, which must change nothing and foresee everything."""
+    plan, before = read_sheet(path, study.settings, answers), study.changes
+    foreseen = preview(study, plan)
+    assert study.changes == before
+    done = apply_plan(study, "researcher", plan)
+    assert replace(foreseen, id=None) == replace(done, id=None)
     return done
 
 

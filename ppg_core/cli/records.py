@@ -6,95 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from ppg_core.cli.options import Cluster, Database, Folder, Json, actor, opened, pairs
-from ppg_core.cli.output import BAD_INPUT, FAILED, complain, emit, progress, table
+from ppg_core.cli.options import Cluster, Database, Folder, Json, actor, opened
+from ppg_core.cli.output import FAILED, complain, emit, progress
 from ppg_core.errors import InputError
 from ppg_core.wording import counted
 
 if TYPE_CHECKING:
-    from ppg_core.exchange.importing.plan import Remark
     from ppg_core.store.verify import Findings
-
-
-def import_(
-    manifest: Annotated[
-        Path, Argument(metavar="MANIFEST", help="A CSV or Excel sheet, or a folder with one.")
-    ],
-    study: Folder = None,
-    preview: Annotated[
-        bool, Option("--preview", help="Show the mapping and the problems; change nothing.")
-    ] = False,
-    answer: Annotated[
-        list[str] | None, Option(metavar="KEY=VALUE", help="Settle a question: glucose=mmol/L.")
-    ] = None,
-    column: Annotated[
-        list[str] | None, Option(metavar="HEADER=FIELD", help="Map a column; no FIELD ignores it.")
-    ] = None,
-    database: Database = None,
-    as_json: Json = False,
-) -> None:
-    """Import recordings with their sheet, or a later sheet of lab results. Twice adds nothing."""
-    from ppg_core.exchange.importing import applying
-    from ppg_core.exchange.importing.previewing import preview as rehearse
-    from ppg_core.exchange.importing.sheet import find_sheet, read_sheet
-
-    columns = {header: name or None for header, name in pairs("--column", column).items()}
-    with opened(study, database) as store:
-        plan = read_sheet(find_sheet(manifest), store.settings, pairs("--answer", answer), columns)
-        if plan.questions:
-            asked = [
-                f"{q.text} Add --answer {q.key}=VALUE, with one of: {' | '.join(q.options)}"
-                for q in plan.questions
-            ]
-            problems = [{"line": None, "file": "", "message": message} for message in asked]
-            if as_json:
-                emit(
-                    True,
-                    {
-                        "imported": 0,
-                        "skipped": 0,
-                        "problems": problems,
-                        "questions": plan.questions,
-                    },
-                    "",
-                )
-            raise InputError("\n".join(["Nothing was imported.", *asked]))
-        if preview:
-            plan = rehearse(store, plan)
-            mapping = table(
-                [
-                    {"Column": header, "Read as": name or "(ignored)"}
-                    for header, name in plan.mapping.items()
-                ]
-            )
-            summary = {
-                "ready": len(plan.rows),
-                "mapping": plan.mapping,
-                "problems": plan.problems,
-                "warnings": plan.warnings,
-                "pairings": plan.pairings,
-            }
-            lines = [
-                mapping,
-                *(f"Line {pairing.line}: {pairing.message}" for pairing in plan.pairings),
-                f"Rows ready: {len(plan.rows):,}.",
-                *_lines(plan.problems, plan.warnings),
-            ]
-            emit(as_json, summary, "\n".join(lines))
-            raise typer.Exit(BAD_INPUT if plan.problems else 0)
-        done = applying.apply_plan(store, actor(), plan)
-    emit(as_json, done, "\n".join([*_lines(done.problems, done.warnings), done.in_words]))
-    raise typer.Exit(BAD_INPUT if done.problems else FAILED if done.failed_check else 0)
-
-
-def _lines(problems: list["Remark"], warnings: list["Remark"]) -> list[str]:
-    return [
-        f"{kind}{f', line {remark.line}' * bool(remark.line)}"
-        f"{f' ({remark.file})' * bool(remark.file)}: "
-        f"{remark.message}"
-        for kind, remarks in (("Problem", problems), ("Warning", warnings))
-        for remark in remarks
-    ]
 
 
 def export(

@@ -8,7 +8,7 @@ from typing import Any
 
 from ppg_core.clock import has_time
 from ppg_core.exchange.export_columns import Columns
-from ppg_core.exchange.importing.fields import SLOTS
+from ppg_core.exchange.importing.reading.fields import SLOTS
 
 OLDEST_YEARS = 90  # since few people are older
 DATED = ("manifest", "samples", "visits")

@@ -1,7 +1,7 @@
 """The columns of an export's tables, with what each means."""
 
 from ppg_core.analytes import ANALYTES
-from ppg_core.exchange.importing.fields import DETAILS, FIELDS, SLOTS
+from ppg_core.exchange.importing.reading.fields import DETAILS, FIELDS, SLOTS
 
 Columns = dict[str, str]
 

@@ -13,7 +13,7 @@ from ppg_core.analytes import ANALYTES
 from ppg_core.clock import has_time, local
 from ppg_core.exchange.deidentify import DATED, disguise, times_in
 from ppg_core.exchange.export_columns import MANIFEST, SAMPLES, TRACES, VISITS, Columns
-from ppg_core.exchange.importing.fields import SLOTS, column_of
+from ppg_core.exchange.importing.reading.fields import SLOTS, column_of
 from ppg_core.features.base import demographics
 from ppg_core.recipes import get_recipe
 from ppg_core.store import schema

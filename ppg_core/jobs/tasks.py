@@ -3,18 +3,19 @@
 import shutil
 import uuid
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ppg_core.clock import now
 from ppg_core.exchange import export
 from ppg_core.exchange.importing.applying import apply_plan
-from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.experiments import datasets, runs
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
 from ppg_core.store import backup, verify
-from ppg_core.store.scratch import EXPORTS
+from ppg_core.store.scratch import DECODED, EXPORTS
 from ppg_core.study import reprocess
 from ppg_core.study.study import Study
 from ppg_core.wording import counted
@@ -55,10 +56,10 @@ def _reprocess(study: Study, actor: str) -> Done:
 def _import(study: Study, actor: str, folder: str, sheet: str, **choices: dict[str, Any]) -> Done:
     root = Path(folder)
     plan = read_sheet(root / sheet, study.settings, confined_to=root, **choices)
-    found = apply_plan(study, actor, plan)
+    found = apply_plan(study, actor, plan, root / DECODED)
     if not found.problems:
         shutil.rmtree(root, ignore_errors=True)
-    return found.in_words, jsonable(found)
+    return f"{found.in_words} {found.source_in_words}", jsonable(replace(found, pairings=[]))
 
 
 def _download(study: Study, what: str) -> Path:

@@ -42,6 +42,7 @@ class Ledger:
         self.connection, self.actor, self._files = connection, actor, files
         self.kept_files: list[str] = []
         self.recording_id: int | None = None  # on whose page this is done, for its history
+        self.batch = ""  # names the import that these changes are part of
         self._owners: dict[int, int] = {}  # row id: participant id
         end = connection.execute(sa.select(schema.chain)).first()
         if end is None:
@@ -111,6 +112,7 @@ class Ledger:
         row: Mapping[Any, Any] | None = None,
     ) -> None:
         row = row or {}
+        content = content | ({"batch": self.batch} if self.batch else {})
         text = json.dumps({**content, "salt": secrets.token_hex(16)}, allow_nan=False)
         entry = {
             "id": self.length + 1,

@@ -11,6 +11,7 @@ from ppg_core.store.database import plain_failures
 from ppg_core.store.store import Store
 
 EXPORTS, STAGING, JOBS = "exports", "staging", "jobs"
+DECODED = ".decoded"  # in an import's staging folder: the videos that its preview has read
 RANDOM_ID = re.compile(r"[0-9a-f]{32}")
 _UNSAFE = re.compile(r'[\x00-\x1f\\:*?"<>|]|^\.*$|^.{200}')  # in one part of a path, on any system
 _KEPT_S = 2 * 24 * 3600

@@ -10,7 +10,7 @@ from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.blood import samples
 from ppg_core.study.blood.references import Reference
-from ppg_core.study.blood.samples import Draw, Reading, Sample
+from ppg_core.study.blood.samples import CORRECTED, Draw, Reading, Sample
 from ppg_core.study.recordings import Recording
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
@@ -133,9 +133,7 @@ def correct_value(
                 sample.visit_id, draw.point_min
             ):
                 raise InputError("That time point has a sample already. Correct that one first.")
-            ledger.change(
-                schema.samples, sample.id, values, "corrected a sample", reason, sample_version
-            )
+            ledger.change(schema.samples, sample.id, values, CORRECTED, reason, sample_version)
             for recording in timeline.recordings if draw.point_min != sample.point_min else []:
                 if recording.point_min not in (None, draw.point_min) and sample in timeline.linked(
                     recording

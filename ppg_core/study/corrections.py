@@ -10,7 +10,7 @@ from ppg_core.clock import local_day, now, refuse_future
 from ppg_core.errors import InputError
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
-from ppg_core.study.blood.samples import TAKEN, set_link
+from ppg_core.study.blood.samples import CORRECTED, TAKEN, set_link
 from ppg_core.study.participants import load_participant
 from ppg_core.study.recordings import Recording, load_recording, next_number
 from ppg_core.study.review import insert_note
@@ -116,7 +116,7 @@ def correct_time(
             own = [k for k in timeline.links if k.sample_id == sample.id and k.kind != "apart"]
             if len(own) == 1 and not timeline.samples_at(sample.visit_id, point_min):
                 moved = {"point_min": point_min}
-                ledger.change(schema.samples, sample.id, moved, "corrected a sample", reason)
+                ledger.change(schema.samples, sample.id, moved, CORRECTED, reason)
             elif sample.point_min not in (None, point_min):  # it stays with the other repeats
                 link = next(link for link in own if link.recording_id == seen.id)
                 ledger.remove(schema.links, link.id, "unlinked a sample", reason)

@@ -84,6 +84,10 @@ def judge_file(
         trace = read_trace(path, on_progress, name, rate_hz)
     except InputError as error:
         return Judged(None, Verdict.unreadable(error), settings.stamp, [])
+    return judge_trace(trace, settings)
+
+
+def judge_trace(trace: Trace, settings: Settings) -> Judged:
     analysis = analyze(trace, settings.recipe, limits=settings.verdict_limits)
     rows = feature_rows(analysis) if analysis.verdict.passed else []
     return Judged(trace, analysis.verdict, settings.stamp, rows)

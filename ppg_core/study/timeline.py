@@ -197,6 +197,9 @@ def all_timelines(study: Study) -> list[Timeline]:
         if known is None or len(changed) > _MANY:
             found = load_timelines(connection)
         else:
-            found = known.timelines | (load_timelines(connection, changed) if changed else {})
+            fresh = load_timelines(connection, changed) if changed else {}
+            found = {
+                k: t for k, t in (known.timelines | fresh).items() if k in fresh or k not in changed
+            }
         _known[study] = _Known(changes, found)
     return list(found.values())

@@ -35,7 +35,7 @@ def read_trail(
         query = query.where(audit.c.recording_id == recording_id)
     entries = []
     for row in study.all(query):
-        content = json.loads(row.content or '{"reason": "(erased on withdrawal)"}')
+        content = json.loads(row.content or '{"reason": "(erased)"}')
         content = {} if blind and row.subject == schema.readings.name else content
         old, new = _flat(content.get("old", {})), _flat(content.get("new", {}))
         changed = [name for name in old | new if old.get(name, "") != new.get(name, "")]

@@ -7,7 +7,7 @@ import pytest
 from ppg_core import InputError, Person
 from ppg_core.exchange.export import export_study
 from ppg_core.exchange.importing.applying import apply_plan
-from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.simulate.sample import write_sample
 from ppg_core.study import review
 from ppg_core.study.blood.references import Reference

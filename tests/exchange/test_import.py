@@ -7,7 +7,8 @@ import pytest
 from ppg_core import InputError
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.previewing import preview
-from ppg_core.exchange.importing.sheet import find_sheet, read_sheet
+from ppg_core.exchange.importing.reading.sheet import read_sheet
+from ppg_core.exchange.importing.reading.sources import find_sheet
 from ppg_core.exchange.withdrawal import withdraw
 from ppg_core.study import overview
 from ppg_core.study.participants import find_participant
@@ -110,7 +111,7 @@ def test_problems_are_by_row_and_stop_nothing_else(study, plan, tmp_path):
         "t/c.csv,8,F,HI",
     ]
     found = plan("\n".join(["file,participant,sex,glucose_mg_dl", *rows]))
-    assert [problem.line for problem in preview(study, found).problems] == [3, 5, 6, 7]
+    assert [problem.line for problem in preview(study, found).problems] == [3, 4, 5, 6, 7]
     assert study.changes == 1
     done = apply_plan(study, "researcher", found)
     assert (done.imported, done.skipped, [p.line for p in done.problems]) == (2, 5, [3, 4, 5, 6, 7])

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from ppg_core import InputError
 from ppg_core.exchange.importing.applying import apply_plan
-from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.store.verify import verify
 from ppg_core.study import overview, uploads
 from ppg_core.study.intake import Origin

@@ -10,7 +10,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from ppg_core.exchange.importing.applying import apply_plan
-from ppg_core.exchange.importing.sheet import read_sheet
+from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.store import files
 from ppg_core.study.study import Study
 from tests.support import enrol, enter, record, write_trace

@@ -1,28 +1,36 @@
 """Carry a plan out. Each row is one transaction, and a row that is already there adds nothing."""
 
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import partial
+from pathlib import Path
 
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
+from ppg_core.exchange.importing.checking import checked
 from ppg_core.exchange.importing.plan import Plan, Remark, Row
+from ppg_core.exchange.importing.reading.together import in_order
+from ppg_core.exchange.importing.undoing import Batch
 from ppg_core.exchange.importing.writing import Written, describe_pairs, origin_of, write_row
 from ppg_core.store import schema
-from ppg_core.store.files import checksum
-from ppg_core.store.ledger import Ledger
+from ppg_core.store.files import replacing
+from ppg_core.store.ledger import Ledger, digest
 from ppg_core.study import intake
 from ppg_core.study.intake import Judged, StagedFiles
 from ppg_core.study.participants import find_participant
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
+from ppg_core.tables.numbers import parse_number
+from ppg_core.video.containers import VIDEO_SUFFIXES
 from ppg_core.video.limits import MAX_BYTES
+from ppg_core.video.trace import Trace
 from ppg_core.wording import counted
 from ppg_core.work import on_all_cores, part, spread, steps
 
 _MANY_FILES = 60  # fewer are read sooner than a process a core is started
+_NAMED_COLUMNS = 40
 _FATAL = ("disk_full", "storage", "damaged")
 _r = schema.recordings.c
 
@@ -36,66 +44,133 @@ class Imported:
     failed_check: int = 0  # among the imported
     problems: list[Remark] = field(default_factory=list)
     warnings: list[Remark] = field(default_factory=list)
+    pairings: list[Remark] = field(default_factory=list)  # where each value has gone
+    left_out: int = 0  # not for this study: control tests, other tests, a meter's other readings
+    tabs: list[str] = field(default_factory=list)
+    ignored_columns: list[str] = field(default_factory=list)
+    gaps: str = ""
+    needs_rate: bool = False  # some file has no times
+    id: int | None = None  # by which it can be undone, if it changed anything
 
     @property
-    def in_words(self) -> str:
+    def source_in_words(self) -> str:
+        tabs = f"Read the tab{'s' * (len(self.tabs) > 1)} {', '.join(map(repr, self.tabs))}."
+        columns = self.ignored_columns[:_NAMED_COLUMNS]
+        more = f" and {len(self.ignored_columns) - len(columns)} more" * (
+            columns != self.ignored_columns
+        )
+        ignored = f"Ignored columns: {', '.join(map(repr, columns)) or 'none'}{more}."
+        return " ".join(filter(None, [self.gaps, tabs * bool(self.tabs), ignored]))
+
+    @property
+    def counts_in_words(self) -> str:
         refused = sum(problem.line is not None for problem in self.problems)
         others = {
             "Recordings kept with a FAIL verdict": self.failed_check,
             "Rows already in the study": self.skipped - refused,
             "Rows left out for a problem": refused,
+            "Rows with nothing for this study": self.left_out,
         }
-        counts = (f" {name}: {count:,}." for name, count in others.items() if count)
-        return f"Imported {counted(self.imported, 'row')}.{''.join(counts)}"
+        return "".join(f" {name}: {count:,}." for name, count in others.items() if count)
+
+    @property
+    def in_words(self) -> str:
+        return f"Imported {counted(self.imported, 'row')}.{self.counts_in_words}"
 
 
-def apply_plan(study: Study, actor: str, plan: Plan) -> Imported:
+def apply_plan(study: Study, actor: str, plan: Plan, cache: Path | None = None) -> Imported:
+    return carry_out(study, actor, checked(study, plan), cache)
+
+
+def carry_out(study: Study, actor: str, plan: Plan, cache: Path | None) -> Imported:
+    """`plan` has been checked against the study."""
     if plan.questions:
         raise InputError(plan.questions[0].text, "question")
-    skipped, settings = sum(problem.line is not None for problem in plan.problems), study.settings
-    result = Imported(0, skipped, 0, list(plan.problems), list(plan.warnings))
-    written = []
+    settings, rate_hz, written = study.settings, _rate_hz(plan), []
+    result = Imported(
+        skipped=sum(problem.line is not None for problem in plan.problems),
+        problems=list(plan.problems),
+        warnings=list(plan.warnings),
+        left_out=plan.left_out,
+        tabs=plan.tabs,
+        ignored_columns=[header for header, name in plan.mapping.items() if not name],
+        gaps=plan.gaps,
+    )
     with part(0, 0.05), study.read() as connection:
-        copies = [stored_copy(connection, row) for row in steps(plan.rows, "Looking at row")]
+        found = [
+            _stored_copy(connection, row) for row in steps(in_order(plan.rows), "Looking at row")
+        ]
     unread = [
-        row if row.path and not copy else None for row, copy in zip(plan.rows, copies, strict=True)
+        replace(r, rate_hz=r.rate_hz or rate_hz) if r.path and not copy else None
+        for r, copy in found
     ]
+    batch = Batch(plan.name)
     with part(0.05, 1), on_all_cores(sum(map(bool, unread)) >= _MANY_FILES):
-        verdicts = spread(partial(_judge, settings), unread, "Row")
-        for row, copy, judged in zip(plan.rows, copies, verdicts, strict=True):
+        verdicts = spread(partial(_judge, settings, cache), unread, "Row")
+        for (row, copy), judged in zip(found, verdicts, strict=True):
             try:
-                written.append(_apply_row(study, actor, row, copy, judged, settings.zone, result))
+                written.append(
+                    _apply_row(study, actor, batch, row, copy, judged, settings.zone, result)
+                )
             except InputError as error:
                 if error.code in _FATAL:
                     done = f"Rows imported: {result.imported:,}. Importing again adds the rest."
                     raise InputError(f"{error} {done}", error.code) from error
                 result.skipped += 1
-                result.problems.append(Remark(row.line, row.file_name, str(error)))
+                result.needs_rate |= error.code == "needs_rate"
+                result.problems.append(row.remark(str(error)))
     with study.read() as connection:
-        result.warnings += describe_pairs(connection, written)[1]
-    result.problems.sort(key=lambda remark: remark.line or 0)
+        result.pairings, warnings = describe_pairs(connection, written)
+    result.warnings += warnings
+    for remarks in (result.problems, result.warnings, result.pairings):
+        remarks.sort(key=lambda remark: remark.line or 0)
     return result
 
 
-def stored_copy(connection: sa.Connection, row: Row) -> int | None:
-    """By checksum alone, which spares decoding when an import is run again."""
-    with suppress(OSError):  # reading the file will say what is wrong
+def _rate_hz(plan: Plan) -> float | None:
+    return parse_number(plan.answers["rate"], ".") if "rate" in plan.answers else None
+
+
+def _stored_copy(connection: sa.Connection, row: Row) -> tuple[Row, int | None]:
+    """By checksum alone, which spares decoding when an import is run again.
+
+    In a sheet that names no one, a file that the study has is its participant's.
+    """
+    with suppress(OSError, InputError):  # reading the file will say what is wrong
         participant = find_participant(connection, row.code)
-        if participant and row.path and row.path.stat().st_size <= MAX_BYTES:
-            digest = checksum(row.path)
-            same = _r.original.in_([digest + suffix for suffix in intake.SUFFIXES])
-            readable = sa.select(_r.id).where(same, _r.trace.is_not(None))
-            return connection.scalar(readable.where(_r.participant_id == participant.id))
-    return None
+        if (participant or row.is_anonymous) and row.path and row.path.stat().st_size <= MAX_BYTES:
+            named, people = intake.original_checksum(row.path), schema.participants
+            same = _r.original.in_([named + suffix for suffix in intake.SUFFIXES])
+            query = sa.select(_r.id, people.c.code).join_from(schema.recordings, people)
+            copies = connection.execute(query.where(same, _r.trace.is_not(None))).all()
+            own = [copy for copy in copies if participant and copy.code == participant.code]
+            if own or (row.is_anonymous and len(copies) == 1):
+                copy = (own or copies)[0]
+                return replace(row, code=copy.code), copy.id
+    return row, None
 
 
-def _judge(settings: Settings, row: Row | None) -> Judged | None:
-    return intake.judge_file(row.path, row.file_name, settings) if row and row.path else None
+def _judge(settings: Settings, cache: Path | None, row: Row | None) -> Judged | None:
+    if not (row and row.path):
+        return None
+    if cache is None or row.path.suffix.lower() not in VIDEO_SUFFIXES:
+        return intake.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
+    facts = row.path.stat()
+    kept = cache / digest([str(row.path), facts.st_size, facts.st_mtime_ns, row.rate_hz])
+    if kept.exists():
+        return intake.judge_trace(Trace.load(kept), settings)
+    judged = intake.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
+    if judged.trace:
+        cache.mkdir(exist_ok=True)
+        with replacing(kept) as file:
+            file.write(judged.trace.to_bytes())
+    return judged
 
 
 def _apply_row(
     study: Study,
     actor: str,
+    batch: Batch,
     row: Row,
     copy: int | None,
     judged: Judged | None,
@@ -104,7 +179,7 @@ def _apply_row(
 ) -> Written:
     """`result` is changed only once the row has committed."""
     if judged and judged.trace is None:
-        raise InputError(judged.verdict.reasons[0].message)
+        raise InputError(judged.verdict.reasons[0].message, judged.verdict.reasons[0].code)
     staging = intake.stage_files(study, row.path, judged) if row.path and judged else nullcontext()
 
     def store(ledger: Ledger, participant_id: int, warnings: list[str]) -> int:
@@ -114,13 +189,18 @@ def _apply_row(
         return copy
 
     with staging as files, study.write(actor) as ledger:
-        before = ledger.length
+        before, ledger.batch = ledger.length, batch.uid
         done = write_row(ledger, row, store, zone)
-    is_new = (done.recording_id or 0) > before
-    result.imported += ledger.length > before
-    result.skipped += ledger.length == before
-    result.failed_check += bool(judged and is_new and not judged.verdict.passed)
-    result.warnings += [Remark(row.line, row.file_name, warning) for warning in done.warnings]
+        changed = ledger.length > before
+        begun = result.id or (batch.begin(ledger) if changed else None)
+    result.id = begun
+    result.imported += changed
+    result.skipped += not changed
+    result.failed_check += bool(
+        judged and (done.recording_id or 0) > before and not judged.verdict.passed
+    )
+    doubts = (reference.doubt for reference in row.references)
+    result.warnings += [row.remark(warning) for warning in (*doubts, *done.warnings) if warning]
     return done
 
 

@@ -36,13 +36,14 @@ def owner_of_results(
     if row.code and participant is None:
         raise InputError(f"The study has no participant {row.code}. {_hint(connection, row.code)}")
     owner = participant.id if participant else _owner_of_tubes(connection, row)
-    if row.recording is None:
+    if not row.recording:
         return owner, None
-    either = sa.or_(_r.number == row.recording, _r.id == row.recording)  # exports give both
+    either = sa.or_(*(_r[column] == number for column, number in row.recording.items()))
     if len(found := select_recordings(connection, _r.participant_id == owner, either)) != 1:
         raise InputError(
-            f"{row.recording} names {'two' if found else 'none'} of this participant's recordings. "
-            "Check it on their timeline, or name the file."
+            f"{max(row.recording.values())} names {'two' if found else 'none'} of this "
+            "participant's recordings. Check it on their timeline; an export's ids go under "
+            "recording_id, and the app's numbers under recording_number."
         )
     return owner, found[0]
 
@@ -50,7 +51,7 @@ def owner_of_results(
 def _named_file(connection: sa.Connection, row: Row, participant: Participant | None) -> Recording:
     conditions = [_r.participant_id == participant.id] if participant else []
     conditions.append(
-        sa.func.lower(_r.file_name).endswith(_parts(row.file_name)[-1], autoescape=True)
+        sa.func.lower(_r.file_name).contains(_parts(row.file_name)[-1], autoescape=True)
     )
     named = select_recordings(connection, *conditions) if participant or not row.code else []
     if len(found := [r for r in named if _same_file(r.file_name, row.file_name)]) != 1:
@@ -76,8 +77,10 @@ def _parts(file_name: str) -> tuple[str, ...]:
 
 
 def _same_file(one: str, other: str) -> bool:
-    """Either may lack leading folders, but visit1/a.mp4 is not visit2/a.mp4."""
-    return all(a == b for a, b in zip(_parts(one)[::-1], _parts(other)[::-1], strict=False))
+    """`other` may lack its extension, and either its folders; but v1/a.mp4 is not v2/a.mp4."""
+    (*folders, name), (*others, other_name) = _parts(one), _parts(other)
+    same_name = name == other_name or PurePosixPath(name).stem == other_name
+    return same_name and all(a == b for a, b in zip(folders[::-1], others[::-1], strict=False))
 
 
 def lookalike(connection: sa.Connection, code: str) -> str | None:

@@ -18,7 +18,7 @@ from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.blood import samples
 from ppg_core.study.blood.references import Reference
-from ppg_core.study.blood.samples import Draw, Sample, select_samples
+from ppg_core.study.blood.samples import CORRECTED, Draw, Sample, select_samples
 from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.recordings import Recording
 from ppg_core.study.timeline import Timeline, load_timeline
@@ -61,6 +61,29 @@ def place_with(
         )
     samples.insert_readings(ledger, sample_id, new)
     samples.set_link(ledger, recording.id, sample_id)
+
+
+def place_apart(
+    ledger: Ledger, recording: Recording, draw: Draw, references: list[Reference]
+) -> int:
+    """In the visit of the row's recording, though it is of another time."""
+    own = select_samples(ledger.connection, _s.visit_id == recording.visit_id)
+    linking = sa.select(_k.sample_id).where(_k.recording_id == recording.id, _k.kind != "apart")
+    linked = set(ledger.connection.scalars(linking))
+    sample = _in_visit(
+        [s for s in own if s.id not in linked or draw.point_min is not None], draw, references
+    )
+    if sample is None:
+        whose = (recording.participant_id, recording.visit_id)
+        sample_id = samples.insert_sample(ledger, *whose, draw, imported=True)
+    else:
+        sample_id = sample.id
+    samples.insert_readings(
+        ledger, sample_id, samples.not_yet_in([sample] if sample else [], references)
+    )
+    if sample_id not in linked and None in (draw.point_min, recording.point_min):
+        samples.set_link(ledger, recording.id, sample_id, "apart")
+    return sample_id
 
 
 def place_alone(
@@ -178,9 +201,7 @@ def _as_corrected(
 ) -> Sample | None:
     """The sample that this row once made, if its time has been corrected since."""
     c, same = schema.audit.c, {s.id: s for s in timeline.samples if _has_all(s, references)}
-    query = sa.select(c.subject_id, c.content).where(
-        c.subject_id.in_(same), c.action == "corrected a sample"
-    )
+    query = sa.select(c.subject_id, c.content).where(c.subject_id.in_(same), c.action == CORRECTED)
     for sample_id, content in ledger.connection.execute(query) if same else ():
         old = json.loads(content or "{}").get("old", {})
         if any(

@@ -1,8 +1,10 @@
 """What an import would do. Making a plan changes nothing."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ppg_core.errors import one_of
 from ppg_core.person import Person
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
@@ -28,6 +30,7 @@ class Remark:
 @dataclass(frozen=True)
 class Row:
     line: int
+    tab: str  # named only if several are read
     code: str
     person: Person
     diabetes: str
@@ -42,11 +45,16 @@ class Row:
     review: str
     review_reason: str
     note: str
-    recording: int | None  # its number, in a sheet without files
+    recording: dict[str, int]  # in a sheet without files: by "number", "id" or either
     point_min: int | None
     finger: str
     light: str
     fields: dict[Level, Values]
+    visit: str = ""
+    rate_hz: float | None = None
+    is_anonymous: bool = False  # its code is only its file's name
+    # Samples of the row that are not its recording's, as in a column a time point.
+    others: frozenset[Draw] = frozenset()
 
     @property
     def references(self) -> list[Reference]:
@@ -56,16 +64,44 @@ class Row:
     def is_result_only(self) -> bool:
         return self.path is None and bool(self.file_name or self.blood)
 
+    def remark(self, message: str) -> Remark:
+        return Remark(self.line, self.file_name, in_tab(self.tab, message))
+
 
 @dataclass
 class Plan:
+    name: str = ""  # of the sheet
+    answers: Mapping[str, str] = field(default_factory=dict)
+    tabs: list[str] = field(default_factory=list)  # that were read, if it is a workbook
     mapping: dict[str, str | None] = field(default_factory=dict)  # header: field
     rows: list[Row] = field(default_factory=list)
+    is_from_meter: bool = False  # its rows have times, and no participant yet
+    gaps: str = ""  # how far a meter's readings lie from the recordings
+    left_out: int = 0  # rows that are not for this study, such as other tests
     questions: list[Question] = field(default_factory=list)
     problems: list[Remark] = field(default_factory=list)  # these rows are left out
     warnings: list[Remark] = field(default_factory=list)
-    pairings: list[Remark] = field(default_factory=list)  # in a preview: where each value goes
 
     def ask(self, key: str, text: str, options: tuple[str, ...]) -> None:
         if all(question.key != key for question in self.questions):
             self.questions.append(Question(key, text, options))
+
+    def answer(self, key: str, text: str, options: tuple[str, ...]) -> str | None:
+        """As one of the options. While there is none, the question is asked."""
+        if key not in self.answers:
+            self.ask(key, text, options)
+            return None
+        return spelled(key, self.answers[key], options)
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        if (remark := Remark(line, "", message)) not in self.warnings:
+            self.warnings.append(remark)
+
+
+def spelled(key: str, answer: str, options: tuple[str, ...]) -> str:
+    known = {option.lower(): option for option in options}
+    return known.get(answer.lower()) or one_of(f"answer for {key}", answer, options)
+
+
+def in_tab(tab: str, message: str) -> str:
+    return f"Tab {tab!r}: {message}" if tab else message

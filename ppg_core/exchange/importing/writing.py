@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from ppg_core.analytes import ANALYTES
-from ppg_core.clock import local_day
+from ppg_core.clock import local_day, span_in_words
 from ppg_core.errors import InputError
 from ppg_core.exchange.importing import matching, placing
 from ppg_core.exchange.importing.plan import Remark, Row
@@ -17,6 +17,7 @@ from ppg_core.store import schema
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.blood.pairing import delay_warning
 from ppg_core.study.blood.references import Reference
+from ppg_core.study.blood.samples import Draw
 from ppg_core.study.intake import Origin
 from ppg_core.study.participants import GIVEN, Participant, insert_participant
 from ppg_core.study.protocol.fields import Values, show_value
@@ -69,7 +70,9 @@ def write_row(ledger: Ledger, row: Row, store: Storing, zone: tzinfo) -> Written
         recording = _complete_recording(ledger, recording, done, zone)
         done.recording_id = recording.id
     for draw, references in row.blood.items():
-        if recording:
+        if recording and draw in row.others:
+            done.sample_ids.append(placing.place_apart(ledger, recording, draw, references))
+        elif recording:
             placing.place_with(ledger, recording, draw, references)
         else:
             done.sample_ids.append(
@@ -90,26 +93,38 @@ def describe_pairs(
     for start in range(0, len(owners), _AT_ONCE):
         timelines |= load_timelines(connection, owners[start : start + _AT_ONCE])
     for done in written:
-        for reference in done.row.references:
-            where, warning = _destination(timelines[done.participant_id], done, reference)
-            pairings.append(
-                Remark(done.row.line, done.row.file_name, f"{reference.in_words}: {where}")
-            )
-            warnings += [Remark(done.row.line, done.row.file_name, warning)] if warning else []
+        for draw, reference in ((d, r) for d, values in done.row.blood.items() for r in values):
+            where, warning = _destination(timelines[done.participant_id], done, draw, reference)
+            pairings.append(done.row.remark(f"{reference.in_words}: {where}"))
+            warnings += [done.row.remark(warning)] if warning else []
     return pairings, warnings
 
 
-def _destination(timeline: Timeline, done: Written, reference: Reference) -> tuple[str, str | None]:
+def _destination(
+    timeline: Timeline, done: Written, draw: Draw, reference: Reference
+) -> tuple[str, str | None]:
     analyte, code = ANALYTES[reference.analyte], timeline.participant.code
-    if named := next((r for r in timeline.recordings if r.id == done.recording_id), None):
+    named = next((r for r in timeline.recordings if r.id == done.recording_id), None)
+    if named and draw not in done.row.others:
         own = (p.sample for p in timeline.pairs(named, analyte) if p.reference.agrees(reference))
         late = (delay_warning(analyte, named.recorded_at, sample.taken_at) for sample in own)
         return timeline.name(named), next(late, None)
-    own = (sample for sample in timeline.samples if sample.id in done.sample_ids)
+    placed = dict(
+        zip(
+            (d for d in done.row.blood if not named or d in done.row.others),
+            done.sample_ids,
+            strict=True,
+        )
+    )
+    own = (sample for sample in timeline.samples if sample.id == placed[draw])
     sample, reading = next((s, r) for s in own for r in s.readings if r.reference.agrees(reference))
     if takers := timeline.takers.get(reading.id):
         numbers = ", ".join(str(recording.number) for recording in takers)
-        return f"{code}, recording{'s' * (len(takers) > 1)} {numbers}", None
+        gaps = [abs(r.minute - sample.minute) for r in takers if r.minute and sample.minute]
+        apart = f" ({span_in_words(max(gaps))} apart)" if gaps else ""
+        return f"{code}, recording{'s' * (len(takers) > 1)} {numbers}{apart}", None
+    if named:  # as was asked for
+        return "no recording", None
     delays = [delay_warning(analyte, r.recorded_at, sample.taken_at) for r in timeline.recordings]
     if not timeline.recordings:
         why = f"{code} has none yet."

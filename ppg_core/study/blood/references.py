@@ -1,6 +1,7 @@
 """Glucometer and lab values, kept as they were typed."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, get_args
@@ -11,6 +12,8 @@ from ppg_core.tables.numbers import parse_number
 
 Method = Literal["lab", "meter", "unknown"]  # a model trains on the first that a recording has
 METHODS: tuple[Method, ...] = get_args(Method)
+_BOUND = re.compile(r"^[<>≤≥]=? ?")
+_JUST_PAST = 1e-3
 BEYOND_RANGE = {"hi": "HI", "high": "HI", "lo": "LO", "low": "LO"}
 
 
@@ -25,20 +28,31 @@ class Reference:
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
-        analyte, value = get_analyte(self.analyte), self.value
+        analyte, value = get_analyte(self.analyte), self._number
         if value is not None and not analyte.possible[0] <= value <= analyte.possible[1]:
             remedy = self._other_unit(analyte) or "Check the value."
             raise InputError(f"{self.in_words} is impossible. {remedy}")
 
     @cached_property
     def value(self) -> float | None:
-        """In the base unit; None for HI and LO."""
+        """In the base unit; None for HI, LO and the likes of >600."""
+        return None if self._side else self._number
+
+    @cached_property
+    def _side(self) -> int:
+        """1 if it lies above what could be measured, -1 if below."""
+        if get_analyte(self.analyte).has_hi_lo and self.typed.lower() in BEYOND_RANGE:
+            return 1 if BEYOND_RANGE[self.typed.lower()] == "HI" else -1
+        return {">": 1, "≥": 1, "<": -1, "≤": -1}.get(self.typed[:1], 0)
+
+    @cached_property
+    def _number(self) -> float | None:
         analyte = get_analyte(self.analyte)
-        unit = analyte.unit(self.unit)
-        if analyte.has_hi_lo and self.typed.lower() in BEYOND_RANGE:
+        unit, typed = analyte.unit(self.unit), _BOUND.sub("", self.typed[:30])
+        if analyte.has_hi_lo and typed.lower() in BEYOND_RANGE:
             return None
         try:  # no reference reaches a thousand with a separator, so either mark is a decimal one
-            return parse_number(self.typed[:30], "," if "," in self.typed else ".") * unit.factor
+            return parse_number(typed, "," if "," in typed else ".") * unit.factor
         except InputError:
             either = ", or HI or LO" if analyte.has_hi_lo else ""
             raise InputError(
@@ -48,7 +62,7 @@ class Reference:
 
     @property
     def amount(self) -> str:
-        return self.typed if self.value is None else f"{self.typed} {self.unit}"
+        return self.typed if self._number is None else f"{self.typed} {self.unit}"
 
     @property
     def in_words(self) -> str:
@@ -66,7 +80,7 @@ class Reference:
     @property
     def likelier_unit(self) -> str | None:
         analyte = get_analyte(self.analyte)
-        number = (self.value or 0) / analyte.unit(self.unit).factor
+        number = (self._number or 0) / analyte.unit(self.unit).factor
         fitting = (
             u for u in analyte.units if analyte.likely[0] <= number * u.factor <= analyte.likely[1]
         )
@@ -74,10 +88,10 @@ class Reference:
 
     @property
     def level(self) -> float:
-        """The value, with LO below and HI above every number."""
-        if self.value is not None:
-            return self.value
-        return math.inf if BEYOND_RANGE[self.typed.lower()] == "HI" else -math.inf
+        """The value; LO lies below every number, and <20 just under 20."""
+        if self._number is None:
+            return self._side * math.inf
+        return self._number + self._side * _JUST_PAST
 
     def agrees(self, other: "Reference") -> bool:
         return self.analyte == other.analyte and math.isclose(self.level, other.level)

@@ -21,6 +21,7 @@ FASTING: tuple[Fasting, ...] = get_args(Fasting)
 # By a person; kept apart by a person; carried over from a study that had no samples.
 LinkKind = Literal["linked", "apart", "format 1"]
 MAX_TUBE = 64
+CORRECTED = "corrected a sample"
 TAKEN = "took a sample"  # in the trail, of one that was entered at the chair
 _reference = lru_cache(maxsize=4096)(Reference)  # a study's values repeat, and each is parsed
 

@@ -114,7 +114,7 @@ def _value_rows(
 
 
 def _analyte_rows(analyte: Analyte, typed: str, unit: str, method: Method) -> list[list[Input]]:
-    name, units = analyte.name, {one.name: one.name for one in analyte.units}
+    name, units = analyte.name, {one.name: one.name for one in analyte.units} | {unit: unit}
     methods = {"meter": analyte.meter.capitalize(), "lab": "Lab"}
     methods |= {"unknown": "Unknown"} if method == "unknown" else {}
     beyond = Input(

@@ -2,7 +2,6 @@
 
 import uuid
 from collections import defaultdict
-from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -10,132 +9,196 @@ import streamlit as st
 
 from ppg_core.clock import show as show_time
 from ppg_core.errors import InputError
-from ppg_core.exchange.importing.fields import FIELDS, column_of
-from ppg_core.exchange.importing.plan import Plan, Question, Row
+from ppg_core.exchange.importing.applying import Imported
+from ppg_core.exchange.importing.checking import checked
+from ppg_core.exchange.importing.plan import Plan, Question, in_tab
 from ppg_core.exchange.importing.previewing import preview
-from ppg_core.exchange.importing.sheet import read_sheet, sheets_in
+from ppg_core.exchange.importing.reading import sources
+from ppg_core.exchange.importing.reading.fields import FIELDS, column_of
+from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.jobs import control as job_store
 from ppg_core.jsonable import jsonable
 from ppg_core.person import describe
-from ppg_core.store.scratch import staging_folder
+from ppg_core.store.scratch import DECODED, staging_folder
+from ppg_core.study.participants import participant_codes
 from ppg_core.web import jobs
 from ppg_core.web.components import mount
+from ppg_core.web.downloading import download
+from ppg_core.web.study import past_imports
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import heading, note, paged, small, table, words
+from ppg_core.web.widgets import Tone, heading, note, paged, small, table, words
 from ppg_core.wording import counted
+from ppg_core.work import watched
 
 _IGNORED = "(ignored)"
 _SHOWN_ROWS = 8
+_TYPED = {  # answers that are typed, not chosen
+    "prefix": "Other people: put this before their codes",
+    "clock": "If the meter's clock is wrong: minutes to add to its times",
+    "rate": "Some files have no times. How many samples a second do they have?",
+}
+_BRINGS = {"codes": "prefix", "match": "clock"}
+_ONE_PERSON = "All are of "
 
 
 def show(viewer: Viewer) -> None:
     jobs.show(viewer, ("import",))
-    if any(
-        job.kind == "import" and job.state == "running" for job in job_store.list_jobs(viewer.study)
-    ):
+    running = (job for job in job_store.list_jobs(viewer.study) if job.state == "running")
+    if any(job.kind == "import" for job in running):
         return
     words(
-        "Choose a folder of videos or traces with its CSV or Excel sheet, or a sheet of lab "
-        "results alone. Give the sheet a participant column and, for recordings, a file column. "
-        "Nothing changes until you have seen the preview."
+        "Choose a folder or ZIP of videos or traces with its sheet, a sheet of lab results, or a "
+        "meter's export. Nothing changes until you have seen the preview."
     )
     uid = st.session_state.setdefault("staging", uuid.uuid4().hex)
     folder = staging_folder(viewer.study, uid)
     mount("folder", f"folder-{uid}", address=f"{viewer.api}/staging/{uid}")
     if not folder.is_dir():
+        past_imports.show(viewer)
         return
     st.button("Start over", on_click=st.session_state.pop, args=("staging",))
-    if not (sheets := [path.relative_to(folder).as_posix() for path in sheets_in(folder)]):
-        note(
-            "These files include no sheet. Add the CSV or Excel sheet that lists them. If they "
-            "are in a ZIP, unpack it and choose the folder.",
-            "warning",
-        )
-        return
-    sheet = st.selectbox("Sheet", sheets)
-    if st.session_state.get("imported") == _version(folder / sheet):
-        words("The files are still here. To go on, mend the sheet and choose it again above.")
-        st.button("Show the preview again", on_click=st.session_state.pop, args=("imported",))
-        return
     try:
-        _preview(viewer, folder, sheet)
+        _staged(viewer, folder)
     except InputError as error:
         note(str(error), "error")
 
 
-def _version(sheet: Path) -> tuple[Path, int]:
-    return sheet, sheet.stat().st_mtime_ns
+def _staged(viewer: Viewer, folder: Path) -> None:
+    for archive in filter(sources.is_archive, list(folder.iterdir())):
+        sources.unpack(archive, folder)
+        archive.unlink()
+    state = _state(folder)
+    if st.session_state.get("sheets", (None,))[0] != state:
+        found = [path.relative_to(folder).as_posix() for path in sources.sheets_in(folder)]
+        st.session_state["sheets"] = state, found
+    if not (sheets := st.session_state["sheets"][1]):
+        blank = sources.blank_sheet(folder, viewer.settings)
+        note(
+            "These files have no sheet. Fill this one in, and add it with Choose files.", "warning"
+        )
+        download(viewer, "A sheet that lists them", sources.NEW_SHEET, lambda: blank)
+        return
+    sheet = st.selectbox("Sheet", sheets)
+    if st.session_state.get("imported") == (sheet, state):
+        words("The files are still here. To go on, mend the sheet and choose it again above.")
+        st.button("Show the preview again", on_click=st.session_state.pop, args=("imported",))
+        past_imports.show(viewer)
+    else:
+        _prepare(viewer, folder, sheet, state)
 
 
-def _preview(viewer: Viewer, folder: Path, sheet: str) -> None:
+def _state(folder: Path) -> int:
+    """Changes when a file is added or sent again."""
+    files = (path for path in folder.rglob("*") if path.is_file() and DECODED not in path.parts)
+    return hash(frozenset((path, path.stat().st_mtime_ns) for path in files))
+
+
+def _prepare(viewer: Viewer, folder: Path, sheet: str, state: int) -> None:
     key, settings = f"{folder.name}-{sheet}", viewer.settings
     # A question disappears from the plan once it is answered, but must stay on the page.
     asked: dict[str, Question] = st.session_state.setdefault(f"asked-{key}", {})
-    answers = {
-        name: value for name in asked if (value := st.session_state.get(f"answer-{key}-{name}"))
-    }
-    plan = read_sheet(folder / sheet, settings, answers, confined_to=folder)
-    if columns := _columns(plan, key, [column_of(one) for one in settings.all_fields]):
-        plan = read_sheet(folder / sheet, settings, answers, columns, folder)
-    asked |= {question.key: question for question in plan.questions}
-    for question in asked.values():
-        words(question.text)
-        st.selectbox(
-            "Answer",
-            question.options,
-            None,
-            key=f"answer-{key}-{question.key}",
-            label_visibility="collapsed",
-            persist_state="session",
-        )
+    said = {name: st.session_state.get(f"answer-{key}-{name}") for name in (*asked, *_TYPED)}
+    answers = {name: value.strip() for name, value in said.items() if value and value.strip()}
+    if answers.get("match", "").startswith(_ONE_PERSON):
+        answers["participant"] = answers.pop("match").removeprefix(_ONE_PERSON)
+    above = st.container()
+    try:
+        plan = read_sheet(folder / sheet, settings, answers, confined_to=folder)
+        with above:
+            columns = _columns(plan, key, [column_of(one) for one in settings.all_fields])
+        if columns:
+            plan = read_sheet(folder / sheet, settings, answers, columns, folder)
+        plan = checked(viewer.study, plan)
+        asked |= {question.key: question for question in plan.questions}
+    finally:  # an answer that is refused must stay where it can be changed
+        _questions(viewer, asked, key)
     if plan.questions:
         note(
             "The sheet can be read in more than one way. Answer above to see the preview.",
             "warning",
         )
         return
-    stamp = (
-        viewer.study.changes,
-        sorted(folder.rglob("*")),
-        _version(folder / sheet),
-        answers,
-        columns,
-    )
-    if st.session_state.get("previewed", (None,))[0] != stamp:  # or each click would rehearse it
-        st.session_state["previewed"] = stamp, preview(viewer.study, plan)
-    plan = st.session_state["previewed"][1]
+    done = _previewed(viewer, plan, folder, (viewer.study.changes, state, sheet, answers, columns))
+    if done.needs_rate and "rate" not in asked:
+        asked["rate"] = Question("rate", "", ())
+        st.rerun()
+    _show_preview(viewer, plan, done, key)
+    if st.button(
+        f"Import {counted(done.imported, 'row')}", type="primary", disabled=not done.imported
+    ):
+        st.session_state["imported"] = sheet, state
+        options = {"folder": str(folder), "sheet": sheet, "answers": answers, "columns": columns}
+        jobs.start(viewer, "import", "Importing", **options)
+
+
+def _questions(viewer: Viewer, asked: dict[str, Question], key: str) -> None:
+    kept: dict[str, Any] = {"persist_state": "session"}
+    for name, question in asked.items():
+        options = list(question.options)
+        if name == "match":
+            options += [_ONE_PERSON + code for code in participant_codes(viewer.study).values()]
+        if options:
+            words(question.text)
+            st.selectbox(
+                "Answer",
+                options,
+                None,
+                key=f"answer-{key}-{name}",
+                label_visibility="collapsed",
+                **kept,
+            )
+        if (typed := _BRINGS.get(name, name)) in _TYPED:
+            st.text_input(_TYPED[typed], key=f"answer-{key}-{typed}", max_chars=20, **kept)
+
+
+def _previewed(viewer: Viewer, plan: Plan, folder: Path, stamp: object) -> Imported:
+    """Kept until something changes, or each click would rehearse the import."""
+    if st.session_state.get("previewed", (None,))[0] != stamp:
+        bar, shown = st.progress(0.0, "Reading the files"), 0
+
+        def listen(share: float, _: str) -> None:
+            nonlocal shown
+            if int(100 * share) > shown:
+                bar.progress(shown := min(int(100 * share), 100), "Reading the files")
+
+        try:
+            with watched(listen):
+                st.session_state["previewed"] = stamp, preview(viewer.study, plan, folder / DECODED)
+        finally:
+            bar.empty()
+    done: Imported = st.session_state["previewed"][1]
+    return done
+
+
+def _show_preview(viewer: Viewer, plan: Plan, done: Imported, key: str) -> None:
     heading("Preview")
-    note(
-        f"Rows ready: {len(plan.rows):,}. Rows with a problem: {len(plan.problems):,}.",
-        "warning" if plan.problems or plan.warnings else "success",
-    )
-    places = defaultdict(list)
-    for pairing in plan.pairings:
-        places[pairing.line].append(pairing.message)
+    words(done.source_in_words)
+    tone: Tone = "warning" if done.problems or done.warnings else "success"
+    note(f"Rows to import: {done.imported:,}.{done.counts_in_words}", tone)
+    places, refused = defaultdict(list), {(problem.line, problem.file) for problem in done.problems}
+    for pairing in done.pairings:
+        places[pairing.line, pairing.file].append(pairing.message)
+    ready = [row for row in plan.rows if (row.line, row.file_name) not in refused]
     above = st.container()
     rows = [
-        _shown(row, places[row.line], settings.zone) for row in paged(plan.rows, _SHOWN_ROWS, key)
+        {
+            "Line": row.line,
+            "Participant": row.code,
+            "Details": describe(row.person, row.diabetes),
+            "File": row.file_name,
+            "When": show_time(row.recorded_at, viewer.settings.zone),
+            "Values, and where they go": "; ".join(
+                place
+                for place in places[row.line, row.file_name]
+                if place.startswith(in_tab(row.tab, ""))
+            ),
+        }
+        for row in paged(ready, _SHOWN_ROWS, key)
     ]
     with above:
         table(rows, "The rows, as they were read")
-    jobs.show_remarks(jsonable(plan.problems), jsonable(plan.warnings))
-    small(
-        "Rows that are already in the study add nothing, so you can mend the sheet and import it "
-        "again. A value that has been imported can only be corrected on the participant's timeline."
-    )
-    if st.button(
-        f"Import {counted(len(plan.rows), 'row')}", type="primary", disabled=not plan.rows
-    ):
-        st.session_state["imported"] = _version(folder / sheet)
-        jobs.start(
-            viewer,
-            "import",
-            "Importing",
-            folder=str(folder),
-            sheet=sheet,
-            answers=answers,
-            columns=columns,
-        )
+    jobs.show_remarks(jsonable(done.problems), jsonable(done.warnings))
+    small("Rows that are already in the study add nothing, and an import can be undone afterwards.")
 
 
 def _columns(plan: Plan, key: str, extra: list[str]) -> dict[str, str | None]:
@@ -159,14 +222,3 @@ def _columns(plan: Plan, key: str, extra: list[str]) -> dict[str, str | None]:
             if picked != found:
                 changed[header] = None if picked == _IGNORED else picked
     return changed
-
-
-def _shown(row: Row, places: list[str], zone: tzinfo) -> dict[str, Any]:
-    return {
-        "Line": row.line,
-        "Participant": row.code,
-        "Details": describe(row.person, row.diabetes),
-        "File": row.file_name,
-        "Recorded": show_time(row.recorded_at, zone),
-        "Values, and where they go": "; ".join(places),
-    }

@@ -144,7 +144,9 @@ def test_a_lab_sheet_with_the_recordings_times_gives_each_its_own_value(store, c
     sheet = "\n".join(["participant,date,time,glucose (mg/dL)", *rows])
     done = curve(sheet)
     assert not done.problems and not done.warnings
-    assert done.pairings[::step][1] == "Glucose 171 mg/dL: K1, recording 2"
+    assert (
+        done.pairings[::step][1].message == "Glucose 171 mg/dL: K1, recording 2 (0 minutes apart)"
+    )
     assert values_of(store, only(store).participant.id) == list(CURVE.values())
     assert curve(sheet).imported == 0 and verify(store).ok
 

@@ -55,12 +55,16 @@ def test_from_import_to_report(study, tmp_path):
         expect(page.get_by_text("Which unit is the column 'Glucose' in?")).to_be_visible()
         select(page, "Answer", "mmol/L")
         select(page, "Column 2", "participant")
-        expect(page.get_by_text("Rows ready: 12. Rows with a problem: 1.")).to_be_visible()
+        expect(
+            page.get_by_text("Rows to import: 12. Rows left out for a problem: 1.")
+        ).to_be_visible()
         assert overview.recordings_frame(study).empty
         press(page, "Import 12 rows")
         expect(page.get_by_text("Imported 12 rows")).to_be_visible()
         press(page, "Show the preview again")  # with the answers as they were given
-        expect(page.get_by_text("Rows ready: 12. Rows with a problem: 1.")).to_be_visible()
+        expect(
+            page.get_by_text("Rows to import: 12. Rows left out for a problem: 1.")
+        ).to_be_visible()
 
         page.get_by_role("link", name="Models").click()
         press(page, "Train")

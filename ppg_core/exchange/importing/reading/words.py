@@ -17,13 +17,18 @@ _WORDS: dict[str, dict[str, str]] = {
     },
     "diabetes": {
         **dict.fromkeys(DIABETES, ""),
-        "none": f"{_NO} healthy non_diabetic",
-        "prediabetes": "pre_diabetes",
-        "type 1": "type1 type_i t1 t1d t1dm",
-        "type 2": "type2 type_ii t2 t2d t2dm",
-        "other or untyped": "yes y true other diabetic",
+        "none": f"{_NO} healthy normal control non_diabetic nondiabetic no_diabetes not_diabetic",
+        "prediabetes": "pre_diabetes prediabetic pre_diabetic igt ifg",
+        "type 1": "type1 type_i t1 t1d t1dm dm1 iddm",
+        "type 2": "type2 type_ii t2 t2d t2dm dm2 niddm",
+        "gestational": "gdm",
+        "other or untyped": "yes y true other diabetic diabetes dm",
     },
-    "consent": {GIVEN: _YES, NOT_RECORDED: "", "refused": f"{_NO} withdrawn"},
+    "consent": {
+        GIVEN: f"{_YES} signed obtained consented checked",
+        NOT_RECORDED: "",
+        "refused": f"{_NO} withdrawn declined not_given",
+    },
     "review": {ACCEPTED: "accept", REJECTED: "reject"},
     "method": {"lab": "laboratory venous", "meter": "glucometer bedside_meter capillary poc"},
     "fasting": {"fasting": f"{_YES} fasted", "not fasting": f"{_NO} non_fasting fed postprandial"},
@@ -34,6 +39,7 @@ MEANINGS = {
     }
     for name, words in _WORDS.items()
 }
+_DIABETES_WORD = re.compile(r"(?<![^_])(?:diabetes|diabetic|mellitus|dm)(?![^_])")  # beside a type
 _POINT = re.compile(
     r"t? ?([+-]?\d{1,4}(?:[.,]\d{1,2})?) ?(?:(h|hrs?|hours?)|m|mins?|minutes?|')?\.?"
 )
@@ -41,7 +47,9 @@ _TIME_ZERO = ("fasting", "baseline")
 
 
 def meaning(kind: str, cell: str) -> str:
-    if (key := header_key(cell)) not in MEANINGS[kind]:
+    if (key := header_key(cell)) not in MEANINGS[kind] and kind == "diabetes":
+        key = _DIABETES_WORD.sub("", key).strip("_") or "diabetes"
+    if key not in MEANINGS[kind]:
         raise InputError(f"{cell[:30]!r} is not understood. Use one of: {', '.join(_WORDS[kind])}.")
     return MEANINGS[kind][key]
 

@@ -1,9 +1,13 @@
 """The columns that a sheet may have, and what people call them."""
 
+import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from ppg_core.analytes import ANALYTES
+from ppg_core.exchange.importing.reading.measures import blood_unit, measure_of
 from ppg_core.study.protocol.fields import Field as ProtocolField
+from ppg_core.tables.names import participant_rank
 from ppg_core.tables.table import header_key
 
 
@@ -29,7 +33,8 @@ DETAILS = {
     "method": _field("method: lab, meter or unknown", "source"),
     "taken_at": _field(
         "when the blood was taken",
-        "sample_date sample_time sampled_at collected collected_at collection_date draw_date",
+        "sample_date sampled_at collected collected_at collection_date draw_date date_collected "
+        "collection_datetime collection_date_time sample_datetime sample_date_time test_date",
     ),
     "fasting": _field("fasting state: fasting, not fasting or unknown", "fasting_state fasted"),
     "tube": _field(
@@ -41,34 +46,59 @@ DETAILS = {
         "timepoint time_point_min timepoint_min time_point_minutes timepoint_minutes",
     ),
 }
+# The time of day, where the sample's date is in another column.
+_CLOCK = _field("time of day", "sample_time collection_time draw_time time_collected test_time")
 FIELDS = {
     "file": _field(
         "the video or trace, relative to the sheet",
-        "filename file_name file_path path video video_file trace recording_file",
+        "filename file_name file_path filepath path video video_file video_name video_filename "
+        "video_path trace trace_file recording_file ppg_file signal_file clip",
     ),
     "recording": _field(
-        "in a sheet without files, the participant's recording by its number",
-        "recording_number recording_no recording_id",
+        "in a sheet without files, the participant's recording by its number or id"
     ),
-    "participant": _field(
-        "study code",
-        "participant_id participant_code study_code study_id subject subject_id patient "
-        "patient_id record_id code id",
-    ),
+    "recording_number": _field("the same, by its number alone", "recording_no"),
+    "recording_id": _field("the same, by the id in an export"),
+    "visit": _field("rows with the same label are one visit", "redcap_event_name event_name"),
+    "participant": _field("study code"),
     "age": _field("age in years", "age_years age_year age_yrs age_yr age_y age_in_years"),
-    "sex": _field("female or male", "gender sex_m_f sex_f_m gender_m_f gender_f_m"),
-    "height": _field("height", "body_height", {"cm": 1, "m": 100, "in": 2.54}),
-    "weight": _field("weight", "body_weight", {"kg": 1, "lb": 0.45359237}),
-    "diabetes": _field("diabetes status", "diabetes_status diabetic diabetes_type"),
-    "consent": _field("given or not recorded", "consented consent_given"),
+    "sex": _field("female or male", "gender sex_at_birth"),
+    "height": _field("height", "body_height ht", {"cm": 1, "m": 100, "in": 2.54}),
+    "weight": _field("weight", "body_weight wt", {"kg": 1, "lb": 0.45359237}),
+    "diabetes": _field(
+        "diabetes status", "diabetes_status diabetic diabetes_type dm type_of_diabetes"
+    ),
+    "consent": _field(
+        "given or not recorded",
+        "consented consent_given informed_consent written_consent consent_obtained consent_signed "
+        "informed_consent_given informed_consent_obtained informed_consent_signed consent_status",
+    ),
     "recorded_at": _field(
         "when it was recorded",
-        "date datetime date_time timestamp recorded recording_date visit_date",
+        "date datetime date_time timestamp recorded recording_date visit_date date_and_time "
+        "time_stamp device_timestamp date_of_visit video_date",
     ),
-    "time": _field("time of day, where the date has a column of its own", "time_of_day"),
+    "time": _field(
+        "time of day, where the date has a column of its own",
+        "time_of_day recording_time video_time",
+    ),
     "site": _field("site", "clinic centre center"),
     "operator": _field("who recorded it", "recorded_by"),
     "device": _field("phone, camera or sensor", "phone"),
+    "rate_hz": _field(
+        "samples a second, for a file with no times",
+        "sampling_rate sample_rate fs fps frame_rate sampling_rate_hz",
+    ),
+    "test": _field(
+        "with a row a test: which test", "test_name analyte parameter investigation assay"
+    ),
+    "value": _field(
+        "with a row a test: its value", "result result_value test_result test_value reading"
+    ),
+    "control": _field(
+        "filled for a meter's control test", "control_test control_solution qc quality_control"
+    ),
+    "clock": _CLOCK,
     "finger": _field("which finger was filmed"),
     "light": _field("torch or external"),
     "review": _field("a reviewer's decision: accepted or rejected"),
@@ -82,21 +112,27 @@ FIELDS = {
 for _slot, _analyte in SLOTS.items():
     _names = (_slot, *_analyte.aliases) if _slot == _analyte.name else (_slot,)
     _words = _slot.replace("_", " ")
-    FIELDS[_slot] = Field(f"{_words}, as typed", _names, {u.name: u.factor for u in _analyte.units})
-    for _name, _detail in DETAILS.items():
-        _endings = (_name, *_detail.aliases, *(("time", "date") if _name == "taken_at" else ()))
-        _aliases = tuple(f"{name}_{ending}" for name in _names for ending in _endings)
+    FIELDS[_slot] = Field(f"{_words}, as typed")
+    for _name, _detail in (DETAILS | {"clock": _CLOCK}).items():
+        _short = {"taken_at": ("date",), "clock": ("time",)}.get(_name, ())
+        _aliases = tuple(f"{n}_{end}" for n in _names for end in (_name, *_detail.aliases, *_short))
         FIELDS[f"{_slot}_{_name}"] = Field(f"{_words}: {_detail.meaning}", _aliases)
 
 # Columns of our own exports that import leaves alone.
 EXPORT_ONLY = (
-    *("number", "visit", "day", "started_at", "repeat", "dated_by", "verdict", "verdict_reason"),
+    *("number", "day", "started_at", "repeat", "dated_by", "verdict", "verdict_reason"),
     *("heart_rate_bpm", "used", "reported", "simulated", "original_name", "sha256"),
 )
 _BY_KEY = {key: name for name, f in FIELDS.items() for key in (name, *f.aliases)}
+# What a header may add to say how its cells are filled in.
+_HINT = re.compile(
+    r"_(?:y_n|yes_no|m_f|f_m|male_female|ft_in|(?:yyyy|dd|mm|hh)(?:_(?:yy|yyyy|mm|dd|ddthh|hh|ss))+)$"
+)
 _UNIT_WORDS = {
     "inch": "in",
     "inches": "in",
+    "cms": "cm",
+    "kgs": "kg",
     "lbs": "lb",
     "pounds": "lb",
     "metres": "m",
@@ -123,13 +159,21 @@ def column_of(extra: ProtocolField) -> str:
     return f"field_{extra.key}" if taken or extra.key.endswith("_paired_by") else extra.key
 
 
+@lru_cache(maxsize=4096)
 def recognise(key: str) -> str | None:
-    """The field that a header's key names, with or without a unit after it."""
-    if key in _BY_KEY:
+    """The field that a header's key names, with or without a unit or a hint after it."""
+    if (key := _HINT.sub("", key)) in _BY_KEY:
         return _BY_KEY[key]
+    if participant_rank(key):
+        return "participant"
+    if (measure := measure_of(key)).is_whole and measure.analyte:
+        return measure.analyte
     words = key.split("_")
     for count in (1, 2):
-        name = _BY_KEY.get("_".join(words[:-count]).removesuffix("_in"))
-        if name and unit_named(name, "_".join(words[-count:])):
+        name, ending = (
+            _BY_KEY.get("_".join(words[:-count]).removesuffix("_in")),
+            "_".join(words[-count:]),
+        )
+        if name and (blood_unit(ending) if name in (*SLOTS, "value") else unit_named(name, ending)):
             return name
     return None

@@ -4,7 +4,9 @@ import unicodedata
 from functools import cache
 from pathlib import Path
 
+from ppg_core.errors import InputError
 from ppg_core.store import text
+from ppg_core.video.read import RECORDING_SUFFIXES
 
 
 class FileFinder:
@@ -12,7 +14,7 @@ class FileFinder:
         self._folder, self._confined_to, self._listing = folder, confined_to, cache(_listing)
 
     def find(self, file_name: str) -> Path | None:
-        """Either kind of slash, and any letter case where that leaves one file."""
+        """Either kind of slash; any letter case or no extension, if that leaves one file."""
         spelled = Path(text.storable(file_name).replace("\\", "/"))
         try:
             path = self._folder / spelled
@@ -20,6 +22,9 @@ class FileFinder:
                 path = self._folder
                 for part in spelled.parts:
                     matches = self._listing(path).get(_name_key(part), [])
+                    if len(matches) > 1 and not (path / part).exists():
+                        both = " or ".join(sorted(match.name for match in matches))
+                        raise InputError(f"{part} could be {both}. Give the file's whole name.")
                     path = matches[0] if len(matches) == 1 else path / part
             inside = self._confined_to is None or path.resolve().is_relative_to(self._confined_to)
             return path if inside and path.is_file() else None
@@ -33,6 +38,9 @@ def _name_key(name: str) -> str:
 
 def _listing(folder: Path) -> dict[str, list[Path]]:
     found: dict[str, list[Path]] = {}
+    bare: dict[str, list[Path]] = {}
     for path in folder.iterdir() if folder.is_dir() else ():
         found.setdefault(_name_key(path.name), []).append(path)
-    return found
+        if path.suffix.lower() in RECORDING_SUFFIXES:
+            bare.setdefault(_name_key(path.stem), []).append(path)
+    return bare | found

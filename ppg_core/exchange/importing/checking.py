@@ -1,0 +1,67 @@
+"""Hold a whole plan against the study, before any row is written."""
+
+from dataclasses import replace
+from datetime import date
+
+from ppg_core.clock import local_day
+from ppg_core.exchange.importing.meters import assign_readings
+from ppg_core.exchange.importing.plan import Plan, Row
+from ppg_core.store import text
+from ppg_core.study.study import Study
+from ppg_core.study.timeline import Timeline, all_timelines
+
+SAME_PEOPLE = "same-people"
+_AGE_SLACK_YEARS = 3  # ages are rounded, and remembered
+_UNDATED_SLACK_YEARS = 5  # a follow-up may be this much later
+_HEIGHT_SLACK_CM = 8  # what people say and what they measure differ by less
+_GROWN_YEARS = 20
+
+
+def checked(study: Study, plan: Plan) -> Plan:
+    """With a meter's readings given to people, and with the questions that the study raises."""
+    plan = replace(
+        plan, questions=[*plan.questions], problems=[*plan.problems], warnings=[*plan.warnings]
+    )
+    if plan.questions:
+        return plan
+    timelines = all_timelines(study)
+    if plan.is_from_meter:
+        assign_readings(plan, timelines)
+    known, zone = {text.key(t.participant.code): t for t in timelines}, study.settings.zone
+    unlike: dict[str, str] = {}
+    for row in (row for row in plan.rows if text.key(row.code) in known):
+        day = row.recorded_at and local_day(row.recorded_at, zone)
+        if difference := _difference(known[text.key(row.code)], row, day):
+            unlike.setdefault(row.code, f"{row.code} {difference}")
+    if unlike:
+        plan.answer(
+            "codes",
+            f"Codes in this sheet already belong to people of another age or height "
+            f"({len(unlike)}, such as: {'; '.join(sorted(unlike.values())[:3])}). If these are "
+            "other people, give their codes a prefix (--prefix). Or are they the same people?",
+            (SAME_PEOPLE,),
+        )
+    return plan
+
+
+def _difference(timeline: Timeline, row: Row, day: str | None) -> str | None:
+    """Only if the row fits none of their visits."""
+    age, height = row.person.age_years, row.person.height_cm
+    ages = [(v.age_years, v.day) for v in timeline.visits if v.age_years is not None]
+    if age is not None and ages and not any(_age_fits(age, day, *known) for known in ages):
+        return f"is {age:g} here and {ages[-1][0]:g} in the study"
+    heights = [visit.height_cm for visit in timeline.visits if visit.height_cm]
+    is_child = any(
+        years < _GROWN_YEARS for years in (age, *(a for a, _ in ages)) if years is not None
+    )
+    slack_cm = _HEIGHT_SLACK_CM * (3 if is_child else 1)
+    if height and heights and all(abs(height - known) > slack_cm for known in heights):
+        return f"is {height:g} cm here and {heights[-1]:g} cm in the study"
+    return None
+
+
+def _age_fits(age: float, day: str | None, known: float, known_day: str | None) -> bool:
+    if not (day and known_day):
+        return abs(age - known) <= _UNDATED_SLACK_YEARS
+    years = (date.fromisoformat(day) - date.fromisoformat(known_day)).days / 365.25
+    return min(abs(age - known - years), abs(age - known)) <= _AGE_SLACK_YEARS

@@ -1,0 +1,1 @@
+"""From files to a plan. Nothing here looks at the study's records."""

@@ -1,0 +1,248 @@
+"""One row of a sheet, from text to checked values."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property, partial
+from pathlib import PurePosixPath
+
+from ppg_core.errors import InputError, one_of
+from ppg_core.exchange.importing.plan import Row
+from ppg_core.exchange.importing.reading.cells import Cells, UnansweredError
+from ppg_core.exchange.importing.reading.fields import FIELDS, column_of, unit_in_header, unit_named
+from ppg_core.exchange.importing.reading.paths import FileFinder
+from ppg_core.exchange.importing.reading.values import ValueReader
+from ppg_core.exchange.importing.reading.words import MEANINGS, meaning
+from ppg_core.person import SEXES, Person, Sex
+from ppg_core.store import text
+from ppg_core.study.blood.references import Reference
+from ppg_core.study.blood.samples import Draw
+from ppg_core.study.participants import MAX_CODE, NOT_RECORDED, clean_code
+from ppg_core.study.protocol.fields import Level, Values
+from ppg_core.study.protocol.protocol import FINGERS, LIGHTS
+from ppg_core.tables.numbers import is_missing, parse_number
+from ppg_core.tables.table import header_key, is_summary
+from ppg_core.tables.writing import unguard
+
+_SEX_CODES = ("0=female,1=male", "0=male,1=female", "1=female,2=male", "1=male,2=female")
+_WITH_UNIT = re.compile(r"(.*?[\d.,])\s*([^\W\d_eE][^\d]*)")
+_AGE = re.compile(
+    r"(?i)(?:([\d.,]+) ?(?:y|yrs?|years?|y/?o|j|a|ans)\.?(?: old)?)?"
+    r" ?(?:(\d+) ?(?:mo|mos|mths?|months?))?"
+)
+_FEET = re.compile(
+    r"""(?i)(\d) ?(?:['’′]|ft\.?|feet|foot) ?-?"""
+    r"""(?:(\d\d?(?:\.\d+)?) ?(?:["”″]|''|in\.?|inch(?:es)?)?)?"""
+)
+_CONTROL = re.compile(
+    r"(?i)(?:quality )?(?:control|qc|kontroll\w*)"
+    r"(?: (?:test|solution|sol\.?))?(?: ?(?:level )?l?[123])?"
+)
+_NOT_SET = ("no", "n", "false", "0")
+_RECORDING = {
+    "recording": ("number", "id"),
+    "recording_number": ("number",),
+    "recording_id": ("id",),
+}
+
+
+class RowReader:
+    def __init__(self, cells: Cells, files: FileFinder, prefix: str) -> None:
+        self._cells, self._files, self._prefix = cells, files, prefix
+        self.values = ValueReader(cells)
+
+    def label_only(self, index: int) -> str | None:
+        """A footnote, an unused code or "Mean", where a participant's code would stand."""
+        cells, row = self._cells, self._cells.table.rows[index]
+        code = row[cells.columns["participant"]] if "participant" in cells.columns else ""
+        alone = len(cells.table.headers) > 1 and sum(map(bool, row)) == 1
+        # In a sheet of results alone, SD may be someone's code.
+        summary = is_summary(code) and "file" in cells.columns and not cells.filled(index, "file")
+        return code if alone or summary else None
+
+    def is_control(self, index: int) -> bool:
+        """A meter's test of itself, with a solution and not with blood."""
+        cells = self._cells
+        if cells.layout.is_from_meter and any(map(_CONTROL.fullmatch, cells.table.rows[index])):
+            return True
+        # Beside participants, a bare "control" is as likely their group in the trial.
+        meant = cells.layout.is_from_meter or (
+            "control" in cells.columns and "_" in cells.table.keys[cells.columns["control"]]
+        )
+        return (
+            meant
+            and "file" not in cells.columns
+            and cells.filled(index, "control").lower() not in ("", *_NOT_SET)
+        )
+
+    def read(self, index: int) -> Row:
+        cells = self._cells
+        if problem := cells.table.overflow(index):
+            raise InputError(problem)
+        cells.open = []
+        file_name, recorded_at = (
+            cells.filled(index, "file"),
+            cells.moment(index, "recorded_at", "time"),
+        )
+        age, height, weight = (
+            cells.read(index, cells.columns.get(name), partial(self._size, name))
+            for name in ("age", "height", "weight")
+        )
+        sex = cells.read(index, cells.columns.get("sex"), self._sex)
+        values = (
+            []
+            if self._is_unreadable_attempt(index)
+            else self.values.read(index, recorded_at, bool(file_name))
+        )
+        if cells.open:
+            raise UnansweredError(*cells.open)
+        consent = cells.word(index, "consent") or NOT_RECORDED
+        if consent == "refused" or text.key(cells.text(index, "participant")) in self.refused:
+            raise InputError("The sheet says that there is no consent, so nothing is stored.")
+        blood: dict[Draw, list[Reference]] = {}
+        for value in values:
+            blood.setdefault(value.draw, []).append(value.reference)
+        path = self._files.find(file_name) if file_name else None
+        site, operator, device = (
+            text.line(f"The {n}", cells.text(index, n)) for n in ("site", "operator", "device")
+        )
+        own_points = [value.draw.point_min for value in values if not value.is_other]
+        point_min = cells.point(index, "time_point")
+        if point_min is None and len(set(own_points) - {None}) == 1 and not self._is_export:
+            point_min = next(point for point in own_points if point is not None)
+        return Row(
+            line=cells.table.lines[index],
+            tab=cells.tab,
+            code=self._code(
+                index, file_name if path else "", not file_name and any(d.tube for d in blood)
+            ),
+            person=Person(age, sex, height, weight),
+            diabetes=self._diabetes(index),
+            consent=consent,
+            file_name=file_name,
+            path=path,
+            recorded_at=recorded_at,
+            site=site,
+            operator=operator,
+            device=device,
+            blood=blood,
+            review=cells.word(index, "review"),
+            review_reason=text.paragraph("The reason", cells.text(index, "review_reason")),
+            note=text.paragraph("The note", cells.filled(index, "note"), 30_000),
+            recording={
+                column: number
+                for name, columns in _RECORDING.items()
+                if (number := cells.read(index, cells.columns.get(name), _number))
+                for column in columns
+            },
+            point_min=point_min,
+            finger=self._known(index, "finger", FINGERS),
+            light=self._known(index, "light", LIGHTS),
+            fields=self._fields(index),
+            visit="" if self._is_export else cells.filled(index, "visit"),
+            rate_hz=cells.read(index, cells.columns.get("rate_hz"), _rate_hz),
+            is_anonymous="participant" not in cells.columns,
+            others=frozenset(value.draw for value in values if value.is_other),
+        )
+
+    def _code(self, index: int, file_name: str, has_tube: bool) -> str:
+        code = self._cells.filled(index, "participant")
+        if "participant" in self._cells.columns and (code or not has_tube):
+            return clean_code(self._prefix + clean_code(code))
+        stem = str(PurePosixPath(file_name.replace("\\", "/")).with_suffix("")) if file_name else ""
+        return clean_code(self._prefix + stem[len(self._prefix) - MAX_CODE :]) if stem else ""
+
+    def _diabetes(self, index: int) -> str:
+        if self._cells.text(index, "diabetes") == "1" and self._diabetes_is_a_flag:
+            return meaning("diabetes", "yes")
+        return self._cells.word(index, "diabetes") or "unknown"
+
+    @cached_property
+    def _diabetes_is_a_flag(self) -> bool:
+        """Beside a 2, or under "type", a 1 might be the type."""
+        table, at = self._cells.table, self._cells.columns["diabetes"]
+        return "type" not in table.keys[at] and all(
+            c in ("0", "1") or is_missing(c) for c in table.cells(at)
+        )
+
+    def _known(self, index: int, name: str, words: Sequence[str]) -> str:
+        cell = header_key(self._cells.filled(index, name)).removesuffix("_finger").replace("_", " ")
+        if cell and cell not in words:
+            self._cells.note_once(
+                index, f"The {name} {cell[:30]!r} is ignored. Known are: {', '.join(words)}."
+            )
+        return cell if cell in words else ""
+
+    def _fields(self, index: int) -> dict[Level, Values]:
+        cells, found = self._cells, dict[Level, Values]()
+        for extra in cells.settings.all_fields:
+            name = column_of(extra)
+            cell, words = cells.text(index, name), map(text.key, extra.options)
+            # "None" is an answer where the field takes words.
+            is_word = text.key(cell) in (["none"] if extra.kind == "text" else words)
+            if is_word or not is_missing(cell):
+                mark = cells.mark(cells.columns[name])
+                found.setdefault(extra.level, {})[extra.key] = extra.read(cell, mark)
+        return found
+
+    @cached_property
+    def refused(self) -> set[str]:
+        """Consent is often filled in on only one of a person's rows."""
+        who, said = (self._cells.columns.get(name) for name in ("participant", "consent"))
+        if who is None or said is None:
+            return set()
+        rows = (
+            r
+            for r in self._cells.table.rows
+            if MEANINGS["consent"].get(header_key(r[said])) == "refused"
+        )
+        return {text.key(unguard(row[who])) for row in rows} - {""}
+
+    @cached_property
+    def _is_export(self) -> bool:
+        return bool({"verdict_reason", "paired_with"} & set(self._cells.table.keys))
+
+    def _is_unreadable_attempt(self, index: int) -> bool:
+        """In our own export. Without a file, its values would be taken for another recording's."""
+        keys, row = self._cells.table.keys, self._cells.table.rows[index]
+        failed = "verdict" in keys and row[keys.index("verdict")] == "error"
+        return failed and not self._cells.text(index, "file")
+
+    def _sex(self, cell: str) -> Sex:
+        if cell in ("0", "1", "2"):
+            answer = self._cells.answer(
+                "sex", "Sex is given as a number. Which is which?", _SEX_CODES
+            )
+            cell = dict(pair.split("=") for pair in answer.split(",")).get(cell, cell)
+        return one_of("sex", meaning("sex", cell), SEXES)
+
+    def _size(self, name: str, cell: str) -> float:
+        """The unit may be in the cell or in the header; or else it is asked for."""
+        cells, units = self._cells, FIELDS[name].units
+        at = cells.columns[name]
+        if name == "age":
+            years, months = found.groups("0") if (found := _AGE.fullmatch(cell)) else (cell, "0")
+            return round(parse_number(years, cells.mark(at)) + int(months) / 12, 6)
+        if name == "height" and (found := _FEET.fullmatch(cell)):
+            return round((12 * int(found[1]) + float(found[2] or 0)) * units["in"], 6)
+        number, stated = found.groups() if (found := _WITH_UNIT.fullmatch(cell)) else (cell, "")
+        in_header = unit_in_header(name, cells.table.keys[at])
+        unit = unit_named(name, stated) if stated else in_header
+        if stated and (unit is None or in_header not in (None, unit)):
+            raise InputError(
+                f"The unit {stated[:20]!r} does not fit. Use {in_header or ' or '.join(units)}."
+            )
+        question = f"Which unit is the column {cells.table.headers[at]!r} in?"
+        factor = units[unit or cells.answer(name, question, tuple(units))]
+        return round(parse_number(number, cells.mark(at)) * factor, 6)
+
+
+def _number(cell: str) -> int:
+    if not (found := re.fullmatch(r"(?:.*\D)?([0-9]{1,9})", cell.removesuffix(".0"))):
+        raise InputError(f"{cell[:30]!r} is not a recording's number. Use 1, 2, 3 and so on.")
+    return int(found[1])
+
+
+def _rate_hz(cell: str) -> float | None:
+    """Only a file without times needs it, and that one says so itself."""
+    found = re.match(r"\d{1,5}(?:[.,]\d{1,4})?", cell)
+    return float(found[0].replace(",", ".")) or None if found else None

@@ -1,0 +1,212 @@
+"""Undo an import as a whole, from what the audit trail says that it did."""
+
+import json
+import uuid
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sa
+
+from ppg_core.errors import InputError
+from ppg_core.store import schema, text
+from ppg_core.store.ledger import Ledger
+from ppg_core.study.study import Study
+from ppg_core.wording import counted
+
+_BEGUN, _UNDONE = "imported a sheet", "undid an import"
+_TABLES = {table.name: table for table in schema.PERSONAL}
+# What cannot outlast a record, and goes with it. Anything else that refers to it keeps it.
+_PARTS = {
+    "recordings": (
+        schema.verdicts.c.recording_id,
+        schema.notes.c.recording_id,
+        schema.links.c.recording_id,
+    ),
+    "samples": (schema.links.c.sample_id,),
+}
+_USERS = {
+    "participants": (schema.visits.c.participant_id,),
+    "visits": (schema.recordings.c.visit_id, schema.samples.c.visit_id),
+    "samples": (schema.readings.c.sample_id,),
+}
+_audit = schema.audit.c
+
+
+@dataclass(frozen=True)
+class Batch:
+    sheet: str
+    uid: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def begin(self, ledger: Ledger) -> int:
+        """With the first row that changes anything. Returns the import's id."""
+        ledger.log(_BEGUN, {"new": {"sheet": text.storable(self.sheet)}})
+        return ledger.length
+
+
+@dataclass(frozen=True)
+class PastImport:
+    id: int
+    at: str
+    actor: str
+    sheet: str
+    undone: bool
+
+
+@dataclass(frozen=True)
+class Undone:
+    removed: dict[str, int]  # by table
+    kept: dict[str, int]  # since records that came later need them
+
+    @property
+    def in_words(self) -> str:
+        def listed(counts: dict[str, int]) -> str:
+            nouns = {
+                "participants": "participant",
+                "recordings": "recording",
+                "readings": "blood value",
+            }
+            return ", ".join(
+                counted(counts[name], noun) for name, noun in nouns.items() if counts.get(name)
+            )
+
+        kept = f" Kept, since later records need them: {listed(self.kept)}." * bool(
+            listed(self.kept)
+        )
+        return f"The import is undone. Removed: {listed(self.removed) or 'its details'}.{kept}"
+
+
+def list_imports(study: Study) -> list[PastImport]:
+    """The newest first."""
+    own = sa.and_(_audit.subject_id.is_(None), _audit.action.in_((_BEGUN, _UNDONE)))
+    entries = [
+        (row, json.loads(row.content)["new"])
+        for row in study.all(schema.audit.select().where(own).order_by(_audit.id.desc()))
+    ]
+    undone = {said["import"] for row, said in entries if row.action == _UNDONE}
+    return [
+        PastImport(row.id, row.at, row.actor, said["sheet"], row.id in undone)
+        for row, said in entries
+        if row.action == _BEGUN
+    ]
+
+
+def undo_import(study: Study, actor: str, import_id: int, reason: str) -> Undone:
+    """All of it in one transaction. No value or recording that came by another way is lost."""
+    reason = text.reason(reason)
+    with study.write(actor) as ledger:
+        past = next((one for one in list_imports(study) if one.id == import_id), None)
+        if past is None or past.undone:
+            state = "is already undone" if past else "does not exist"
+            raise InputError(f"Import {import_id} {state}. See the list of imports.", "not_found")
+        batch = json.loads(ledger.row(schema.audit, import_id)["content"])["batch"]
+        mine = sa.and_(_audit.content.contains(f'"batch": "{batch}"'), _audit.subject != "")
+        entries = ledger.connection.execute(
+            schema.audit.select().where(mine).order_by(_audit.id.desc())
+        ).all()
+        made, removed, kept = [], Counter[str](), Counter[str]()
+        for entry in entries:
+            if entry.id == entry.subject_id:
+                made.append(entry)
+            else:
+                _revert(ledger, entry, reason)
+        made.sort(key=lambda entry: -schema.PERSONAL.index(_TABLES[entry.subject]))
+        gone = []
+        for entry in (entry for entry in made if _row(ledger, entry)):
+            is_removed = _remove(ledger, _TABLES[entry.subject], entry.id, reason)
+            (removed if is_removed else kept)[entry.subject] += 1
+            gone += [entry.id] * (is_removed and entry.subject == schema.participants.name)
+        content = {"new": {"import": import_id, "sheet": past.sheet, **removed}, "reason": reason}
+        ledger.log(_UNDONE, content | {"erased_entries": _erase_entries(ledger, gone)})
+    study.finish_erasures()
+    return Undone(dict(removed), dict(kept))
+
+
+def _row(ledger: Ledger, entry: Any) -> Any:
+    table = _TABLES[entry.subject]
+    return (
+        ledger.connection.execute(table.select().where(table.c.id == entry.subject_id))
+        .mappings()
+        .first()
+    )
+
+
+def _revert(ledger: Ledger, entry: Any, reason: str) -> None:
+    """What it filled in is emptied again, unless someone has changed it since."""
+    if not (row := _row(ledger, entry)):
+        return
+    content = json.loads(entry.content)
+    old, new = content.get("old", {}), content["new"]
+    values = {name: value for name, value in old.items() if row[name] == new[name]}
+    if "fields" in old:
+        added = new["fields"].items() - old["fields"].items()
+        values["fields"] = dict(item for item in row["fields"].items() if item not in added)
+    if entry.subject == schema.visits.name and _has_later_users(
+        ledger, entry.subject_id, content["batch"]
+    ):
+        values.pop("day", None)
+    if "consent" in values and _has_later_users(ledger, entry.subject_id, content["batch"]):
+        del values["consent"]
+    ledger.change(
+        _TABLES[entry.subject], entry.subject_id, values, "undid what an import filled in", reason
+    )
+
+
+def _has_later_users(ledger: Ledger, row_id: int, batch: str) -> bool:
+    """Whether a visit or a participant has a recording or a sample that is not of this import."""
+    for table in (schema.recordings, schema.samples):
+        theirs = sa.or_(table.c.visit_id == row_id, table.c.participant_id == row_id)
+        query = sa.select(table.c.id).join(schema.audit, _audit.id == table.c.id).where(theirs)
+        later = query.where(~_audit.content.contains(f'"batch": "{batch}"'), table.c.id > row_id)
+        if ledger.connection.scalar(later.limit(1)):
+            return True
+    return False
+
+
+def _remove(ledger: Ledger, table: sa.Table, row_id: int, reason: str) -> bool:
+    run = ledger.connection.execute
+    if any(
+        run(sa.select(column).where(column == row_id).limit(1)).first()
+        for column in _USERS.get(table.name, ())
+    ):
+        return False
+    if table is schema.links and _joins_later_value(ledger, row_id):
+        return False
+    for column in _PARTS.get(table.name, ()):
+        for part_id in run(sa.select(column.table.c.id).where(column == row_id)).scalars().all():
+            ledger.remove(column.table, part_id, "removed with an import", reason)
+    if table is schema.recordings:
+        row = ledger.row(table, row_id)
+        ledger.erase_later([row[name] for name in ("original", "trace") if row[name]])
+        run(schema.features.delete().where(schema.features.c.recording_id == row_id))
+    ledger.remove(table, row_id, "removed with an import", reason)
+    return True
+
+
+def _joins_later_value(ledger: Ledger, link_id: int) -> bool:
+    """Whether someone has since put a value on the sample, through this link."""
+    link, c = ledger.row(schema.links, link_id), schema.readings.c
+    typed = (
+        sa.select(c.id)
+        .join(schema.audit, _audit.id == c.id)
+        .where(c.sample_id == link["sample_id"])
+    )
+    return bool(
+        ledger.connection.scalar(
+            typed.where(c.id > link_id, _audit.recording_id == link["recording_id"])
+        )
+    )
+
+
+def _erase_entries(ledger: Ledger, participants: list[int]) -> list[int]:
+    """Someone who is gone from the study cannot withdraw, so the trail keeps nothing of them."""
+    alive = sa.union_all(*(sa.select(table.c.id) for table in schema.PERSONAL))
+    erased: list[int] = []
+    for start in range(0, len(participants), 500):
+        theirs = sa.and_(
+            _audit.participant_id.in_(participants[start : start + 500]),
+            sa.func.coalesce(_audit.subject_id, 0).not_in(alive),
+        )
+        erased += ledger.connection.scalars(sa.select(_audit.id).where(theirs))
+        ledger.connection.execute(schema.audit.update().where(theirs), {"content": None})
+    return sorted(erased)
