@@ -17,8 +17,8 @@ from ppg_core.agreement.pairs_columns import (
 )
 from ppg_core.analytes import Analyte, Unit
 from ppg_core.arrays import Floats
-from ppg_core.errors import InputError, look_up
-from ppg_core.tables.table import Table, header_key, is_summary, read_tables
+from ppg_core.errors import InputError
+from ppg_core.tables.table import Table, header_key, is_summary, read_table, read_tables
 
 # Columns are in different units if their ratio is that of two units, to within this share of its
 # logarithm: a factor of 1.8 for glucose's units, which differ 18-fold.
@@ -79,11 +79,15 @@ def read_pairs(
 
 def _table(path: Path, mapping: Mapping[str, str], tab: str | None) -> Table:
     mapped = set(map(header_key, mapping))
-    tables = read_tables(path, lambda key: key in mapped or is_known(key))
+
+    def is_header(key: str) -> bool:
+        return key in mapped or is_known(key)
+
     if tab is not None:
-        if not tables[0].name:
-            raise InputError("This file has no tabs. Leave out --tab.")
-        return look_up("tab", tab, {table.name: table for table in tables})
+        return read_table(path, is_header, tab=tab)
+    tables = read_tables(path, is_header)
+    if problem := next((t.problem for t in tables if t.problem and t.known >= 2), None):
+        raise problem
 
     def value_columns(table: Table) -> int:
         return sum(key in mapped or bool(role_of(key)) for key in table.keys)
@@ -94,7 +98,7 @@ def _table(path: Path, mapping: Mapping[str, str], tab: str | None) -> Table:
             f"The tabs {' and '.join(repr(table.name) for table in fitting)} each hold pairs. "
             f'Choose one, as with --tab "{fitting[0].name}".'
         )
-    return fitting[0] if fitting else max(tables, key=value_columns)
+    return fitting[0] if fitting else read_table(path, is_header)
 
 
 def _values(table: Table, column: int, unit: Unit) -> Floats:

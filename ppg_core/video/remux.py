@@ -38,8 +38,10 @@ def strip_video(source: Path, target: Path, simulated: bool) -> None:
             if simulated:
                 new.metadata["comment"] = SIMULATED_TAG
             (_encode_shown if hides else _copy_packets)(old, new)
-        if hides and not np.array_equal(*(decode_video(p, kind).tiles for p in (source, target))):
-            raise ValueError("the signal changed")
+        if hides:
+            before, after = decode_video(source, kind), decode_video(target, muxer)
+            if not np.array_equal(before.tiles, after.tiles):
+                raise ValueError("the signal changed")
         whole = True
     except (av.FFmpegError, ValueError) as error:
         raise InputError(

@@ -12,6 +12,7 @@ from ppg_core.video.traces.columns import Columns
 from ppg_core.video.traces.timing import no_samples, sample_times, too_large
 
 _MAX_LEVEL = 1e12
+_MIN_SPREAD = 1e-4  # a sensor in amperes or volts may vary by less than the verdict calls zero
 _SAME_RATE = 0.05  # a camera's real rate is this near its nominal one
 
 
@@ -40,6 +41,10 @@ def assemble(columns: Columns, rate_hz: float | None) -> Trace:
     if len(chosen) == 3 and colours.min() >= 0 and 0 < colours.max() <= 1:
         colours = colours * 255
         warnings["rescaled"] = "Colours between 0 and 1 were read as shares of 255."
+    if len(chosen) == 1 and 0 < (spread := float(colours.std())) < _MIN_SPREAD:
+        factor = 1000.0 ** np.ceil(np.log10(1 / spread) / 3)
+        colours = colours * factor
+        warnings["rescaled"] = f"The values are very small, and were multiplied by {factor:g}."
     own_hz = 1 / float(np.median(np.diff(time_s)))
     if rate_hz and abs(own_hz / rate_hz - 1) > _SAME_RATE:
         warnings["rate_ignored"] = (

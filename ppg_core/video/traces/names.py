@@ -1,6 +1,7 @@
 """What a column's or channel's name says that it holds."""
 
 import re
+from collections.abc import Iterable
 from typing import Literal
 
 from ppg_core.tables.table import header_key
@@ -57,7 +58,10 @@ _OTHER_SIGNALS = re.compile(
 )
 _WORD = re.compile(r"[^\W\d_]+")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
-_JOINED = re.compile(r"(avg|mean|raw|ppg|time)?(red|green|blue|ir|ms|sec)(avg|mean|value|raw)?")
+_JOINED = re.compile(
+    r"(avg|mean|raw|ppg|time|timestamp|elapsed)?(red|green|blue|ir|[rgb]|[mnu]s|sec|millis)"
+    r"(avg|mean|value|raw|channel)?"
+)
 _BARE = 6  # the rank of a name such as "value"
 
 
@@ -124,6 +128,10 @@ def pulse_rank(name: str) -> tuple[int, bool] | None:
 def is_vague(name: str) -> bool:
     """Whether a name such as "value" or "ch1" could head any list of numbers."""
     return (pulse_rank(name) or (0,))[0] == _BARE
+
+
+def has_pulse(headers: Iterable[str]) -> bool:
+    return any(pulse_rank(name) and not is_vague(name) for name in headers)
 
 
 def is_known(key: str) -> bool:

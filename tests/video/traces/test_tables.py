@@ -54,6 +54,8 @@ def clock(form, start="2025-01-31T23:59:55"):
         ("", (TIME * 1e6, *RGB.T), RGB),
         ("", (RED, TIME), RED),
         ("", (clock("%H:%M:%S.%f"), RED), RED),
+        ("Subject 3 at rest", (TIME, RED), RED),
+        ("TimeOffset,FingerPleth", (TIME, RED), RED),
         ("# time_s,ppg", (TIME, RED), RED),
     ],
 )
@@ -165,11 +167,12 @@ def test_a_sheet_is_no_recording(head, columns, tmp_path):
     assert not looks_like_recording(path) and not needs_rate(path)
 
 
-@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
-def test_a_sensor_may_have_any_scale(scale):
+@pytest.mark.parametrize("scale", [1e-9, 1e-6, 1, 1e6])
+def test_a_sensor_may_have_any_scale(scale, tmp_path):
     one, other = (Trace.from_colours(TIME, values * scale) for values in (RED, RED[::-1]))
     assert one.fingerprint != other.fingerprint
-    assert analyze(one).heart_rate_bpm == pytest.approx(66, abs=1.5)
+    path = write(tmp_path, "time_s,ppg", TIME, RED * scale)
+    assert analyze(path).heart_rate_bpm == pytest.approx(66, abs=1.5)
 
 
 def test_twenty_minutes(tmp_path):
@@ -177,6 +180,10 @@ def test_twenty_minutes(tmp_path):
     path = write(tmp_path, "time_s,ppg", long.time_s, long.colours[:, 0])
     assert looks_like_recording(path)
     assert analyze(path).heart_rate_bpm == pytest.approx(58, abs=1.5)
+    np.testing.assert_array_equal(read_trace(path).colours, long.colours[:, :1])
+    path.write_text(path.read_text() + "1200,broken\n")
+    with pytest.raises(InputError, match="Line 24002"):
+        read_trace(path)
 
 
 def test_any_layout_reads_right_and_any_damage_gets_a_message(tmp_path):

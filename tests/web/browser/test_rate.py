@@ -28,6 +28,5 @@ def test_the_rate_is_asked_for_before_anything_is_stored(study, tmp_path):
         for typed in ("0", "62,5"):
             expect(rate).to_be_in_viewport()
             rate.fill(typed)
-            page.screenshot(path="/tmp/hb/rate.png")
             rate.press("Enter")
         assert re.search(r"PASS\s+Heart rate 66 bpm", verdict(page))
