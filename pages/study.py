@@ -5,6 +5,7 @@ from ppg_core.web import viewer
 from ppg_core.web.server.service import STUDY
 from ppg_core.web.study import (
     access,
+    backups,
     importing,
     overview,
     participants,
@@ -24,7 +25,7 @@ sections = {
 }
 if here.identity.may(ADMIN):
     sections |= {
-        "backup": ("Backup", records.backup),
+        "backup": ("Backup", backups.show),
         "protocol": ("Protocol", protocol.show),
         "settings": ("Settings", settings.show),
     }

@@ -23,7 +23,7 @@ def train(
 
     train("my-study", target="hemoglobin", model="pls", select="ga").summary()["mae"]
     """
-    with Study(study) as store, on_cluster(cluster):
+    with Study(study, create=False) as store, on_cluster(cluster):
         options.setdefault("recipe", store.settings.recipe)
         return runs.train(store, _ACTOR, Spec(**options), name)
 
@@ -38,7 +38,7 @@ def compare(
     **options: Any,
 ) -> list[dict[str, Any]]:
     """A row for each model, channel and recipe, as `ppgdesk compare --json` prints them."""
-    with Study(study) as store, on_cluster(cluster):
+    with Study(study, create=False) as store, on_cluster(cluster):
         recipes = recipes or [store.settings.recipe]
         spec = Spec(recipe=recipes[0], **options)
         return runs.compare(store, _ACTOR, spec, models, channels, recipes).summaries()
@@ -52,7 +52,7 @@ def classify(
     seed: int = 0,
 ) -> dict[str, Any]:
     """Zhang's classifiers, as `ppgdesk classify --json` prints them."""
-    with Study(study) as store:
+    with Study(study, create=False) as store:
         return dict(
             jsonable(runs.classify(store, _ACTOR, classifiers, Spec(split=split, seed=seed)))
         )

@@ -56,7 +56,10 @@ def import_(
     columns = {header: name or None for header, name in pairs("--column", column).items()}
     answers = pairs("--answer", answer) | ({"prefix": prefix} if prefix else {})
     answers |= {} if rate is None else {"rate": str(rate)}
-    with opened(study, database) as store, _sheet_of(manifest, store, preview) as (sheet, root):
+    with (
+        opened(study, database, create=True) as store,
+        _sheet_of(manifest, store, preview) as (sheet, root),
+    ):
         plan = checked(store, read_sheet(sheet, store.settings, answers, columns, root))
         _stop_for_questions(plan, as_json)
         done = (

@@ -277,7 +277,7 @@ def import_(file: Path, study: Folder = None) -> None:
     """Add a model file from another study."""
     from ppg_core.experiments.library import import_model
 
-    with opened(study) as store:
+    with opened(study, create=True) as store:
         say(f"Imported {import_model(store, actor(), file).card.name}.")
 
 

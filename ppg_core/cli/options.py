@@ -13,6 +13,7 @@ from ppg_core.errors import InputError
 from ppg_core.work import on_cluster
 
 if TYPE_CHECKING:
+    from ppg_core.store.store import Store
     from ppg_core.study.study import Study
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
@@ -20,7 +21,7 @@ _STUDY = Option(
     "--study",
     envvar="PPGDESK_STUDY",
     metavar="DIR",
-    help="The study's folder; created on first use.",
+    help="The study's folder. Only commands that add to a study create one.",
 )
 Folder = Annotated[Path | None, _STUDY]
 Database = Annotated[
@@ -47,12 +48,30 @@ def actor() -> str:
 
 @contextmanager
 def opened(
-    folder: Path | None, database: str | None = None, cluster: str | None = None
+    folder: Path | None,
+    database: str | None = None,
+    cluster: str | None = None,
+    *,
+    create: bool = False,
 ) -> Iterator["Study"]:
     from ppg_core.study.study import Study, default_folder
 
-    with Study(folder or default_folder(), database) as study, on_cluster(cluster), progress():
+    with (
+        Study(folder or default_folder(), database, create=create) as study,
+        on_cluster(cluster),
+        progress(),
+    ):
         yield study
+
+
+@contextmanager
+def examined(folder: Path | None, database: str | None) -> Iterator["Store"]:
+    """To verify or back up a study, which may be read-only or damaged."""
+    from ppg_core.store.verify import Examined
+    from ppg_core.study.study import default_folder
+
+    with Examined(folder or default_folder(), database) as store, progress():
+        yield store
 
 
 def pairs(what: str, values: list[str] | None) -> dict[str, str]:

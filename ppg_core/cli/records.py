@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from ppg_core.cli.options import Cluster, Database, Folder, Json, actor, opened
+from ppg_core.cli.options import Cluster, Database, Folder, Json, actor, examined, opened
 from ppg_core.cli.output import FAILED, complain, emit, progress
 from ppg_core.errors import InputError
 from ppg_core.wording import counted
@@ -39,27 +39,61 @@ def export(
 
 def backup(
     out: Annotated[
-        Path, Argument(metavar="OUT", help="A file, or an existing folder to put one in.")
+        Path | None, Argument(metavar="OUT", help="A file, or an existing folder to put one in.")
+    ] = None,
+    study: Folder = None,
+    salvage: Annotated[
+        bool, Option("--salvage", help="Of a damaged study, save what is sound; replace nothing.")
+    ] = False,
+    daily: Annotated[
+        bool,
+        Option("--daily", help="Make the daily backup now. OUT, if given, becomes its folder."),
+    ] = False,
+    database: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Write the whole study to one file, checking it on the way. The app may be running."""
+    from ppg_core.store.backup import backup as write_one
+    from ppg_core.store.backup.daily import run, set_folder
+
+    if not (out or daily):
+        raise InputError(
+            "Name the file to write, as in `ppgdesk backup study.zip`, or add --daily."
+        )
+    with examined(study, database) as store:
+        if out and daily:
+            set_folder(store, actor(), str(out.absolute()))
+        made = write_one(store, actor(), out, salvage) if out and not daily else run(store)
+    words = (
+        f"Saved what is sound to {made.path}. Keep your earlier backups too."
+        if made.problems
+        else f"Backed up to {made.path}.{'' if daily else ' Keep it on another disk.'}"
+    )
+    result = {"path": str(made.path), "problems": made.problems}
+    emit(as_json, result, "\n".join([*made.problems, words]))
+    raise typer.Exit(FAILED if made.problems else 0)
+
+
+def restore(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A backup, or the folder of the daily backups.")
     ],
     study: Folder = None,
     database: Database = None,
     as_json: Json = False,
 ) -> None:
-    """Write the whole study to one file. The app may be running."""
-    from ppg_core.store import backup as backups
-
-    with opened(study, database) as store:
-        path = backups.backup(store, actor(), out)
-    emit(as_json, {"path": str(path)}, f"Backed up to {path}. Keep it on another disk.")
-
-
-def restore(
-    file: Path, study: Folder = None, database: Database = None, as_json: Json = False
-) -> None:
     """Restore a backup into a new folder, and verify it."""
     from ppg_core.store import backup as backups
+    from ppg_core.store.backup.shelf import choose_snapshot
     from ppg_core.study.study import default_folder
 
+    if file.is_dir():
+        file, newer = choose_snapshot(file)
+        complain(
+            f"Restoring {file}. Daily backups are off in the copy until you name their folder."
+        )
+        if newer:
+            complain(f"{newer[0]} is newer, but incomplete. To restore that one, name it.")
     with progress():
         findings = backups.restore(file, study or default_folder(), actor(), database)
     _report(findings, as_json)
@@ -70,7 +104,7 @@ def verify(study: Folder = None, database: Database = None, as_json: Json = Fals
     from ppg_core.store import verify as checks
 
     try:
-        with opened(study, database) as store:
+        with examined(study, database) as store:
             findings = checks.verify(store)
     except InputError as error:
         if error.code != "damaged":
@@ -111,21 +145,23 @@ def withdraw(
     as_json: Json = False,
 ) -> None:
     """Erase the videos and values of a participant who has withdrawn consent."""
-    from ppg_core.exchange.withdrawal import ELSEWHERE
+    from ppg_core.exchange.withdrawal import ELSEWHERE, finish_withdrawals, still_held
     from ppg_core.exchange.withdrawal import withdraw as erase
     from ppg_core.study.participants import find_participant
 
     if not yes and not typer.confirm(f"Erase everything about {code}, for good?", err=True):
         raise InputError("Nothing was erased.")
     with opened(study, database) as store:
+        finish_withdrawals(store)  # one that was killed, which is why it may be asked for again
         with store.read() as connection:
             participant = find_participant(connection, code)
         if participant is None:
             raise InputError(f"The study has no participant {code}. Check the code.")
         marked = erase(store, actor(), participant.id, reason)
-    complain(ELSEWHERE)
+        waiting = still_held(store)
+    complain("\n".join([ELSEWHERE, *waiting]))
     emit(
         as_json,
-        {"participant": participant.code, "models_marked": marked},
+        {"participant": participant.code, "models_marked": marked, "still_held": waiting},
         f"Erased {code}; marked {counted(marked, 'model')}.",
     )

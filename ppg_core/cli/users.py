@@ -29,7 +29,7 @@ def add(
     from ppg_core.study.accounts import add_user
 
     password = _password()
-    with opened(study, database) as store:
+    with opened(study, database, create=True) as store:
         add_user(store, actor(), name, role, password)
     say(f"Added {name} as {role}.")
 

@@ -1,7 +1,6 @@
 """Write a study out as tidy tables, traces and, if asked, videos."""
 
 import shutil
-import uuid
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,9 @@ from ppg_core.errors import InputError
 from ppg_core.exchange.export_tables import Tables, export_tables
 from ppg_core.experiments.datasets import compute_features
 from ppg_core.store.database import plain_failures
-from ppg_core.store.files import replacing
+from ppg_core.store.erasing import last_withdrawal
+from ppg_core.store.files import BadFileError, sync
+from ppg_core.store.partials import held, noted_partial
 from ppg_core.study.recordings import Recording, load_trace
 from ppg_core.study.study import Study
 from ppg_core.study.trail import read_trail
@@ -33,22 +34,33 @@ def export_study(
         raise InputError("A single table cannot hold videos. Export to a folder or a .zip.")
     with part(0, 0.2):
         compute_features(study, study.settings.recipe)
+    withdrawal = _last_withdrawal(study)
     tables = export_tables(study, deidentify)
     summary = {"recordings": len(tables.recordings), "videos": videos, "deidentified": deidentify}
     with study.write(actor) as ledger:  # first, so that no export can escape the trail
         ledger.log("exported the study", {"new": summary})
-    work = target.with_name(f".{uuid.uuid4().hex}.partial")
     warnings = _doubts(tables, suffix)
-    try:
-        with plain_failures(), part(0.2, 1):
-            work.mkdir(parents=True)
-            if suffix not in (".csv", ".xlsx"):
-                warnings += _write_recordings(study, tables, work, videos, deidentify)
-            _write_tables(study, tables, work, deidentify)
-            _finish(work, target)
-    finally:
-        shutil.rmtree(work, ignore_errors=True)
+    with plain_failures(), part(0.2, 1):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with noted_partial(study.folder, target) as work, held(work, folder=True):
+            try:
+                if suffix not in (".csv", ".xlsx"):
+                    warnings += _write_recordings(study, tables, work, videos, deidentify)
+                _write_tables(study, tables, work, deidentify)
+                result = _packed(work, suffix)
+                if _last_withdrawal(study) != withdrawal:
+                    raise InputError("A participant withdrew during the export. Run it again.")
+                if target.is_dir():
+                    target.rmdir()
+                result.replace(target)
+            finally:
+                shutil.rmtree(work, ignore_errors=True)
     return {"path": str(target), **summary, "warnings": warnings}
+
+
+def _last_withdrawal(study: Study) -> int:
+    with study.read() as connection:
+        return last_withdrawal(connection)
 
 
 def _doubts(tables: Tables, suffix: str) -> list[str]:
@@ -71,6 +83,7 @@ def _write_recordings(
         if recording.trace is None:
             continue
         try:
+            _check(study, recording.trace, "trace")
             (folder / f"traces/{number}.csv").write_text(trace_csv(load_trace(study, recording)))
             row["file"] = f"traces/{number}.csv"
             if videos and recording.kind == "video":
@@ -82,10 +95,18 @@ def _write_recordings(
     return warnings
 
 
+def _check(study: Study, name: str, what: str) -> None:
+    try:
+        study.files.check(name)
+    except BadFileError as error:
+        raise InputError(
+            f"Its {what} is {error.state}, and is left out. Run `ppgdesk verify`.", "damaged"
+        ) from None
+
+
 def _write_video(study: Study, recording: Recording, target: Path, deidentify: bool) -> None:
     source = study.files.path(recording.original)
-    if not source.is_file():
-        raise InputError("Its video is missing. Run `ppgdesk verify`.")
+    _check(study, recording.original, "video")
     if not deidentify:
         shutil.copyfile(source, target)
         return
@@ -116,16 +137,15 @@ def _write_tables(study: Study, tables: Tables, folder: Path, deidentify: bool) 
         (folder / f"{name}.csv").write_bytes(to_csv(columns, rows))
 
 
-def _finish(work: Path, target: Path) -> None:
-    suffix = target.suffix.lower()
-    if suffix == ".zip":
-        with replacing(target) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in sorted(path for path in work.rglob("*") if path.is_file()):
+def _packed(work: Path, suffix: str) -> Path:
+    """What takes the target's name. All of it lies in `work`, so a kill leaves only that."""
+    if suffix != ".zip":
+        return {".csv": work / "manifest.csv", ".xlsx": work / "study.xlsx"}.get(suffix, work)
+    paths = sorted(path for path in work.rglob("*") if path.is_file())
+    with (work / "export.zip").open("wb") as file:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in paths:
                 packing = zipfile.ZIP_STORED if path.parent.name == "videos" else None
                 archive.write(path, path.relative_to(work), packing)
-        return
-    if target.is_dir():
-        target.rmdir()
-    ({".csv": work / "manifest.csv", ".xlsx": work / "study.xlsx"}.get(suffix, work)).replace(
-        target
-    )
+        sync(file)
+    return work / "export.zip"

@@ -1,23 +1,29 @@
 """Erase a participant who has withdrawn consent."""
 
+import contextlib
 from typing import Any
 
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
 from ppg_core.experiments.library import stored_model
-from ppg_core.store import schema, text
+from ppg_core.store import erasing, schema, text
+from ppg_core.store.backup import daily, state
+from ppg_core.store.backup.reading import history_of
 from ppg_core.store.ledger import Ledger, as_logged
+from ppg_core.store.partials import clear_noted, clear_partials, remove_abandoned
 from ppg_core.store.scratch import clear_scratch
+from ppg_core.store.upgrading import BACKUPS, BEFORE_UPGRADE
 from ppg_core.study import uploads
 from ppg_core.study.participants import WITHDRAWN, Participant, load_participant
 from ppg_core.study.recordings import select_recordings
 from ppg_core.study.study import Study
 
 ELSEWHERE = (
-    "Backups and exports made before now still hold this person, as do any in the study's "
-    "backups folder. Make a new backup and delete the old ones."
+    "Withdrawal reaches the daily backups, and deletes backups in the study's own folder. Other "
+    "backups and exports made before now still hold this person: replace or delete them."
 )
+_CLEARED = "withdrawals-cleared"  # holds the audit entry of the last one that left nothing behind
 
 
 def withdraw(study: Study, actor: str, participant_id: int, reason: str) -> int:
@@ -33,13 +39,63 @@ def withdraw(study: Study, actor: str, participant_id: int, reason: str) -> int:
         names = [n for r in recordings for n in (r.original, r.trace, r.browser_trace) if n]
         ledger.erase_later(names)
         _erase_rows(ledger, participant, [recording.id for recording in recordings], reason)
-    study.finish_erasures()
     uploads.discard_for(study, participant_id)
-    clear_scratch(study, everything=True)
-    if study.engine.dialect.name == "sqlite":
-        with study.engine.connect() as connection:  # the log still holds the old pages
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+    finish_withdrawals(study)
     return marked
+
+
+def finish_withdrawals(study: Study) -> None:
+    """All that follows the commit. What is owed is read from the trail, so a kill loses nothing."""
+    clear_leftovers(study)
+    if daily.owes_withdrawal(study):
+        with contextlib.suppress(InputError):  # `still_held` tells, and the server tries again
+            daily.run(study)
+
+
+def still_held(study: Study) -> list[str]:
+    """Where a withdrawal has not reached yet."""
+    places = [
+        f"The unfinished copy {path} is out of reach. It is deleted once it can be."
+        for path in clear_noted(study.folder)
+    ]
+    if daily.owes_withdrawal(study):
+        why = state.read_daily(study).failure or "One is running."
+        places.append(
+            f"The daily backups still hold this person. {why} The running app erases them there "
+            "as soon as it can; so does `ppgdesk backup --daily`."
+        )
+    return places
+
+
+def clear_leftovers(study: Study) -> None:
+    """From the study's own folder, unless that was done since the last withdrawal."""
+    with study.read() as connection:
+        entry, mark = erasing.last_withdrawal(connection), study.folder / _CLEARED
+    if not entry or (mark.exists() and mark.read_bytes() == b"%d" % entry):
+        return
+    study.finish_erasures()
+    erasing.delete_unrecorded(study)
+    clear_scratch(study, everything=True)
+    for data in study.folder.glob("incoming/*/data"):  # of uploads that were half discarded
+        with contextlib.suppress(FileNotFoundError):
+            if data.stat().st_size and not data.with_name("about.json").exists():
+                remove_abandoned(data.parent)
+    _delete_own_backups(study, entry)
+    state.note_damage(study, [])  # it may name their files; the next backup looks again
+    if erasing.flush_log(study):
+        mark.write_bytes(b"%d" % entry)
+
+
+def _delete_own_backups(study: Study, entry: int) -> None:
+    for folder in (study.folder, study.folder / BACKUPS):
+        clear_partials(folder)
+    for path in (study.folder / BACKUPS).glob("*"):
+        if found := history_of(path):
+            stale = found.uid == study.uid and found.length < entry
+        else:
+            stale = path.name.startswith(BEFORE_UPGRADE)
+        if stale:
+            path.unlink(missing_ok=True)
 
 
 def _mark_models(study: Study, ledger: Ledger, keys: set[str | None]) -> int:
@@ -94,4 +150,4 @@ def _erase_rows(ledger: Ledger, participant: Participant, ids: list[int], reason
     run(people.update().where(people.c.id == participant.id), blank)
     row = ledger.row(people, participant.id)
     content = {"new": as_logged(row), "erased_entries": entries, "reason": reason}
-    ledger.log("erased a participant who withdrew", content, people, row)
+    ledger.log(erasing.WITHDRAWAL, content, people, row)

@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from ppg_core.clock import now
+from ppg_core.errors import InputError
 from ppg_core.exchange import export
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.experiments import datasets, runs
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
-from ppg_core.store import backup, verify
+from ppg_core.store import verify
+from ppg_core.store.backup import backup, daily
+from ppg_core.store.backup.state import noted_damage
 from ppg_core.store.scratch import DECODED, EXPORTS
 from ppg_core.study import reprocess
 from ppg_core.study.study import Study
@@ -76,9 +79,23 @@ def _export(study: Study, actor: str, videos: bool, deidentify: bool) -> Done:
     return f"Exported {counted(found['recordings'], 'recording')}, {how}.", result
 
 
-def _backup(study: Study, actor: str) -> Done:
-    name = backup.backup(study, actor, _download(study, "backup")).name
-    return "The backup is ready. Keep it on another disk.", {"download": f"backups/{name}"}
+def _backup(study: Study, actor: str, salvage: bool = False) -> Done:
+    target = _download(study, "incomplete-backup" if salvage else "backup")
+    try:
+        made = backup(study, actor, target, salvage)
+    except InputError as error:
+        if error.code == "damaged" and noted_damage(study):  # the page names it, and offers a way
+            raise InputError("The study is damaged, so no backup was made.") from error
+        raise
+    words = "What is sound is saved. Keep your earlier backups too."
+    result = {"download": f"backups/{made.path.name}", "problems": made.problems}
+    return words if made.problems else "The backup is ready. Keep it on another disk.", result
+
+
+def _daily_backup(study: Study, actor: str) -> Done:
+    if daily.run(study).problems:
+        return "The daily backup holds only what is sound.", {"caution": True}
+    return "The daily backup is made.", {}
 
 
 def _verify(study: Study, actor: str) -> Done:
@@ -100,6 +117,7 @@ TASKS: dict[str, Callable[..., Done]] = {
         _import,
         _export,
         _backup,
+        _daily_backup,
         _verify,
     )
 }

@@ -1,7 +1,9 @@
 """Connections to SQLite or PostgreSQL, and their failures in plain words."""
 
 import errno
+import json
 import os
+import sqlite3
 from collections import namedtuple
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,6 +29,7 @@ def make_engine(folder: Path, url: str | None) -> sa.Engine:
         connect_args={"timeout": _WAIT_S, "isolation_level": None},  # we begin transactions
         max_overflow=-1,
         hide_parameters=True,
+        json_deserializer=_json_cell,
     )
 
     @sa.event.listens_for(engine, "connect")
@@ -35,6 +38,53 @@ def make_engine(folder: Path, url: str | None) -> sa.Engine:
             connection.execute(f"PRAGMA {pragma}")
 
     return engine
+
+
+def is_writable(folder: Path) -> bool:
+    paths = [folder, *folder.glob(f"{SQLITE_NAME}*")]
+    return all(os.access(path, os.W_OK) or not path.exists() for path in paths)
+
+
+def read_only_engine(folder: Path) -> sa.Engine:
+    """For SQLite files that may not be written. Nothing is made beside them either."""
+    path, log, index = (folder / f"{SQLITE_NAME}{end}" for end in ("", "-wal", "-shm"))
+
+    def connect() -> sqlite3.Connection:
+        logged = log.exists()
+        alone = logged and not index.exists()  # a copy, or what a crash left: no one is writing
+        if not logged or (alone and not log.stat().st_size):
+            how = "immutable=1"
+        else:
+            how = f"vfs={'win32' if os.name == 'nt' else 'unix'}-none" if alone else ""
+        connection = sqlite3.connect(
+            f"{path.as_uri()}?mode=ro&{how}", _WAIT_S, isolation_level=None, uri=True
+        )
+        if alone:
+            connection.execute("PRAGMA locking_mode=EXCLUSIVE")  # keeps the log's index in memory
+        return connection
+
+    return sa.create_engine(
+        "sqlite://",
+        creator=connect,
+        poolclass=sa.NullPool,
+        hide_parameters=True,
+        json_deserializer=_json_cell,
+    )
+
+
+def _json_cell(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        raise _garbled() from None
+
+
+def _garbled() -> InputError:
+    return InputError(
+        "A record in the study's database is damaged. `ppgdesk verify` names it. Restore the "
+        "latest backup into a new folder.",
+        "damaged",
+    )
 
 
 def _postgresql(url: str) -> sa.Engine:
@@ -133,6 +183,8 @@ def plain_failures() -> Iterator[None]:
                 "new folder.",
                 "damaged",
             ) from error
+        if words.startswith("Could not decode to UTF-8"):
+            raise _garbled() from error
         if isinstance(error, sa.exc.OperationalError):
             raise InputError(
                 f"The study's database cannot be used ({words}). Check that it is reachable and "

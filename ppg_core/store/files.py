@@ -6,14 +6,25 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 from ppg_core.store.database import plain_failures
+from ppg_core.store.partials import held, partial_beside
 
 NAME = re.compile(r"[0-9a-f]{64}\.[a-z0-9]{1,10}")
+_BLOCK = 1 << 20
+
+
+class BadFileError(Exception):
+    def __init__(self, name: str, state: str) -> None:
+        super().__init__(name, state)
+        self.name, self.state = name, state
+
+    def of(self, owner: str) -> str:
+        return f"The file {self.name} of {owner} is {self.state}."
 
 
 @dataclass(frozen=True)
@@ -36,19 +47,38 @@ class Files:
     def all(self) -> list[Path]:
         return sorted(path for path in self.folder.glob("files/*/*") if NAME.fullmatch(path.name))
 
+    def blocks(self, name: str) -> Iterator[bytes]:
+        """A file's bytes. Raises BadFileError, at the latest after the last of them."""
+        digest = hashlib.sha256()
+        try:
+            with self.path(name).open("rb") as file:
+                while block := file.read(_BLOCK):
+                    digest.update(block)
+                    yield block
+        except (FileNotFoundError, ValueError):
+            raise BadFileError(name, "missing") from None
+        except OSError as error:
+            raise BadFileError(name, f"unreadable ({error.strerror})") from None
+        if digest.hexdigest() != name[:64]:
+            raise BadFileError(name, "damaged")
+
+    def check(self, name: str) -> None:
+        for _ in self.blocks(name):
+            pass
+
     @contextmanager
     def stage(self, source: Path | bytes, suffix: str) -> Iterator[Staged]:
         path = self.folder / "tmp" / uuid.uuid4().hex
-        try:
+        with ExitStack() as stack:
             with plain_failures():
                 path.parent.mkdir(exist_ok=True)
+                stack.enter_context(held(path))
+                stack.callback(path.unlink, missing_ok=True)
                 reader = io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
                 with reader, path.open("wb") as copy:
                     digest = copy_hashed(reader, copy)
                     sync(copy)
             yield Staged(digest + suffix, path)
-        finally:
-            path.unlink(missing_ok=True)
 
     def keep(self, staged: Staged) -> None:
         target = self.path(staged.name)
@@ -67,7 +97,7 @@ def checksum(path: Path) -> str:
 
 def copy_hashed(source: IO[bytes], target: IO[bytes]) -> str:
     digest = hashlib.sha256()
-    while block := source.read(1 << 20):
+    while block := source.read(_BLOCK):
         digest.update(block)
         target.write(block)
     return digest.hexdigest()
@@ -89,14 +119,14 @@ def sync_folder(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[IO[bytes]]:
+def replacing(target: Path, partial: Path | None = None) -> Iterator[IO[bytes]]:
     """Write a file that appears whole or not at all."""
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with plain_failures():
+    partial = partial or partial_beside(target)
+    with plain_failures(), held(partial):
+        try:
             with partial.open("wb") as file:
                 yield file
                 sync(file)
             partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+        finally:
+            partial.unlink(missing_ok=True)

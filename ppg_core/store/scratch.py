@@ -2,12 +2,12 @@
 
 import contextlib
 import re
-import shutil
 import time
 from pathlib import Path
 
 from ppg_core.errors import InputError
 from ppg_core.store.database import plain_failures
+from ppg_core.store.partials import clear_noted, remove_abandoned
 from ppg_core.store.store import Store
 
 EXPORTS, STAGING, JOBS = "exports", "staging", "jobs"
@@ -15,8 +15,9 @@ DECODED = ".decoded"  # in an import's staging folder: the videos that its previ
 RANDOM_ID = re.compile(r"[0-9a-f]{32}")
 _UNSAFE = re.compile(r'[\x00-\x1f\\:*?"<>|]|^\.*$|^.{200}')  # in one part of a path, on any system
 _KEPT_S = 2 * 24 * 3600
-# How long each may still be in use. An export or a staged import can simply be made again.
-_BUSY_S = {EXPORTS: 0, STAGING: 0, JOBS: 30, "tmp": 600}
+# How long each may be in use without a lock on it. An export or a staged import can simply be made
+# again.
+_BUSY_S = {EXPORTS: 0, STAGING: 0, JOBS: 30, "tmp": 0}
 
 
 def staging_folder(store: Store, uid: str) -> Path:
@@ -47,4 +48,5 @@ def clear_scratch(store: Store, everything: bool = False) -> None:
         for path in (store.folder / name).glob("*"):
             with contextlib.suppress(FileNotFoundError):
                 if time.time() - path.stat().st_mtime >= (busy_s if everything else _KEPT_S):
-                    shutil.rmtree(path) if path.is_dir() else path.unlink()
+                    remove_abandoned(path)
+    clear_noted(store.folder)

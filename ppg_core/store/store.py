@@ -11,29 +11,67 @@ import sqlalchemy as sa
 
 from ppg_core.bundled import PACKAGE
 from ppg_core.errors import InputError
-from ppg_core.store import database, schema, upgrading
+from ppg_core.store import database, rows, schema, upgrading
 from ppg_core.store.files import Files
 from ppg_core.store.ledger import Ledger
 
+RESTORING = "restore-unfinished"  # a folder with this file is not a study yet
+
 
 class Store:
-    """Created on first use. Any number of threads and processes may have it open."""
+    """Any number of threads and processes may have it open."""
 
-    def __init__(self, folder: str | PathLike[str], database_url: str | None = None) -> None:
+    def __init__(
+        self, folder: str | PathLike[str], database_url: str | None = None, *, create: bool = True
+    ) -> None:
+        """Without `create`, a folder that holds no study is refused and left as it is."""
         self.folder = Path(folder).expanduser().resolve()
         self.files = Files(self.folder)
-        _prepare_folder(self.folder, database_url)
-        self.engine = database.make_engine(
-            self.folder, database_url or database.remembered_url(self.folder)
-        )
+        check_place(self.folder, database_url)
+        if (self.folder / RESTORING).exists():
+            raise InputError(
+                f"The restore into {self.folder} has not finished, so there is no study yet. "
+                "If it was interrupted, run `ppgdesk restore` again with this folder.",
+                "not_found",
+            )
+        if create:
+            with database.plain_failures():
+                self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        elif not (holds_study(self.folder) or (database_url and self.folder.is_dir())):
+            raise self._no_study()
+        self.engine = self._engine(database_url or database.remembered_url(self.folder))
         try:
-            upgrading.bring_up_to_date(self.engine, self.files)
-            if database_url:
-                database.remember_url(self.folder, database_url)
-            self.finish_erasures()
+            if not (create or self._begun()):
+                raise self._no_study()
+            self._prepare(database_url)
         except BaseException:
             self.close()
             raise
+
+    def _engine(self, url: str | None) -> sa.Engine:
+        return database.make_engine(self.folder, url)
+
+    def _prepare(self, database_url: str | None) -> None:
+        upgrading.bring_up_to_date(self.engine, self.files)
+        if database_url and database_url != database.remembered_url(self.folder):
+            database.remember_url(self.folder, database_url)
+        self.finish_erasures()
+
+    def _begun(self) -> bool:
+        with self.read() as connection:
+            if (found := rows.revision(connection)) != schema.REVISION:
+                return found is not None
+            ids = (sa.select(table.c.id).limit(1) for table in (schema.study, schema.audit))
+            return any(connection.execute(query).first() for query in ids)
+
+    def _no_study(self) -> InputError:
+        if self.files.all():
+            return upgrading.database_lost()
+        return InputError(
+            f"There is no study in {self.folder}. Check the folder's name (--study). "
+            "`ppgdesk serve` and `ppgdesk import` begin a new one.",
+            "not_found",
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -97,7 +135,7 @@ def holds_study(folder: Path) -> bool:
     return any((folder / name).exists() for name in (database.SQLITE_NAME, database.URL_NAME))
 
 
-def _prepare_folder(folder: Path, database_url: str | None) -> None:
+def check_place(folder: Path, database_url: str | None) -> None:
     if folder.is_relative_to(PACKAGE):
         raise InputError(
             "An update would delete a study inside the package. Choose another folder."
@@ -109,5 +147,3 @@ def _prepare_folder(folder: Path, database_url: str | None) -> None:
             "This study uses SQLite. To move it to PostgreSQL, back it up, and restore it into a "
             "new folder with --database."
         )
-    with database.plain_failures():
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)

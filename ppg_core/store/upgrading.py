@@ -3,6 +3,7 @@
 import contextlib
 import sqlite3
 import time
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -10,34 +11,50 @@ import sqlalchemy as sa
 
 from ppg_core.clock import now
 from ppg_core.errors import InputError
-from ppg_core.store import archive, schema
+from ppg_core.store import archive, rows, schema
 from ppg_core.store.database import plain_failures, reshaping, transaction
-from ppg_core.store.files import Files
+from ppg_core.store.files import Files, replacing
+from ppg_core.store.partials import clear_partials
 
 MIGRATIONS = Path(__file__).with_name("migrations")
+BACKUPS, BEFORE_UPGRADE = "backups", "before-upgrade"
 
 
 def bring_up_to_date(engine: sa.Engine, files: Files) -> None:
     with transaction(engine, write=False) as connection:
-        if (found := archive.revision(connection)) == schema.REVISION:
+        if (found := rows.revision(connection)) == schema.REVISION:
             return
     if found is None:
         use_write_ahead_log(engine)
     with reshaping(engine) as connection:
-        if (found := archive.revision(connection)) == schema.REVISION:
+        if (found := rows.revision(connection)) == schema.REVISION:
             return  # another process was first
         if found is not None:
             check_known(found, "study")
-            (files.folder / "backups").mkdir(exist_ok=True)
-            name = f"before-upgrade-from-{found}-{now()[:19].replace(':', '')}.zip"
-            archive.write_archive(connection, files, files.folder / "backups" / name)
+            _back_up(connection, files, found)
         elif files.all():
-            raise InputError(
-                "This folder holds a study's files, but its database is missing or empty. Put "
-                "study.db back, or restore the latest backup into a new folder.",
-                "damaged",
-            )
+            raise database_lost()
         migrate(connection, schema.REVISION)
+
+
+def database_lost() -> InputError:
+    return InputError(
+        "This folder holds a study's files, but its database is missing or empty. Put "
+        "study.db back, or restore the latest backup into a new folder.",
+        "damaged",
+    )
+
+
+def _back_up(connection: sa.Connection, files: Files, revision: str) -> None:
+    """Whatever is sound. It replaces nothing, so a bad file need not stop the upgrade."""
+    (folder := files.folder / BACKUPS).mkdir(exist_ok=True)
+    clear_partials(folder)
+    target = folder / f"{BEFORE_UPGRADE}-from-{revision}-{now()[:19].replace(':', '')}.zip"
+    owners = rows.file_owners(connection, rows.real_tables(connection))
+    with replacing(target) as file, zipfile.ZipFile(file, "w") as zipped:
+        tables = archive.write_tables(zipped, connection)
+        problems = archive.write_files(zipped, files, owners, keep_going=True)
+        archive.write_manifest(zipped, tables, problems)
 
 
 def migrate(connection: sa.Connection, revision: str) -> None:

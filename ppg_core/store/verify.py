@@ -1,19 +1,22 @@
 """Check a study's database, audit chain and files against each other."""
 
+import contextlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from os import PathLike
 
 import sqlalchemy as sa
 
-from ppg_core.store import schema
-from ppg_core.store.files import NAME, checksum
+from ppg_core.errors import InputError
+from ppg_core.store import database, schema, upgrading
+from ppg_core.store.files import BadFileError, Files
 from ppg_core.store.ledger import as_logged, digest, link
+from ppg_core.store.rows import Garbled, Row, Tables, file_owners, read_rows, real_tables, revision
 from ppg_core.store.store import Store
 from ppg_core.work import steps
 
-Rows = dict[tuple[str, int], dict[str, Any]]
+Rows = dict[tuple[str, int], Row]
 
 
 @dataclass(frozen=True)
@@ -27,25 +30,68 @@ class Findings:
         return not self.problems
 
 
+@dataclass(frozen=True)
+class Records:
+    """What a check of the database alone finds."""
+
+    findings: Findings
+    owners: dict[str, str]  # by the name of a stored file
+    replayed: Rows  # the rows as the trail describes them
+
+
+class Examined(Store):
+    """A study opened to verify it or back it up: also one that is read-only, old or damaged."""
+
+    def __init__(self, folder: str | PathLike[str], database_url: str | None = None) -> None:
+        super().__init__(folder, database_url, create=False)
+
+    def _engine(self, url: str | None) -> sa.Engine:
+        self._writable = database.is_writable(self.folder)
+        if url or self._writable:
+            return super()._engine(url)
+        return database.read_only_engine(self.folder)
+
+    def _prepare(self, database_url: str | None) -> None:
+        with self.read() as connection:
+            if (found := revision(connection)) != schema.REVISION:
+                upgrading.check_known(str(found), "study")
+                if not (self._writable and check_records(connection).findings.ok):
+                    return
+        if self._writable:
+            with contextlib.suppress(InputError):  # a full disk needs a backup most
+                super()._prepare(database_url)
+
+
 def verify(store: Store) -> Findings:
     with store.read() as connection:
-        replayed: Rows = {}
-        problems = [*_database(connection), *_chain(connection, replayed)]
-        problems += _rows(connection, replayed)
-        owners = {
-            name: f"{column.table.name[:-1]} {row_id}"
-            for column in schema.FILE_COLUMNS
-            for row_id, name in connection.execute(sa.select(column.table.c.id, column))
-            if name
-        }
-        count = connection.scalar(sa.select(sa.func.count()).select_from(schema.recordings)) or 0
-        end = connection.scalar(sa.select(schema.chain.c.hash)) or ""
-    for name in steps(sorted(owners), "File"):
-        if not (NAME.fullmatch(name) and store.files.path(name).is_file()):
-            problems.append(f"The file {name} of {owners[name]} is missing.")
-        elif checksum(store.files.path(name)) != name[:64]:
-            problems.append(f"The file {name} of {owners[name]} is damaged.")
-    return Findings(count, problems, end)
+        records = check_records(connection)
+    return with_files(records, store.files)
+
+
+def with_files(records: Records, files: Files) -> Findings:
+    problems = list(records.findings.problems)
+    for name in steps(sorted(records.owners), "File"):
+        try:
+            files.check(name)
+        except BadFileError as error:
+            problems.append(error.of(records.owners[name]))
+    return replace(records.findings, problems=problems)
+
+
+def check_records(connection: sa.Connection) -> Records:
+    tables, replayed = real_tables(connection), Rows()
+    if lost := {"audit", "chain", "study", "recordings", "models"} - tables.keys():
+        raise InputError(
+            f"The study's database has lost its table {min(lost)}. Restore the latest backup "
+            "into a new folder.",
+            "damaged",
+        )
+    problems = [*_database(connection), *_chain(connection, tables, replayed)]
+    problems += _rows(connection, tables, replayed)
+    count = connection.scalar(sa.select(sa.func.count()).select_from(tables["recordings"])) or 0
+    ends = [str(row["hash"]) for row in read_rows(connection, tables["chain"])]
+    findings = Findings(count, problems, "".join(ends[:1]))
+    return Records(findings, file_owners(connection, tables), replayed)
 
 
 def _database(connection: sa.Connection) -> Iterator[str]:
@@ -57,10 +103,10 @@ def _database(connection: sa.Connection) -> Iterator[str]:
             yield f"A row of {table} belongs to a record that is gone."
 
 
-def _chain(connection: sa.Connection, replayed: Rows) -> Iterator[str]:
+def _chain(connection: sa.Connection, tables: Tables, replayed: Rows) -> Iterator[str]:
     """Walk the trail, and build in `replayed` the rows that it describes."""
     previous, length, blank, erased = "", 0, set(), set()
-    for entry in connection.execute(schema.audit.select().order_by("id")).mappings():
+    for entry in read_rows(connection, tables["audit"]):
         if entry["id"] != length + 1 or link(previous, entry) != entry["hash"]:
             yield f"The audit chain is broken at entry {entry['id']}."
         previous, length = entry["hash"], entry["id"]
@@ -77,24 +123,28 @@ def _chain(connection: sa.Connection, replayed: Rows) -> Iterator[str]:
                 replayed.setdefault(key, {"id": key[1]}).update(content["new"])
     for number in sorted(blank - erased):
         yield f"Audit entry {number} was emptied without a withdrawal."
-    end = connection.execute(sa.select(schema.chain)).first()
-    if end is None or (end.length, end.hash) != (length, previous):
+    ends = [(row["length"], row["hash"]) for row in read_rows(connection, tables["chain"])]
+    if ends != [(length, previous)]:
         yield "The audit trail does not end where it should: entries are missing or added."
 
 
-def _rows(connection: sa.Connection, replayed: Rows) -> Iterator[str]:
-    """Every record must be what the trail says it is."""
-    for table in schema.AUDITED:
-        for row in connection.execute(table.select()).mappings():
-            expected, found = replayed.pop((table.name, row["id"]), None), as_logged(row)
+def _rows(connection: sa.Connection, tables: Tables, replayed: Rows) -> Iterator[str]:
+    """Every cell must be readable, and every record what the trail says it is."""
+    audited, unseen = {table.name for table in schema.AUDITED}, dict(replayed)
+    for table in (table for table in tables.values() if table.name not in ("audit", "chain")):
+        for row in read_rows(connection, table):
+            where = f"Row {row['id']} of {table.name}" if "id" in row else f"A row of {table.name}"
+            if garbled := [name for name, value in row.items() if isinstance(value, Garbled)]:
+                yield f"{where} is damaged in {', '.join(garbled)}."
+            if table.name not in audited:
+                continue
+            expected = unseen.pop((table.name, row["id"]), None)
+            found = as_logged({name: row[name] for name in row if name not in garbled})
             if expected is None:
-                yield f"Row {row['id']} of {table.name} is not in the audit trail."
+                yield f"{where} is not in the audit trail."
             elif differing := [
                 name for name in found if expected.get(name, found[name]) != found[name]
             ]:
-                yield (
-                    f"Row {row['id']} of {table.name} differs from the trail in "
-                    f"{', '.join(differing)}."
-                )
-    for name, row_id in replayed:
+                yield f"{where} differs from the trail in {', '.join(differing)}."
+    for name, row_id in unseen:
         yield f"Row {row_id} of {name} is in the audit trail, but gone from the database."

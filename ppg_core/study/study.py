@@ -19,12 +19,17 @@ def default_folder() -> Path:
 
 
 class Study(Store):
-    """Created on first use. Any number of threads and processes may have it open."""
+    """Created on first use, if `create`. Any number of threads and processes may have it open."""
 
     def __init__(
-        self, folder: str | PathLike[str], database_url: str | None = None, simulated: bool = False
+        self,
+        folder: str | PathLike[str],
+        database_url: str | None = None,
+        simulated: bool = False,
+        *,
+        create: bool = True,
     ) -> None:
-        super().__init__(folder, database_url)
+        super().__init__(folder, database_url, create=create)
         try:
             row = self.one(sa.select(schema.study)) or self._begin(simulated)
         except BaseException:

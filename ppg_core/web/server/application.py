@@ -13,7 +13,14 @@ from starlette.responses import JSONResponse, Response
 
 from ppg_core.errors import InputError
 from ppg_core.video.isolated import warm_up
-from ppg_core.web.server import entry_routes, file_routes, saving, sign_in, upload_routes
+from ppg_core.web.server import (
+    backing_up,
+    entry_routes,
+    file_routes,
+    saving,
+    sign_in,
+    upload_routes,
+)
 from ppg_core.web.server.gate import Gate
 from ppg_core.web.server.service import DEMO, current_service
 from ppg_core.web.widgets import show_crash
@@ -43,7 +50,8 @@ async def _lifespan(_: Any) -> AsyncIterator[None]:
     warm_up()
     gc.freeze()  # or every large query would have the collector walk all the libraries' objects
     gc.set_threshold(20_000)
-    threading.Thread(target=saving.keep_house, args=(service.study, stop), daemon=True).start()
+    for chore in (saving.keep_house, backing_up.keep_backed_up):
+        threading.Thread(target=chore, args=(service.study, stop), daemon=True).start()
     yield
     stop.set()
 

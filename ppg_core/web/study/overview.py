@@ -8,7 +8,7 @@ from ppg_core.study import overview
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.reprocess import stale_count
 from ppg_core.web import cached, jobs
-from ppg_core.web.study import pairs
+from ppg_core.web.study import backups, pairs
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import choice, heading, note, small, table
 from ppg_core.wording import counted
@@ -34,6 +34,7 @@ def offer_reprocessing(viewer: Viewer) -> None:
 def show(viewer: Viewer) -> None:
     offer_reprocessing(viewer)
     pairs.summary(viewer)
+    backups.summary(viewer)
     everything, people = cached.recordings_frame(viewer.study), overview.enrolment(viewer.study)
     frame = everything[everything.simulated == viewer.study.simulated]
     withdrawn = people.pop(WITHDRAWN, 0)

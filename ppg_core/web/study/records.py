@@ -1,13 +1,12 @@
-"""Export, the audit trail, and backup."""
+"""Export, and the audit trail."""
 
 import pandas as pd
 import streamlit as st
 
-from ppg_core.clock import show as show_time
-from ppg_core.study.trail import last_entry_at, read_trail
+from ppg_core.study.trail import read_trail
 from ppg_core.web import jobs
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import note, small, words
+from ppg_core.web.widgets import small, words
 
 _PAGE = 200
 
@@ -43,18 +42,3 @@ def audit(viewer: Viewer) -> None:
     st.dataframe(
         entries.rename(columns=str.capitalize), hide_index=True, height=560, alt="The audit trail"
     )
-
-
-def backup(viewer: Viewer) -> None:
-    jobs.show(viewer, ("backup",))
-    if last := last_entry_at(viewer.study, "made a backup"):
-        words(f"The last backup was made on {show_time(last, viewer.settings.zone)}.")
-    else:
-        note("This study has never been backed up.", "warning")
-    if st.button("Make a backup", type="primary"):
-        jobs.start(viewer, "backup", "Backing up")
-    small(
-        "It holds everything, accounts too, and is not encrypted. Collection can go on meanwhile. "
-        "To bring it back: ppgdesk restore FILE --study NEW_FOLDER"
-    )
-    small(f"This study is stored in {viewer.study.folder}")

@@ -1,0 +1,39 @@
+"""What a withdrawal must remove from a study's folder besides the person's records."""
+
+import sqlalchemy as sa
+
+from ppg_core.store import schema
+from ppg_core.store.rows import file_owners, real_tables
+from ppg_core.store.store import Store
+
+WITHDRAWAL = "erased a participant who withdrew"  # in the audit trail
+
+
+def last_withdrawal(connection: sa.Connection) -> int:
+    """Its audit entry, or 0. Any copy with a shorter trail may hold someone who has withdrawn."""
+    audit, people = schema.audit.c, schema.participants.c
+    gone = sa.select(people.id).where(people.consent == "withdrawn")
+    query = sa.select(sa.func.max(audit.id)).where(
+        audit.subject_id.in_(gone), audit.action == WITHDRAWAL
+    )
+    return connection.scalar(query) or 0
+
+
+def delete_unrecorded(store: Store) -> None:
+    """Files that a killed save left. Saves add theirs under the write lock, which this takes."""
+    with store.write_unlogged() as connection:
+        recorded = file_owners(connection, real_tables(connection)).keys()
+        present = {path.name for path in store.files.all()}
+        doubtful = bool(recorded - present)  # a damaged record may have lost its file's name
+        for name in present - recorded:
+            logged = sa.select(schema.audit.c.id).where(schema.audit.c.content.contains(name))
+            if not (doubtful and connection.execute(logged.limit(1)).first()):
+                store.files.path(name).unlink(missing_ok=True)
+
+
+def flush_log(store: Store) -> bool:
+    """SQLite's log still holds the old pages. False if a long reader is in the way."""
+    if store.engine.dialect.name != "sqlite":
+        return True
+    with store.engine.connect() as connection:
+        return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
