@@ -23,7 +23,7 @@ ELSEWHERE = (
     "Withdrawal reaches the daily backups, and deletes backups in the study's own folder. Other "
     "backups and exports made before now still hold this person: replace or delete them."
 )
-_CLEARED = "withdrawals-cleared"  # holds the audit entry of the last one that left nothing behind
+_DONE = "withdrawals"  # a folder with, for each chore, the last withdrawal that it has dealt with
 
 
 def withdraw(study: Study, actor: str, participant_id: int, reason: str) -> int:
@@ -39,7 +39,6 @@ def withdraw(study: Study, actor: str, participant_id: int, reason: str) -> int:
         names = [n for r in recordings for n in (r.original, r.trace, r.browser_trace) if n]
         ledger.erase_later(names)
         _erase_rows(ledger, participant, [recording.id for recording in recordings], reason)
-    uploads.discard_for(study, participant_id)
     finish_withdrawals(study)
     return marked
 
@@ -70,23 +69,33 @@ def still_held(study: Study) -> list[str]:
 def clear_leftovers(study: Study) -> None:
     """From the study's own folder, unless that was done since the last withdrawal."""
     with study.read() as connection:
-        entry, mark = erasing.last_withdrawal(connection), study.folder / _CLEARED
-    if not entry or (mark.exists() and mark.read_bytes() == b"%d" % entry):
-        return
+        entry = erasing.last_withdrawal(connection)
+    for name, chore in (("files", _clear_files), ("log", erasing.flush_log)):
+        mark = study.folder / _DONE / name
+        if entry and not (mark.exists() and mark.read_bytes() == b"%d" % entry) and chore(study):
+            with contextlib.suppress(OSError):  # then it is simply done again
+                mark.parent.mkdir(exist_ok=True)
+                mark.write_bytes(b"%d" % entry)
+
+
+def _clear_files(study: Study) -> bool:
     study.finish_erasures()
+    for row in study.all(erasing.WITHDRAWN_IDS):
+        uploads.discard_for(study, row.id)
     erasing.delete_unrecorded(study)
     clear_scratch(study, everything=True)
     for data in study.folder.glob("incoming/*/data"):  # of uploads that were half discarded
         with contextlib.suppress(FileNotFoundError):
             if data.stat().st_size and not data.with_name("about.json").exists():
                 remove_abandoned(data.parent)
-    _delete_own_backups(study, entry)
+    _delete_own_backups(study)
     state.note_damage(study, [])  # it may name their files; the next backup looks again
-    if erasing.flush_log(study):
-        mark.write_bytes(b"%d" % entry)
+    return True
 
 
-def _delete_own_backups(study: Study, entry: int) -> None:
+def _delete_own_backups(study: Study) -> None:
+    with study.read() as connection:
+        entry = erasing.last_withdrawal(connection)
     for folder in (study.folder, study.folder / BACKUPS):
         clear_partials(folder)
     for path in (study.folder / BACKUPS).glob("*"):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ppg_core.clock import now
+from ppg_core.clock import now, show
 from ppg_core.errors import InputError
 from ppg_core.exchange import export
 from ppg_core.exchange.importing.applying import apply_plan
@@ -88,14 +88,16 @@ def _backup(study: Study, actor: str, salvage: bool = False) -> Done:
             raise InputError("The study is damaged, so no backup was made.") from error
         raise
     words = "What is sound is saved. Keep your earlier backups too."
-    result = {"download": f"backups/{made.path.name}", "problems": made.problems}
+    result = {"download": f"backups/{made.path.name}", "caution": bool(made.problems)}
     return words if made.problems else "The backup is ready. Keep it on another disk.", result
 
 
 def _daily_backup(study: Study, actor: str) -> Done:
-    if daily.run(study).problems:
-        return "The daily backup holds only what is sound.", {"caution": True}
-    return "The daily backup is made.", {}
+    problems = daily.run(study).problems
+    which = f"The daily backup of {show(now(), study.settings.zone)}"
+    return f"{which} {'holds only what is sound' if problems else 'is made'}.", {
+        "caution": bool(problems)
+    }
 
 
 def _verify(study: Study, actor: str) -> Done:

@@ -7,14 +7,17 @@ from ppg_core.store.rows import file_owners, real_tables
 from ppg_core.store.store import Store
 
 WITHDRAWAL = "erased a participant who withdrew"  # in the audit trail
+_FLUSH_WAIT_MS = 2000  # for readers to end; every writer waits meanwhile
+WITHDRAWN_IDS = sa.select(schema.participants.c.id).where(
+    schema.participants.c.consent == "withdrawn"
+)
 
 
 def last_withdrawal(connection: sa.Connection) -> int:
     """Its audit entry, or 0. Any copy with a shorter trail may hold someone who has withdrawn."""
-    audit, people = schema.audit.c, schema.participants.c
-    gone = sa.select(people.id).where(people.consent == "withdrawn")
+    audit = schema.audit.c
     query = sa.select(sa.func.max(audit.id)).where(
-        audit.subject_id.in_(gone), audit.action == WITHDRAWAL
+        audit.subject_id.in_(WITHDRAWN_IDS), audit.action == WITHDRAWAL
     )
     return connection.scalar(query) or 0
 
@@ -36,4 +39,6 @@ def flush_log(store: Store) -> bool:
     if store.engine.dialect.name != "sqlite":
         return True
     with store.engine.connect() as connection:
+        connection.detach()  # so that its short wait serves nothing else
+        connection.exec_driver_sql(f"PRAGMA busy_timeout={_FLUSH_WAIT_MS}")
         return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()

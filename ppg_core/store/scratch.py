@@ -17,7 +17,7 @@ _UNSAFE = re.compile(r'[\x00-\x1f\\:*?"<>|]|^\.*$|^.{200}')  # in one part of a 
 _KEPT_S = 2 * 24 * 3600
 # How long each may be in use without a lock on it. An export or a staged import can simply be made
 # again.
-_BUSY_S = {EXPORTS: 0, STAGING: 0, JOBS: 30, "tmp": 0}
+_BUSY_S = {EXPORTS: 0, STAGING: 0, JOBS: 30}
 
 
 def staging_folder(store: Store, uid: str) -> Path:
@@ -43,10 +43,12 @@ def staged_path(store: Store, uid: str, name: str) -> Path:
 
 
 def clear_scratch(store: Store, everything: bool = False) -> None:
-    """Delete what is two days old or, after a withdrawal, everything that is not being written."""
+    """Delete what a kill left and what is two days old; after a withdrawal, all that is idle."""
     for name, busy_s in _BUSY_S.items():
         for path in (store.folder / name).glob("*"):
             with contextlib.suppress(FileNotFoundError):
                 if time.time() - path.stat().st_mtime >= (busy_s if everything else _KEPT_S):
                     remove_abandoned(path)
+    for path in store.folder.glob("tmp/*"):
+        remove_abandoned(path)
     clear_noted(store.folder)

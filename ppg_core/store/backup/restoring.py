@@ -111,6 +111,7 @@ def _claim(connection: sa.Connection, marker: Path) -> None:
         raise InputError("The database is not empty. Restore into a new one.")
     schema.metadata.drop_all(connection)
     connection.exec_driver_sql("DROP TABLE alembic_version")
+    connection.exec_driver_sql("DROP FUNCTION refuse_audit_change")
 
 
 def _chain_end(connection: sa.Connection) -> str:

@@ -42,8 +42,8 @@ def backup(store: Store, actor: str, target: Path, salvage: bool = False) -> Mad
             target = target.with_name(f"{target.stem}{when}{writing.INCOMPLETE}.zip")
         problems = _write(store, connection, records, target, salvage=bool(problems))
         current = rows.revision(connection) == schema.REVISION
+    state.note_damage(store, problems)
     if current and not problems:  # a damaged database is not written to
-        state.note_damage(store, [])
         with contextlib.suppress(InputError), store.write(actor) as ledger:  # full, or read-only
             ledger.log(state.MADE, {"new": {"file": target.name}})
     return Made(target, problems)
