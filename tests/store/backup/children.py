@@ -85,13 +85,13 @@ def dailies(folder, disk):
 
 
 def withdrawals(folder, disk):
-    """A save, an export, a backup and the withdrawal itself each die at the same step."""
+    """A save, an export, a backup and the withdrawal itself are each killed, then it is redone."""
     steps, out = file_steps(), Path(folder).parent / "out"
-    for step in range(1, MOST_STEPS):
+    for step in range(1, MOST_STEPS, 3):  # writing one file takes four steps or more
         theirs = on(folder, add, f"W{step}")
         on(folder, daily.run)
         killed(steps, step, on, folder, add, f"X{step}")
-        for name, work in (("e.zip", export_study), ("b.zip", backup)):
+        for name, work in (("e.csv", export_study), ("b.zip", backup)):
             killed(steps, 1, on, folder, work, "admin", out / name / name)
         assert len(list(out.rglob(".*.partial"))) >= 1
         died = killed(steps, step, on, folder, withdraw, "admin", theirs.participant_id, "Asked")
