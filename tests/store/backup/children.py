@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import sys
+import tempfile
 import traceback
 from pathlib import Path
 
@@ -40,6 +41,7 @@ def killed(steps, step, work, *arguments):
 
 def file_steps():
     """Only what is done to files counts: the many queries between change nothing on disk."""
+    tempfile.gettempdir()  # its first call deletes a file
     steps = Steps.__new__(Steps)
     steps.taken, steps.fatal = 0, None
     for module, name in ((files, "sync"), (os, "fsync"), (os, "replace"), (os, "unlink")):
