@@ -20,7 +20,6 @@ from ppg_core.video.progress import Progress
 from ppg_core.video.trace import Trace
 from ppg_core.video.traces.assemble import assemble
 from ppg_core.video.traces.columns import damaged
-from ppg_core.video.traces.matlab_file import mat_columns
 
 SILENCE_LIMIT_S = 60.0  # a working decoder reports every 30 frames
 MAX_CHILDREN = max(2, os.cpu_count() or 1)
@@ -126,6 +125,7 @@ def decode_isolated(
 def serve() -> None:
     """The child: one request a line on standard input, framed messages on standard output."""
     from ppg_core.video.decode import decode_video
+    from ppg_core.video.traces.matlab_file import mat_columns
 
     pipe: IO[bytes] = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a codec prints must not land among the messages

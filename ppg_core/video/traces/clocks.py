@@ -8,7 +8,6 @@ import numpy as np
 
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError
-from ppg_core.tables.dates import DAY_FIRST, MONTH_FIRST, parse_moment
 from ppg_core.tables.numbers import is_missing
 
 _DAY_S = 86400
@@ -58,6 +57,8 @@ def _since_midnight(found: re.Match[str]) -> float:
 
 def _day_numbers(days: set[str]) -> dict[str, int]:
     """A trace is short, so of the two orders of day and month the one that spans less is right."""
+    from ppg_core.tables.dates import DAY_FIRST, MONTH_FIRST, parse_moment  # slow, and seldom used
+
     readings, problem = [], None
     for order in (DAY_FIRST, MONTH_FIRST):
         try:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import tempfile
 import warnings
 import zipfile
 from pathlib import Path, PurePosixPath
@@ -41,6 +40,8 @@ def packed(header: Path) -> bytes:
 
 
 def wfdb_columns(path: Path) -> Columns:
+    import tempfile
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the library's own use of pandas
         import wfdb
