@@ -20,10 +20,10 @@ from ppg_core.person import Person
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
-from ppg_core.study.blood_entry import Place, save_values
+from ppg_core.study.editing.blood_entry import Place, save_values
+from ppg_core.study.editing.protocol_changes import set_protocol
 from ppg_core.study.intake import Origin, save_recording
 from ppg_core.study.participants import add_participant
-from ppg_core.study.protocol_changes import set_protocol
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.timeline import get_timeline
 from ppg_core.video.trace_file import trace_csv

@@ -21,8 +21,8 @@ from ppg_core.simulate.waves import Finger
 from ppg_core.store.store import holds_study
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
-from ppg_core.study.blood_entry import Place, save_values
-from ppg_core.study.corrections import save_details
+from ppg_core.study.editing.blood_entry import Place, save_values
+from ppg_core.study.editing.corrections import save_details
 from ppg_core.study.intake import Origin, save_recording
 from ppg_core.study.participants import add_participant
 from ppg_core.study.recordings import Recording, get_recording

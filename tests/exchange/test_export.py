@@ -9,8 +9,8 @@ from ppg_core.exchange.export import export_study
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.simulate.sample import write_sample
-from ppg_core.study import review
 from ppg_core.study.blood.references import Reference
+from ppg_core.study.editing import review
 from ppg_core.study.study import Study
 from ppg_core.study.trail import read_trail
 from tests.support import enrol, enter, read_csv, record, shared, write_trace

@@ -5,8 +5,8 @@ from ppg_core.exchange.importing.undoing import list_imports, undo_import
 from ppg_core.exchange.withdrawal import withdraw
 from ppg_core.store import schema
 from ppg_core.store.verify import verify
-from ppg_core.study import review
 from ppg_core.study.blood.references import Reference
+from ppg_core.study.editing import review
 from ppg_core.study.timeline import all_timelines
 from ppg_core.study.trail import read_trail
 from tests.support import enrol, enter, import_sheet, ppgdesk, record, values_of, write_trace

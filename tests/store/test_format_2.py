@@ -20,7 +20,7 @@ from ppg_core.learn.spec import Spec
 from ppg_core.store import schema
 from ppg_core.store.backup import restore
 from ppg_core.store.verify import verify
-from ppg_core.study.blood_entry import Place, settle_old_pairs
+from ppg_core.study.editing.blood_entry import Place, settle_old_pairs
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import all_timelines
 from ppg_core.study.trail import read_trail

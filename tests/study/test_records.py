@@ -19,11 +19,12 @@ from ppg_core.learn.spec import Spec
 from ppg_core.simulate.sample import write_sample
 from ppg_core.store import schema
 from ppg_core.store.verify import verify
-from ppg_core.study import blood_entry, corrections, participants, review
+from ppg_core.study import participants
 from ppg_core.study.blood.pairing import delay_warning
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
-from ppg_core.study.blood_entry import Place
+from ppg_core.study.editing import blood_entry, corrections, review
+from ppg_core.study.editing.blood_entry import Place
 from ppg_core.study.protocol.fields import LEVELS, Field
 from ppg_core.study.recordings import get_recording, recordings_of, verdict_history
 from ppg_core.study.reprocess import reprocess, stale_count

@@ -15,9 +15,10 @@ from ppg_core.experiments.datasets import load_dataset
 from ppg_core.learn.spec import Spec
 from ppg_core.simulate.sample import write_sample
 from ppg_core.store.verify import verify
-from ppg_core.study import blood_entry, corrections, participants, schedule
+from ppg_core.study import participants, schedule
 from ppg_core.study.blood.references import Reference
-from ppg_core.study.blood_entry import Place, save_values
+from ppg_core.study.editing import blood_entry, corrections
+from ppg_core.study.editing.blood_entry import Place, save_values
 from ppg_core.study.protocol.presets import PRESETS
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.timeline import all_timelines, get_timeline
@@ -140,7 +141,7 @@ def test_every_missing_value_is_owed_once_until_it_comes_or_is_given_up(study, f
 
 def test_a_tolerance_test_shows_what_is_done_and_due_even_past_midnight(study, film, monkeypatch):
     start = "2025-03-24T23:20:00+00:00"
-    for module in ("intake", "blood_entry", "corrections"):
+    for module in ("intake", "editing.blood_entry", "editing.corrections"):
         monkeypatch.setattr(f"ppg_core.study.{module}.now", lambda: start)
     study.save_settings("admin", replace(study.settings, time_zone="UTC"), "A test")
     follow(study, PRESETS["Glucose tolerance test"], repeats=2)

@@ -18,11 +18,11 @@ from ppg_core.store.ledger import Ledger
 from ppg_core.study.blood.pairing import delay_warning
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
+from ppg_core.study.editing.review import insert_note
 from ppg_core.study.intake import Origin
 from ppg_core.study.participants import GIVEN, Participant, insert_participant
 from ppg_core.study.protocol.fields import Values, show_value
 from ppg_core.study.recordings import Recording, load_recording
-from ppg_core.study.review import insert_note
 from ppg_core.study.timeline import Timeline, load_timelines
 from ppg_core.study.visits import SIZES, select_visits, visit_on
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from ppg_core import clock
 from ppg_core.analytes import ANALYTES
-from ppg_core.study import blood_entry, schedule
+from ppg_core.study import schedule
 from ppg_core.study.blood.pairing import Pair, delay_warning
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Reading, Sample
-from ppg_core.study.blood_entry import Place
+from ppg_core.study.editing import blood_entry
+from ppg_core.study.editing.blood_entry import Place
 from ppg_core.study.recordings import Recording
 from ppg_core.web.collect.seat import Seat
 from ppg_core.web.editing import act

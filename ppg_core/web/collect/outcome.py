@@ -8,7 +8,8 @@ import streamlit as st
 from ppg_core.analysis import Analysis
 from ppg_core.clock import show as show_time
 from ppg_core.pulse.channels import CHANNELS
-from ppg_core.study import review, schedule
+from ppg_core.study import schedule
+from ppg_core.study.editing import review
 from ppg_core.study.recordings import REJECTED, Recording, load_analysis, verdict_history
 from ppg_core.web.collect import blood, estimates, time_points, verdict
 from ppg_core.web.collect.seat import Seat, go, go_to_recorder

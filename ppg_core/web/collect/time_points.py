@@ -5,7 +5,8 @@ from typing import Literal
 import streamlit as st
 
 from ppg_core import clock
-from ppg_core.study import corrections, schedule
+from ppg_core.study import schedule
+from ppg_core.study.editing import corrections
 from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.timeline import get_timeline
 from ppg_core.web.collect.seat import Seat, go_to_recorder, go_to_recording

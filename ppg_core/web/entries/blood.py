@@ -7,10 +7,10 @@ from ppg_core import clock
 from ppg_core.analytes import ANALYTES, Analyte
 from ppg_core.errors import InputError, one_of
 from ppg_core.store import text
-from ppg_core.study import blood_entry
 from ppg_core.study.blood.references import METHODS, Method, Reference
 from ppg_core.study.blood.samples import FASTING, Draw, Fasting, Reading, Sample
-from ppg_core.study.blood_entry import Place
+from ppg_core.study.editing import blood_entry
+from ppg_core.study.editing.blood_entry import Place
 from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.settings import Settings
 from ppg_core.web.entries.form import (

@@ -10,7 +10,7 @@ from pydantic import Field as Checked
 
 from ppg_core import clock
 from ppg_core.errors import InputError
-from ppg_core.study.corrections import Edits
+from ppg_core.study.editing.corrections import Edits
 from ppg_core.study.participants import Participant, participant_by_uid
 from ppg_core.study.protocol.fields import Field, Values, show_value
 from ppg_core.study.recordings import Recording

@@ -2,7 +2,8 @@
 
 from ppg_core.errors import InputError, one_of
 from ppg_core.person import SEXES, Person
-from ppg_core.study import corrections, participants
+from ppg_core.study import participants
+from ppg_core.study.editing import corrections
 from ppg_core.study.participants import DIABETES
 from ppg_core.study.protocol.fields import Level, Values, show_value
 from ppg_core.study.settings import Settings

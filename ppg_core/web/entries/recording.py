@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ppg_core.errors import InputError
-from ppg_core.study import blood_entry, corrections, review
+from ppg_core.study.editing import blood_entry, corrections, review
 from ppg_core.study.recordings import Recording
 from ppg_core.study.schedule import lacking, repeats_with
 from ppg_core.study.settings import Settings

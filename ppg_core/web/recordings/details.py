@@ -13,7 +13,7 @@ from ppg_core.plots.waves import beat_figures
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.quality.verdict import Verdict
 from ppg_core.recipes import RECIPES
-from ppg_core.study import corrections, review
+from ppg_core.study.editing import corrections, review
 from ppg_core.study.participants import participant_by_uid, participant_codes
 from ppg_core.study.recordings import Recording
 from ppg_core.study.trail import read_trail

@@ -9,7 +9,7 @@ from ppg_core.clock import show as show_time
 from ppg_core.person import describe
 from ppg_core.plots.waves import raw_figure, wave_figure
 from ppg_core.pulse.channels import CHANNELS
-from ppg_core.study import review
+from ppg_core.study.editing import review
 from ppg_core.study.protocol.fields import describe_values
 from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.recordings import (

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from ppg_core.clock import show as show_time
-from ppg_core.study import blood_entry
-from ppg_core.study.blood_entry import Place
+from ppg_core.study.editing import blood_entry
+from ppg_core.study.editing.blood_entry import Place
 from ppg_core.study.timeline import Timeline, all_timelines
 from ppg_core.web.editing import act, edits
 from ppg_core.web.viewer import Viewer

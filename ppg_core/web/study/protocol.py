@@ -10,6 +10,7 @@ from ppg_core.analytes import ANALYTES
 from ppg_core.errors import InputError
 from ppg_core.recipes import RECIPES
 from ppg_core.store import text
+from ppg_core.study.editing.protocol_changes import set_protocol
 from ppg_core.study.protocol.fields import KINDS, LEVELS, Field
 from ppg_core.study.protocol.presets import PRESETS, READY_FIELDS
 from ppg_core.study.protocol.protocol import (
@@ -20,7 +21,6 @@ from ppg_core.study.protocol.protocol import (
     Protocol,
     read_protocol,
 )
-from ppg_core.study.protocol_changes import set_protocol
 from ppg_core.web.downloading import download
 from ppg_core.web.editing import act, as_seen, edits
 from ppg_core.web.study.overview import offer_reprocessing

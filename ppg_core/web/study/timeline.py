@@ -12,9 +12,9 @@ from ppg_core.experiments.estimates import held_out_estimates
 from ppg_core.experiments.library import Listed
 from ppg_core.person import describe
 from ppg_core.plots.timeline import timeline_figure
-from ppg_core.study import blood_entry
 from ppg_core.study.blood.samples import Sample
-from ppg_core.study.blood_entry import Place
+from ppg_core.study.editing import blood_entry
+from ppg_core.study.editing.blood_entry import Place
 from ppg_core.study.protocol.fields import describe_values
 from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.recordings import Recording

@@ -18,7 +18,7 @@ from ppg_core.study import intake
 from ppg_core.study.blood import samples
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
-from ppg_core.study.blood_entry import Place, keep_apart, link_sample, save_values
+from ppg_core.study.editing.blood_entry import Place, keep_apart, link_sample, save_values
 from ppg_core.study.intake import Origin
 from ppg_core.study.timeline import all_timelines, get_timeline
 from ppg_core.study.visits import visit_on

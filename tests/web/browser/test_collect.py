@@ -9,9 +9,9 @@ from playwright.sync_api import expect
 from ppg_core.simulate.sample import write_sample
 from ppg_core.study import overview
 from ppg_core.study.accounts import add_user
+from ppg_core.study.editing.review import notes_of
 from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import get_recording
-from ppg_core.study.review import notes_of
 from ppg_core.study.trail import read_trail
 from ppg_core.study.uploads import waiting
 from ppg_core.web.study.labels import label_address, labels_page

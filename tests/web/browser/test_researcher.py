@@ -7,8 +7,9 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from ppg_core.study import overview, review
+from ppg_core.study import overview
 from ppg_core.study.accounts import ROLES, add_user
+from ppg_core.study.editing import review
 from ppg_core.study.protocol.presets import PRESETS
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.trail import read_trail

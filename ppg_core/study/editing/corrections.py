@@ -11,9 +11,9 @@ from ppg_core.errors import InputError
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.blood.samples import CORRECTED, TAKEN, set_link
+from ppg_core.study.editing.review import insert_note
 from ppg_core.study.participants import load_participant
 from ppg_core.study.recordings import Recording, load_recording, next_number
-from ppg_core.study.review import insert_note
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import load_timeline
 from ppg_core.study.visits import SIZES, visit_on, visit_shown

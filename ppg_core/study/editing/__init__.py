@@ -1,0 +1,1 @@
+"""What people do to records: enter blood values, correct, review, and change the protocol."""
