@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from ppg_core.errors import InputError
-from ppg_core.exchange.withdrawal import ELSEWHERE, withdraw
+from ppg_core.exchange.withdrawal import ELSEWHERE, still_held, withdraw
 from ppg_core.person import SEXES
 from ppg_core.store import text
 from ppg_core.study import participants
@@ -21,6 +21,8 @@ from ppg_core.wording import counted
 
 
 def show(viewer: Viewer) -> None:
+    for place in st.session_state.pop("still-held", []):
+        note(place, "warning")
     if who := participants.participant_by_uid(viewer.study, st.query_params.get("participant", "")):
         _one(viewer, get_timeline(viewer.study, who.id))
     elif (frame := participants_frame(viewer.study)).empty:
@@ -120,3 +122,4 @@ def _erase(viewer: Viewer, who: Participant, typed: str, reason: str) -> None:
     if text.key(typed.strip()) != text.key(who.code):
         raise InputError(f"Nothing was erased. Type {who.code} to confirm.")
     withdraw(viewer.study, viewer.actor, who.id, reason)
+    st.session_state["still-held"] = still_held(viewer.study)
