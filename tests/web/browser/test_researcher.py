@@ -25,6 +25,7 @@ from tests.web.browser.driving import (
     settle,
     sign_in,
     unfold,
+    wait_on,
 )
 
 pytestmark = pytest.mark.services
@@ -282,3 +283,39 @@ def test_the_first_save_after_a_restart_is_not_dropped(study, tmp_path):
         settle(page)
         press(page, "Add the note")
     assert [note.text for note in review.notes_of(study, saved.id)] == ["One", "Two"]
+
+
+def test_a_zip_with_no_times_and_a_meters_export_are_imported_and_undone(study, tmp_path):
+    bare = [
+        line.partition(",")[2] for line in write_trace(tmp_path / "a.csv").read_text().splitlines()
+    ]
+    with zipfile.ZipFile(tmp_path / "clinic.zip", "w") as archive:
+        archive.writestr("clinic/a.csv", "\n".join(bare))
+        archive.writestr("clinic/list.csv", "video,patient,date,ward\na,M1,2025-02-10 09:00,9")
+    (tmp_path / "meter.csv").write_text("Date;Time;Result;Unit\n10.02.2025;10:02;112;mg/dl")
+    with Server(study.folder) as server, browser_page() as page:
+        sign_in(page, f"{server.url}/study?section=Import", "Researcher 1")
+        page.get_by_label("Choose files").set_input_files(tmp_path / "clinic.zip")
+        page.get_by_label("How many samples a second").fill("30")
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("Ignored columns: 'ward'.")).to_be_visible()
+        press(page, "Import 1 row")
+        expect(page.get_by_text("Imported 1 row")).to_be_visible()
+
+        go_to(page, page.url)
+        page.get_by_label("Choose files").set_input_files(tmp_path / "meter.csv")
+        expect(page.get_by_text("typically 62 minutes after the recording")).to_be_visible()
+        settle(page)
+        select(page, "Answer", "All are of M1")
+        page.get_by_label("minutes to add").fill("-60")
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("M1, recording 1 (2 minutes apart)")).to_be_visible()
+        settle(page)
+        press(page, "Import 1 row")
+        wait_on(page, lambda: overview.recordings_frame(study).glucose[0], "the value")
+        go_to(page, page.url)
+        unfold(page, "Undo an import")
+        page.get_by_label("Reason for undoing it").fill("The wrong meter")
+        press(page, "Undo it")
+        expect(page.get_by_text("Removed: 1 blood value.")).to_be_visible()
+    assert overview.recordings_frame(study).glucose.tolist() == [""]
