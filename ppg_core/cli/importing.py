@@ -58,9 +58,11 @@ def import_(
     answers |= {} if rate is None else {"rate": str(rate)}
     with (
         opened(study, database, create=True) as store,
-        _sheet_of(manifest, store, preview) as (sheet, root),
+        _sheet_of(manifest, store, preview) as (sheet, root, unread),
     ):
         plan = checked(store, read_sheet(sheet, store.settings, answers, columns, root))
+        if unread:
+            plan.warn(f"Only {sheet.name} is read. Import these by name: {', '.join(unread[:6])}.")
         _stop_for_questions(plan, as_json)
         done = (
             previewing.preview(store, plan)
@@ -76,13 +78,15 @@ def import_(
 
 
 @contextmanager
-def _sheet_of(source: Path, store: "Study", preview: bool) -> Iterator[tuple[Path, Path | None]]:
-    """With the folder that a ZIP's sheet may not reach out of."""
+def _sheet_of(
+    source: Path, store: "Study", preview: bool
+) -> Iterator[tuple[Path, Path | None, list[str]]]:
+    """With the folder that a ZIP's sheet may not reach out of, and the sheets beside it."""
     from ppg_core.exchange.importing.reading import sources
     from ppg_core.store.scratch import STAGING
 
     if not (source.is_dir() or sources.is_archive(source)):
-        yield source, None
+        yield source, None, []
         return
     (store.folder / STAGING).mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=store.folder / STAGING) as scratch:
@@ -90,7 +94,7 @@ def _sheet_of(source: Path, store: "Study", preview: bool) -> Iterator[tuple[Pat
         if root:
             sources.unpack(source, root)
         if sheet := sources.find_sheet(folder):
-            yield sheet, root
+            yield sheet, root, sources.other_sheets(folder, sheet)
             return
         blank, target = sources.blank_sheet(folder, store.settings), source / sources.NEW_SHEET
     if root or preview or target.exists():

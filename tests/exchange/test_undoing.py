@@ -81,3 +81,23 @@ def test_undoing_on_the_command_line(study, tmp_path):
     (past,) = ppgdesk("imports", "list", "--json", *where).rows
     assert ppgdesk("imports", "undo", past["id"], "--reason", "Wrong", *where).returncode == 0
     assert not all_timelines(study) and not study.files.all()
+
+
+def test_consent_that_only_the_import_gave_is_undone(store, tmp_path):
+    write_trace(tmp_path / "a.csv", 1, 9)
+    import_sheet(store, tmp_path, "file,participant\na.csv,P1")
+    done = import_sheet(store, tmp_path, "participant,consent\nP1,yes")
+    assert all_timelines(store)[0].participant.consent == "given"
+    undo_import(store, "researcher", done.id, "Wrong")
+    assert all_timelines(store)[0].participant.consent == "not recorded"
+
+
+def test_an_import_that_a_later_one_added_to_waits_for_that_ones_undoing(store, tmp_path):
+    write_trace(tmp_path / "a.csv", 1, 9)
+    first = import_sheet(store, tmp_path, "file,participant\na.csv,P1")
+    second = import_sheet(store, tmp_path, "participant,age\nP1,50")
+    with pytest.raises(InputError, match=f"Import {second.id} .* first"):
+        undo_import(store, "researcher", first.id, "Wrong")
+    for done in (second, first):
+        undo_import(store, "researcher", done.id, "Wrong")
+    assert not all_timelines(store)

@@ -3,6 +3,7 @@
 import json
 import uuid
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,17 +100,13 @@ def undo_import(study: Study, actor: str, import_id: int, reason: str) -> Undone
         if past is None or past.undone:
             state = "is already undone" if past else "does not exist"
             raise InputError(f"Import {import_id} {state}. See the list of imports.", "not_found")
-        batch = json.loads(ledger.row(schema.audit, import_id)["content"])["batch"]
-        mine = sa.and_(_audit.content.contains(f'"batch": "{batch}"'), _audit.subject != "")
-        entries = ledger.connection.execute(
-            schema.audit.select().where(mine).order_by(_audit.id.desc())
-        ).all()
         made, removed, kept = [], Counter[str](), Counter[str]()
-        for entry in entries:
+        for entry in _entries(ledger, import_id):
             if entry.id == entry.subject_id:
                 made.append(entry)
             else:
                 _revert(ledger, entry, reason)
+        _refuse_if_built_on(study, ledger, import_id, {entry.id for entry in made})
         made.sort(key=lambda entry: -schema.PERSONAL.index(_TABLES[entry.subject]))
         gone = []
         for entry in (entry for entry in made if _row(ledger, entry)):
@@ -120,6 +117,28 @@ def undo_import(study: Study, actor: str, import_id: int, reason: str) -> Undone
         ledger.log(_UNDONE, content | {"erased_entries": _erase_entries(ledger, gone)})
     study.finish_erasures()
     return Undone(dict(removed), dict(kept))
+
+
+def _refuse_if_built_on(study: Study, ledger: Ledger, import_id: int, made: set[int]) -> None:
+    """What a later import wrote into these records would go with them."""
+    for later in list_imports(study):
+        if later.id <= import_id or later.undone:
+            continue
+        entries = _entries(ledger, later.id)
+        notes = (e.recording_id for e in entries if e.subject == schema.notes.name)
+        if not made.isdisjoint((*notes, *(entry.subject_id for entry in entries))):
+            raise InputError(
+                f"Import {later.id} ({later.sheet}) added details to this one's records. "
+                "Undo that one first."
+            )
+
+
+def _entries(ledger: Ledger, import_id: int) -> Sequence[Any]:
+    """The newest first."""
+    batch = json.loads(ledger.row(schema.audit, import_id)["content"])["batch"]
+    own = sa.and_(_audit.content.contains(f'"batch": "{batch}"'), _audit.subject != "")
+    query = schema.audit.select().where(own).order_by(_audit.id.desc())
+    return ledger.connection.execute(query).all()
 
 
 def _row(ledger: Ledger, entry: Any) -> Any:
@@ -141,23 +160,22 @@ def _revert(ledger: Ledger, entry: Any, reason: str) -> None:
     if "fields" in old:
         added = new["fields"].items() - old["fields"].items()
         values["fields"] = dict(item for item in row["fields"].items() if item not in added)
-    if entry.subject == schema.visits.name and _has_later_users(
-        ledger, entry.subject_id, content["batch"]
-    ):
+    if entry.subject == schema.visits.name and _has_later_users(ledger, entry, content["batch"]):
         values.pop("day", None)
-    if "consent" in values and _has_later_users(ledger, entry.subject_id, content["batch"]):
+    if "consent" in values and _has_later_users(ledger, entry, content["batch"]):
         del values["consent"]
     ledger.change(
         _TABLES[entry.subject], entry.subject_id, values, "undid what an import filled in", reason
     )
 
 
-def _has_later_users(ledger: Ledger, row_id: int, batch: str) -> bool:
-    """Whether a visit or a participant has a recording or a sample that is not of this import."""
+def _has_later_users(ledger: Ledger, entry: Any, batch: str) -> bool:
+    """Whether a visit or a participant has got a recording or a sample since, by another way."""
+    row_id = entry.subject_id
     for table in (schema.recordings, schema.samples):
         theirs = sa.or_(table.c.visit_id == row_id, table.c.participant_id == row_id)
         query = sa.select(table.c.id).join(schema.audit, _audit.id == table.c.id).where(theirs)
-        later = query.where(~_audit.content.contains(f'"batch": "{batch}"'), table.c.id > row_id)
+        later = query.where(~_audit.content.contains(f'"batch": "{batch}"'), table.c.id > entry.id)
         if ledger.connection.scalar(later.limit(1)):
             return True
     return False

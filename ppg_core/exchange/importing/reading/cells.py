@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone, tzinfo
 from functools import cache, cached_property
 from typing import TypeVar
+from zoneinfo import ZoneInfo, available_timezones
 
 from ppg_core.clock import has_time, local_day, minutes, refuse_future, stamp
 from ppg_core.errors import InputError
@@ -30,7 +31,10 @@ _CLOCK_ONLY = re.compile(
     r"(?i)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.? ?m\.?)? ?(?:z|utc|[+-][\d:]+)?"
 )
 _MIDNIGHT = re.compile(r"[T ]00:00:00$")  # how Excel spells a bare date
+_FOUR_DIGITS = re.compile(r"^([01]\d|2[0-3])([0-5]\d)$")
+_OFFSET = re.compile(r"(?i)(?:gmt|utc|z)? ?(?:([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?)?")
 _HALF_DAY_MIN = 12 * 60
+_zone_names = cache(available_timezones)
 
 
 class UnansweredError(Exception):
@@ -100,6 +104,9 @@ class Cells:
         """From two columns, of which either may hold both. A time of day alone is `near` that."""
         names = [name for name in (date, clock) if self.filled(index, name)]
         cells = [self.filled(index, name) for name in names]
+        if len(cells) == 2:
+            cells[1] = _FOUR_DIGITS.sub(r"\1:\2", cells[1])
+        zone = self._zone(index)
         days = [cell for cell in cells if not _CLOCK_ONLY.fullmatch(cell)]
         times = [cell for cell in cells if _CLOCK_ONLY.fullmatch(cell)]
         if not days and not (times and near):
@@ -111,13 +118,15 @@ class Cells:
 
         def parse(_: str) -> str:
             if not days and near:
-                return self._closest(times[0], near)
+                return self._closest(times[0], near, zone)
             found = [
-                self._parse(_MIDNIGHT.sub("", day) if times else day.removesuffix("T00:00:00"))
+                self._parse(
+                    _MIDNIGHT.sub("", day) if times else day.removesuffix("T00:00:00"), zone
+                )
                 for day in days
             ]
             if times and not has_time(found[0]):
-                return self._parse(f"{found[0]} {times[0]}")
+                return self._parse(f"{found[0]} {times[0]}", zone)
             return max(found, key=has_time)
 
         found = self.read(
@@ -126,9 +135,21 @@ class Cells:
         refuse_future(found)
         return found
 
-    def _closest(self, clock: str, near: str) -> str:
+    def _zone(self, index: int) -> tzinfo:
+        """The row's own, or else the study's."""
+        if not (cell := self.filled(index, "time_zone")):
+            return self.settings.zone
+        if found := _OFFSET.fullmatch(cell.replace("−", "-")):
+            sign, hours, mins = found.groups("0")
+            return timezone(timedelta(hours=int(sign + hours), minutes=int(sign + mins)))
+        if "/" in cell and cell in _zone_names():
+            return ZoneInfo(cell)
+        self.note_once(index, f"The time zone {cell[:30]!r} is not known, so the study's is used.")
+        return self.settings.zone
+
+    def _closest(self, clock: str, near: str, zone: tzinfo) -> str:
         """Blood at 00:02 after a video at 23:58 is of the next day."""
-        found = self._parse(f"{local_day(near, self.settings.zone)} {clock}")
+        found = self._parse(f"{local_day(near, zone)} {clock}", zone)
         gap_min = (minutes(found) or 0) - (minutes(near) or minutes(found) or 0)
         days = (gap_min < -_HALF_DAY_MIN) - (gap_min > _HALF_DAY_MIN)
         return stamp(datetime.fromisoformat(found) + timedelta(days=days))
@@ -150,9 +171,9 @@ class Cells:
         shown = date_order(cell for at in dated for cell in self.table.cells(at))
         return shown or (stated[0] if len(stated) == 1 else None)
 
-    def _parse(self, cell: str) -> str:
+    def _parse(self, cell: str, zone: tzinfo) -> str:
         order = self.answer("dates", "", ORDERS) if "dates" in self.plan.answers else self._order
         try:
-            return parse_moment(cell, self.settings.zone, order)
+            return parse_moment(cell, zone, order)
         except AmbiguousDateError as error:
             raise UnansweredError(Question("dates", str(error), ORDERS)) from None

@@ -14,8 +14,10 @@ from ppg_core.exchange.importing.reading.measures import (
     Measure,
     blood_unit,
     looks_like_blood,
+    measure_named,
     measure_of,
 )
+from ppg_core.exchange.importing.reading.words import MEANINGS
 from ppg_core.tables.names import participant_rank
 from ppg_core.tables.numbers import is_missing
 from ppg_core.tables.table import Table, header_key
@@ -26,7 +28,12 @@ _NUMBER = re.compile(r"[<>≤≥]?=? ?\d[\d.,]*(?: ?[^\W\d][^\d]*)?")
 _TELEPHONE = re.compile(r"[+(]?(?:\d[ ()./-]{0,2}){6,}\d")
 _CONSENT = re.compile(r"consent|einwillig|(^|_)icf($|_)")
 _ABOUT_CONSENT = re.compile(r"date|time|version|complete|(^|_)by($|_)")
-_PERSONAL = re.compile(r"(^|_)(name|initials|mrn|hospital|nhs|id|person|patient|subject)($|_)")
+_AGAINST_CONSENT = re.compile(r"withdr|refus|declin|revok|denied|(^|_)(no|not|without)_consent")
+_PERSONAL = re.compile(
+    r"(^|_)(name|initials|mrn|uhid|hospital|nhs|id|person|patient|subject|proband)($|_)"
+)
+_OF_A_METER = re.compile(r"device|transmitter|meter|serial|sensor|record|event|operator|info|food")
+_DATE_LIKE = re.compile(r"\d\D+\d|\d{4}")
 _FULL_NAME = re.compile(r"[^\W\d_]{2,}(?:,? [^\W\d_]{2,}){1,2}")
 
 
@@ -68,6 +75,8 @@ class Mapper:
             else:
                 layout.columns[name] = self._one_of(name, self._preferred(name, places))
         self._check_participant(layout)
+        if layout.is_from_meter:
+            self._look_for_people(layout)
         read = {at: name for name, at in layout.columns.items()} | {
             v.at: v.slot for v in layout.values
         }
@@ -119,9 +128,18 @@ class Mapper:
             return None
         if name and name.endswith("_fasting") and not _are_flags(self._filled(at)):
             return measure_of(key).analyte  # glucose_fasting may hold the value itself
-        if name == "fasting" and not _are_flags(self._filled(at)):
-            return None
-        return name
+        return name if name is None or name == key != "fasting" or self._fits(name, at) else None
+
+    def _fits(self, name: str, at: int) -> bool:
+        """A name with other uses is believed only if some of its cells bear it out."""
+        cells = self._filled(at)
+        if name == "fasting":
+            return _are_flags(cells)
+        if name.endswith("taken_at") and cells:
+            return any(map(_DATE_LIKE.search, cells))
+        if name == "diabetes" and self._table.keys[at] == "dm":
+            return not all(cell.isdecimal() for cell in cells) or set(cells) <= {"0", "1"}
+        return True
 
     def _analyte_by_unit(self, at: int, names: list[str | None]) -> str | None:
         cells = self._filled(names.index("unit")) if "unit" in names else []
@@ -138,7 +156,12 @@ class Mapper:
 
     def _ask_about(self, at: int, any_number: bool) -> str | None:
         key, header = self._table.keys[at], self._table.headers[at]
-        if _CONSENT.search(key) and not _ABOUT_CONSENT.search(key) and self._filled(at):
+        said = {header_key(cell) for cell in self._filled(at)}
+        is_yes_or_no = any(word in MEANINGS["consent"] and not word.isdecimal() for word in said)
+        if _CONSENT.search(key) and _AGAINST_CONSENT.search(key) and said:
+            text = f"Does the column {header!r} mark those who refused or withdrew consent?"
+            answer = self._plan.answer(key, text, ("no_consent", IGNORE))
+        elif _CONSENT.search(key) and said and (is_yes_or_no or not _ABOUT_CONSENT.search(key)):
             text, options = f"Does the column {header!r} say who gave consent?", ("consent", IGNORE)
             answer = self._plan.answer(key, text, options)
         elif self._is_numeric(at) and (any_number or looks_like_blood(key) or key == "fasting"):
@@ -174,7 +197,9 @@ class Mapper:
         self, slot: str, places: list[int], options: dict[str, list[int]]
     ) -> list[ValueColumn]:
         keys, analyte = self._table.keys, SLOTS[slot].name if slot in SLOTS else None
-        measures = {at: replace(measure_of(keys[at]), analyte=analyte) for at in places}
+        measures = {
+            at: replace(measure_named(self._table.headers[at]), analyte=analyte) for at in places
+        }
         if any(measure.point_min for measure in measures.values()):
             for at, measure in measures.items():
                 if measure.fasting == "fasting" and measure.point_min is None:
@@ -225,6 +250,18 @@ class Mapper:
             )
             answer = self._plan.answer("participant-column", text, headers) or header
             layout.columns["participant"] = (at, *rivals)[headers.index(answer)]
+
+    def _look_for_people(self, layout: Layout) -> None:
+        """A lab's sheet taken for a meter's memory would give its values to the wrong people."""
+        used = {*layout.columns.values(), *(value.at for value in layout.values)}
+        for at, key in enumerate(self._table.keys):
+            is_open = at not in used and key not in self._chosen and not _OF_A_METER.search(key)
+            settled = len(set(self._filled(at))) <= ("participant" in self._plan.answers)
+            if is_open and _PERSONAL.search(key) and not settled:
+                text = f"Does the column {self._table.headers[at]!r} hold the participants' codes?"
+                if self._plan.answer(key, text, ("participant", IGNORE)) == "participant":
+                    layout.columns["participant"] = at
+                    return
 
     def _has_twins(self, layout: Layout) -> bool:
         """Whether many rows have the same age and blood values as the one before."""

@@ -73,6 +73,11 @@ FIELDS = {
         "consented consent_given informed_consent written_consent consent_obtained consent_signed "
         "informed_consent_given informed_consent_obtained informed_consent_signed consent_status",
     ),
+    "no_consent": _field(
+        "filled for someone who refused or withdrew consent",
+        "consent_withdrawn consent_refused consent_declined",
+    ),
+    "time_zone": _field("of the row's times, such as GMT+01:00", "timezone tz utc_offset"),
     "recorded_at": _field(
         "when it was recorded",
         "date datetime date_time timestamp recorded recording_date visit_date date_and_time "

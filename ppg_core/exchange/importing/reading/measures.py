@@ -1,12 +1,13 @@
 """What a header, or a test's name, says of a blood value: "FBS (mg%)", "Glucose 2 h, lab"."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ppg_core.analytes import ANALYTES
 from ppg_core.study.blood.references import Method
 from ppg_core.study.blood.samples import Fasting
 from ppg_core.study.protocol.protocol import POINT_MIN
+from ppg_core.tables.table import header_key
 
 # A header's key has lost its signs, so mg% is "mg".
 _UNITS = {
@@ -27,11 +28,11 @@ _METHODS: dict[Method, str] = {
 _SHORT: dict[str, Fasting] = {
     "f(?:bs|bg|pg|bsl|bgl)": "fasting",
     "pp(?:bs|bg|g)|plbs": "not fasting",
-    "g?r(?:bs|bg|pg|bsl)|o?gtt|pg": "unknown",
+    "g?r(?:bs|bg|pg|bsl)|o?gtt|pg|bgvalue": "unknown",
 }
 _FILLERS = (
     "blood|plasma|serum|whole|total|random|casual|levels?|values?|results?|readings?|conc|"
-    "concentration|measured|reference|ref|in|at|after|of|test|o?gtt"
+    "concentration|measured|measurement|reference|ref|in|at|after|of|test|o?gtt"
 )
 _POINT = r"t?(\d{1,3})(?:_(5))?_?(?:(h|hrs?|hours?)|(m|mins?|minutes?))?"
 _BLOOD_WORDS = re.compile(
@@ -41,8 +42,11 @@ _BLOOD_WORDS = re.compile(
 _OTHER_WORDS = re.compile(
     r"a1c|glycated|glycosyl|chol|[hl]dl|trig|(^|_)(tg|tc|ua|na|k|cl|ca|mch|mchc|bun|crp|alb)($|_)|"
     r"creat|urea|uric|bili|album|protein|calcium|sodium|potassium|chloride|ketone|lactate|insulin|"
-    r"corpuscular|urine|rate|complete|paired_by|range|flag|(^|_)(date|time|id|status|class)($|_)"
+    r"magnes|bicarb|hco3|co2|anion|phosph|fibrin|ferritin|transferrin|(^|_)(iron|globulin)($|_)|"
+    r"corpuscular|urine|rate|complete|paired_by|range|flag|(^|_)(id|status|class)($|_)"
 )
+_WHEN = re.compile(r"(^|_)(date|time)($|_)")
+_BEFORE_ZERO = re.compile(r"(?i)(?:^|[\s(\[_]|\bt)[-−–]\d|\b(?:before|minus)\b")
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,14 @@ def measure_of(key: str) -> Measure:
     )
 
 
+def measure_named(name: str) -> Measure:
+    """From the name as written, since a key has lost the minus of "Glucose -15 min"."""
+    found = measure_of(header_key(name))
+    if found.point_min and _BEFORE_ZERO.search(name):
+        return replace(found, point_min=-found.point_min)
+    return found
+
+
 def _point_min(words: _Words) -> int | None:
     """A bare 1 or 2 counts repeats as often as hours, so only a multiple of 5 is minutes."""
     before = words.rest
@@ -117,4 +129,5 @@ def looks_like_blood(key: str) -> bool:
     named_point = found.is_whole and found.point_min is not None and not key.isdigit()
     bare_unit = found.unit and re.search(r"dl|mmol|_g_?l", key)
     hints = found.analyte or bare_unit or named_point or _BLOOD_WORDS.search(key)
-    return bool(hints) and not _OTHER_WORDS.search(key)
+    is_its_time = _WHEN.search(key) and not (found.analyte and found.unit)
+    return bool(hints) and not is_its_time and not _OTHER_WORDS.search(key)

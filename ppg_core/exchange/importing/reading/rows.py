@@ -34,9 +34,16 @@ _FEET = re.compile(
     r"""(?:(\d\d?(?:\.\d+)?) ?(?:["”″]|''|in\.?|inch(?:es)?)?)?"""
 )
 _CONTROL = re.compile(
-    r"(?i)(?:quality )?(?:control|qc|kontroll\w*)"
-    r"(?: (?:test|solution|sol\.?))?(?: ?(?:level )?l?[123])?"
+    r"(?i)(?:quality )?(?:control|ctr?l|qc|kontroll\w*)"
+    r"(?:[ _-]?(?:test|solution|sol\.?|sample|result|level|low|normal|high|l?[123]))*"
 )
+_KIND = re.compile(
+    r"(?:sample|specimen|event|item|record|result|test|measurement)_type|specimen|material"
+)
+_NOT_BLOOD = re.compile(
+    r"(?i)urin|csf|spinal|saliva|pleural|ascit|calibration|insulin|carb|ketone|exercise|alert"
+)
+_DITTO = re.compile(r"(?i)-+ ?do ?-+|do\.|ditto|same(?: as above)?|[\"”“〃'’,]+")
 _NOT_SET = ("no", "n", "false", "0")
 _RECORDING = {
     "recording": ("number", "id"),
@@ -64,6 +71,8 @@ class RowReader:
         cells = self._cells
         if cells.layout.is_from_meter and any(map(_CONTROL.fullmatch, cells.table.rows[index])):
             return True
+        if any(map(_CONTROL.fullmatch, self._kinds(index))):
+            return True
         # Beside participants, a bare "control" is as likely their group in the trial.
         meant = cells.layout.is_from_meter or (
             "control" in cells.columns and "_" in cells.table.keys[cells.columns["control"]]
@@ -73,6 +82,23 @@ class RowReader:
             and "file" not in cells.columns
             and cells.filled(index, "control").lower() not in ("", *_NOT_SET)
         )
+
+    def other_kind(self, index: int) -> str | None:
+        """What a row of results calls itself, if that is not a test of blood."""
+        return next(filter(_NOT_BLOOD.search, self._kinds(index)), None)
+
+    def _kinds(self, index: int) -> list[str]:
+        return [self._cells.table.rows[index][at] for at in self._kind_columns]
+
+    @cached_property
+    def _kind_columns(self) -> list[int]:
+        cells = self._cells
+        return [
+            at
+            for at, key in enumerate(cells.table.keys)
+            if "file" not in cells.columns
+            and (_KIND.fullmatch(key) or (key == "type" and cells.layout.is_from_meter))
+        ]
 
     def read(self, index: int) -> Row:
         cells = self._cells
@@ -96,7 +122,7 @@ class RowReader:
         if cells.open:
             raise UnansweredError(*cells.open)
         consent = cells.word(index, "consent") or NOT_RECORDED
-        if consent == "refused" or text.key(cells.text(index, "participant")) in self.refused:
+        if self._refuses(index) or text.key(cells.text(index, "participant")) in self.refused:
             raise InputError("The sheet says that there is no consent, so nothing is stored.")
         blood: dict[Draw, list[Reference]] = {}
         for value in values:
@@ -145,7 +171,8 @@ class RowReader:
         )
 
     def _code(self, index: int, file_name: str, has_tube: bool) -> str:
-        code = self._cells.filled(index, "participant")
+        if _DITTO.fullmatch(code := self._cells.filled(index, "participant")):
+            raise InputError(f"{code!r} is a ditto mark. Write out the participant's code.")
         if "participant" in self._cells.columns and (code or not has_tube):
             return clean_code(self._prefix + clean_code(code))
         stem = str(PurePosixPath(file_name.replace("\\", "/")).with_suffix("")) if file_name else ""
@@ -187,15 +214,19 @@ class RowReader:
     @cached_property
     def refused(self) -> set[str]:
         """Consent is often filled in on only one of a person's rows."""
-        who, said = (self._cells.columns.get(name) for name in ("participant", "consent"))
-        if who is None or said is None:
+        if (who := self._cells.columns.get("participant")) is None:
             return set()
-        rows = (
-            r
-            for r in self._cells.table.rows
-            if MEANINGS["consent"].get(header_key(r[said])) == "refused"
+        rows = enumerate(self._cells.table.rows)
+        return {text.key(unguard(row[who])) for index, row in rows if self._refuses(index)} - {""}
+
+    def _refuses(self, index: int) -> bool:
+        row, columns = self._cells.table.rows[index], self._cells.columns
+        given, against = (
+            row[columns[n]] if n in columns else "" for n in ("consent", "no_consent")
         )
-        return {text.key(unguard(row[who])) for row in rows} - {""}
+        return MEANINGS["consent"].get(header_key(given)) == "refused" or not (
+            is_missing(against) or against.lower() in (*_NOT_SET, "unchecked")
+        )
 
     @cached_property
     def _is_export(self) -> bool:

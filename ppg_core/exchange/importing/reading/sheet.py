@@ -154,6 +154,9 @@ def _read_rows(cells: Cells, files: FileFinder, plan: Plan) -> set[str]:
                 )
             elif reader.is_control(index):
                 controls.append(line)
+            elif kind := reader.other_kind(index):
+                reader.values.other_tests[kind[:40]] += 1
+                plan.left_out += 1
             else:
                 rows.append(reader.read(index))
         except UnansweredError as open_point:

@@ -19,6 +19,14 @@ from ppg_core.work import steps
 NEW_SHEET = "manifest.csv"
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 MAX_MEMBERS = 100_000
+_OF_AN_EXPORT = (
+    "samples.csv",
+    "visits.csv",
+    "features.csv",
+    "audit.csv",
+    "dictionary.csv",
+    "study.xlsx",
+)
 _MAX_RATIO = 100  # text packs to about a tenth, and video not at all
 _ALWAYS_FITS_BYTES = 50_000_000
 _HEAD_BYTES = 8000  # of a text file: enough to see its header
@@ -68,6 +76,13 @@ def find_sheet(folder: Path) -> Path | None:
         names = ", ".join(path.relative_to(folder).as_posix() for path in found[:6])
         raise InputError(f"There are {len(found)} sheets: {names}. Name the one to import.")
     return found[0] if found else None
+
+
+def other_sheets(folder: Path, read: Path) -> list[str]:
+    """The rest of our own export is not meant to be imported."""
+    own = _OF_AN_EXPORT if read.with_name("dictionary.csv").is_file() else ()
+    others = (path for path in sheets_in(folder) if path != read and path.name not in own)
+    return [path.relative_to(folder).as_posix() for path in others]
 
 
 def blank_sheet(folder: Path, settings: Settings) -> bytes:

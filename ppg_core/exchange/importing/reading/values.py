@@ -15,7 +15,7 @@ from ppg_core.exchange.importing.reading.measures import (
     Measure,
     blood_unit,
     looks_like_blood,
-    measure_of,
+    measure_named,
 )
 from ppg_core.store import text
 from ppg_core.study.blood.references import METHODS, Method, Reference
@@ -63,7 +63,7 @@ class ValueReader:
         cells = self._cells
         if not (name := cells.filled(index, "test")):
             raise InputError("The row has a value, but names no test. Fill that in.")
-        measure = measure_of(key := header_key(name))
+        measure, key = measure_named(name), header_key(name)
         measure = replace(measure, unit=measure.unit or column.measure.unit)
         if measure.analyte and measure.is_whole:
             return measure
