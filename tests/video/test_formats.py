@@ -1,6 +1,8 @@
 """One simulated scene must give one result, whatever a phone makes of it."""
 
+import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 
@@ -62,6 +64,13 @@ def plain(tmp_path_factory):
     return write_video(tmp_path_factory.mktemp("plain") / "plain.mp4", FINGER, SECONDS, BASE)
 
 
+def encoded(*arguments):
+    """On a thread that then ends. Run as root, SVT-AV1 gives its caller real-time priority, and
+    every browser started from there would starve the other tests."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(write_video, *arguments).result()
+
+
 def assert_same_scene(path, plain):
     found, expected = analyze(path), analyze(plain)
     assert found.verdict.passed, found.verdict.reasons
@@ -85,7 +94,7 @@ def test_the_plain_file_matches_the_simulated_truth(plain):
     "name", [pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in CASES]
 )
 def test_any_phones_file(name, plain, tmp_path):
-    path = write_video(tmp_path / name, FINGER, SECONDS, replace(BASE, **CASES[name]))
+    path = encoded(tmp_path / name, FINGER, SECONDS, replace(BASE, **CASES[name]))
     assert not assert_same_scene(path, plain).trace.source.warnings
 
 
@@ -94,8 +103,9 @@ def test_any_phones_file(name, plain, tmp_path):
 )
 def test_an_encoder_gives_the_same_pictures_every_time(name, tmp_path):
     camera = replace(BASE, **CASES[name])
-    paths = [write_video(tmp_path / f"{n}-{name}", FINGER, 2, camera) for n in range(2)]
+    paths = [encoded(tmp_path / f"{n}-{name}", FINGER, 2, camera) for n in range(2)]
     assert len({read_trace(path).fingerprint for path in paths}) == 1
+    assert not hasattr(os, "SCHED_FIFO") or os.sched_getscheduler(0) != os.SCHED_FIFO
 
 
 @pytest.mark.parametrize(
