@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import HANG_S, ROOT
 
 # Each is refused before anything starts.
@@ -37,6 +39,7 @@ def test_plain(): ...
 """
 
 
+@pytest.mark.slow
 def test_quick_leaves_out_what_is_marked_and_fails_what_should_have_been(tmp_path):
     (tmp_path / "test_unmarked.py").write_text(UNMARKED)
     command = [sys.executable, "-m", "pytest", "-p", "tests.quick", "--quick", "--tb=line"]

@@ -59,6 +59,7 @@ def test_different_units(tmp_path):
         read_pairs(path, HEMOGLOBIN, HEMOGLOBIN.base)
 
 
+@pytest.mark.slow
 def test_several_tabs_are_a_question(tmp_path):
     def tab(count):
         return ["ref", "Mine"], [{"ref": 90 + n, "Mine": 95 + n} for n in range(count)]
@@ -70,6 +71,7 @@ def test_several_tabs_are_a_question(tmp_path):
     assert (row["n"], row["tab"], row["columns"]["predicted"]) == (5, "South", "Mine")
 
 
+@pytest.mark.slow
 def test_the_shared_cases():
     def run(name):
         return ppgdesk("agreement", case(f"pairs-{name}.csv"), "--unit", "mg/dL", "--json")

@@ -36,6 +36,7 @@ def test_check(files):
     assert [ppgdesk("check", *files[:count]).returncode for count in (1, 2, 3, 0)] == [0, 1, 2, 2]
 
 
+@pytest.mark.slow
 def test_many_files_come_back_in_order_from_all_cores(files):
     rows = ppgdesk("check", *files * 22, "--json").rows
     assert [row["verdict"] for row in rows] == ["pass", "fail", "error"] * 22
@@ -59,6 +60,7 @@ def test_check_loads_no_heavy_library(files):
     }
 
 
+@pytest.mark.slow
 def test_predict(files):
     done = ppgdesk("predict", shared("videos/clean-android-10s.mp4"), *PERSON, "--json")
     keys = {"model", "target", "channel", "estimate", "low", "high", "unit", "beats_baseline"}
@@ -71,6 +73,7 @@ def test_predict(files):
     assert in_metres.returncode == 2 and "Height must be between" in in_metres.stderr
 
 
+@pytest.mark.slow
 def test_agreement(tmp_path):
     (pairs := tmp_path / "pairs.csv").write_text(
         "Reference;Predicted\n5,0;5,5\n10,0;7,0\n6,0;NA\n3,0;11,0\n"

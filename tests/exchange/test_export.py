@@ -42,6 +42,7 @@ def filled(study, tmp_path):
     return study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sheet", "videos"), [("manifest.csv", True), ("study.xlsx", False)])
 def test_an_export_imports_again_to_the_same_values(filled, tmp_path, sheet, videos):
     export_study(filled, "researcher", tmp_path / "one", videos)

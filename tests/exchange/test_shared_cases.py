@@ -52,6 +52,7 @@ def load(study, name):
     return import_file(study, sheet, **answers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VALUES)
 def test_the_right_values_are_on_the_right_recordings(study, name):
     assert not load(study, name).problems
@@ -66,6 +67,7 @@ def people(timelines):
     return [t.person(r.visit_id) for t in timelines for r in t.recordings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "read", "expected"),
     [
@@ -115,6 +117,7 @@ def test_an_open_quote_and_a_bare_formula_are_named(study):
     assert not all_timelines(study)
 
 
+@pytest.mark.slow
 def test_a_folder_with_no_sheet_gets_one_to_fill_in(study, tmp_path):
     folder = shutil.copytree(case("values-in-names"), tmp_path / "in")
     folder.chmod(0o755)

@@ -72,6 +72,7 @@ def test_what_came_by_another_way_outlasts_the_undoing(store, before, tmp_path):
     assert verify(store).ok
 
 
+@pytest.mark.slow
 def test_undoing_on_the_command_line(study, tmp_path):
     write_trace(tmp_path / "a.csv")
     (tmp_path / "sheet.csv").write_text("file,participant,ward\na.csv,1,9")

@@ -38,6 +38,7 @@ def test_a_long_job_shows_an_estimate_and_can_be_cancelled(demo, monkeypatch):
     assert len(library.list_models(demo)) == 4 and verify(demo).ok
 
 
+@pytest.mark.slow
 def test_a_job_that_cannot_run_says_why(study, monkeypatch):
     monkeypatch.setattr(control, "_SILENT_S", float("inf"))  # however long it takes to start
     control.start_job(study, "researcher", "train", "Training", {"spec": {}})

@@ -49,6 +49,7 @@ def test_protection():
     assert np.isfinite(gene_values([["exp", ["exp", ["exp", ["c", 9.0]]]]], X)).all()
 
 
+@pytest.mark.slow
 def test_the_compiled_functions_are_the_plain_ones():
     store = compiled.make_nodes(X)
     for op, tree in enumerate(EVERY_FUNCTION):

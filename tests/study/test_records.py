@@ -157,6 +157,7 @@ def test_the_database_itself_refuses_to_change_the_trail(store, recording):
             connection.exec_driver_sql(statement)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statement", "found"),
     [
@@ -244,6 +245,7 @@ def test_reprocessing_resumes_and_keeps_the_earlier_verdicts(store, tmp_path, mo
     assert verify(store).ok
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.lists(

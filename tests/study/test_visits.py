@@ -217,6 +217,7 @@ def tagged(source, target, **tags):
     return target
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tags", "filmed"),
     [

@@ -56,7 +56,7 @@ CASES = {
     "no-duration.webm": {"codec": "libvpx-vp9", "options": VP9, "container_options": {"live": "1"}},
     "fragmented.mp4": {"container_options": {"movflags": "frag_keyframe+empty_moov"}},
 }
-SLOW = {"240-fps.mp4", "odd-size.webm", "no-duration.webm"}
+SLOW = set(CASES) - {"h264.mov", "turned-90.mp4", "full-601.mp4", "variable-rate.mkv"}
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +98,7 @@ def test_any_phones_file(name, plain, tmp_path):
     assert not assert_same_scene(path, plain).trace.source.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["h264.mov", "hevc.mp4", "vp8.webm", "vp9.webm", "av1.mp4", "mjpeg.avi"]
 )
@@ -174,6 +175,7 @@ def test_stripping_other_formats(name, tmp_path):
     assert after.source.simulated
 
 
+@pytest.mark.slow
 def test_a_change_of_resolution_midway(plain, tmp_path):
     """Both halves start on a key frame, which in VP8 carries the size."""
     camera = replace(
@@ -197,6 +199,7 @@ def test_a_change_of_resolution_midway(plain, tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fragmented.mp4", "vp9.webm", "mjpeg.avi"])
 def test_a_cut_off_file_yields_what_can_be_read(name, tmp_path):
     path = write_video(tmp_path / name, FINGER, 14, replace(BASE, **CASES[name]))

@@ -18,6 +18,7 @@ FINGER, CAMERA = Finger(rate_bpm=66), Camera(96, 128)
 HEVC = {"crf": "10", "preset": "ultrafast", "x265-params": "log-level=none:pools=1"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"mpegts_m2ts_mode": "1"}], ids=["ts", "m2ts"])
 def test_transport_streams(options, tmp_path):
     camera = replace(CAMERA, container="mpegts", container_options=options)
@@ -62,6 +63,7 @@ def pictures_inside(path):
         return sum(1 for _ in container.decode(video=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trim", [trim_start, trim_end])
 @pytest.mark.parametrize(
     "changes",

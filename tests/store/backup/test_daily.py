@@ -53,6 +53,7 @@ def test_the_folder_is_checked_when_it_is_saved(study, disk):
     assert not daily.due(study) and [path.name for path in disk.iterdir()] == ["link"]
 
 
+@pytest.mark.slow
 def test_only_new_files_are_copied_and_a_week_is_kept(store, disk, tmp_path, monkeypatch):
     start(store, disk)
     before = copies(disk)
@@ -70,6 +71,7 @@ def test_only_new_files_are_copied_and_a_week_is_kept(store, disk, tmp_path, mon
         assert not backup_status(restored).folder
 
 
+@pytest.mark.slow
 def test_a_copy_that_decayed_is_replaced(study, disk, tmp_path, monkeypatch):
     flip(next(disk.rglob(start(study, disk).original)))
     assert not restore(disk, tmp_path / "a", "admin").ok
@@ -78,6 +80,7 @@ def test_a_copy_that_decayed_is_replaced(study, disk, tmp_path, monkeypatch):
     assert restore(disk, tmp_path / "b", "admin").ok
 
 
+@pytest.mark.slow
 def test_damage_never_pushes_out_a_good_snapshot(study, disk, tmp_path, monkeypatch):
     start(study, disk)
     flip(study.files.path(add(study, "P2").original))
@@ -106,6 +109,7 @@ def test_another_study_and_a_longer_history_are_never_touched(study, disk, tmp_p
     assert restore(mine, tmp_path / "new", "admin").recordings == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mount_point_stays", [True, False])
 def test_a_withdrawal_waits_for_an_unplugged_disk(study, disk, tmp_path, mount_point_stays):
     theirs = start(study, disk)

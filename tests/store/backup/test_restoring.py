@@ -55,6 +55,7 @@ def test_only_bounded_packing_is_read_and_only_recorded_files_are_written(tmp_pa
     assert len(list(tmp_path.glob("new/files/*/*"))) == 32 and not (tmp_path / "stray").exists()
 
 
+@pytest.mark.slow
 def test_a_study_that_packs_very_well_still_restores(study, tmp_path):
     with study.write("admin") as ledger:
         run = {"kind": "compare", "at": "2025-01-01", "actor": "admin"}

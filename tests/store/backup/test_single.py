@@ -47,6 +47,7 @@ def test_python_refuses_it_too(read, tmp_path):
         read(tmp_path)
 
 
+@pytest.mark.slow
 def test_only_an_earlier_backup_of_the_same_study_is_replaced(study, tmp_path):
     other = shutil.copy(FORMAT_1 / "backup.zip", tmp_path / "other.zip")
     with pytest.raises(InputError, match="another study"):
@@ -75,6 +76,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", DAMAGE)
 def test_damage_keeps_the_good_backup_and_what_is_sound_can_be_saved(store, tmp_path, words):
     first, usb = add(store, "P1"), tmp_path / "usb" / "study.zip"
@@ -105,6 +107,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["CAST('!' || {} AS TEXT)", "CAST(x'ff' || {} AS TEXT)", "x'ff'"])
 @pytest.mark.parametrize(("table", "column"), CELLS)
 def test_a_bad_byte_in_a_cell_is_a_named_problem(study, tmp_path, table, column, kind):

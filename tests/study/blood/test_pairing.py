@@ -91,6 +91,7 @@ def judged(study, tmp_path):
     return intake.judge_file(path, path.name, study.settings), path
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(visits())
 def test_the_rule_holds_over_random_visits_whatever_the_order_of_entry(study, judged, case):

@@ -52,6 +52,7 @@ def test_a_protocol_travels_by_its_file_however_an_editor_saves_it(protocol, stu
     assert study.settings.protocol == protocol
 
 
+@pytest.mark.slow
 @given(st.sampled_from(sorted(json.loads(FULL.to_file()))), JSON)
 def test_any_edit_of_a_file_is_read_or_refused_in_words(key, value):
     try:

@@ -212,6 +212,7 @@ def test_any_layout_reads_right_and_any_damage_gets_a_message(tmp_path):
             assert str(error).endswith(".")
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_a_rate(tmp_path):
     path = write(tmp_path, "R,G,B", *RGB.T)
     refused = ppgdesk("check", path, "--json")
