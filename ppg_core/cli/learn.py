@@ -87,7 +87,7 @@ def train(
             table(score_rows(card.outcome.scores, unit)),
             table(card_rows(card, unit)),
         )
-        text = "\n\n".join([*parts, f"{card.outcome.in_words} {card.learning_advice}".strip()])
+        text = "\n\n".join([*parts, card.outcome.in_words])
     emit(as_json, trained.summary(), text)
 
 

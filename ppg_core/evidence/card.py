@@ -14,6 +14,7 @@ BASELINES = {
     "demographics": "Age, sex and BMI only",
     "median": "Guess the median",
 }
+NO_MEASUREMENT = "so its estimates are not a measurement."
 RESEARCH_ONLY = "Research use only; not a medical device. Do not treat anyone by an estimate."
 
 
@@ -41,20 +42,26 @@ class Outcome:
     scores: dict[str, Scores]  # of "model" and each baseline
     gains: dict[str, Interval]  # how much lower the MAE is than the mean's and the demographics'
     beats_baseline: bool
+    conclusion: str = ""  # a file of format 1 has none, and was held against two baselines alone
+    context_mae: float | None = None  # among those whose context is known
 
     @property
-    def headline(self) -> dict[str, float | bool]:
+    def headline(self) -> dict[str, float | bool | str | None]:
         """The figures that the command line prints for every model."""
         return {
             "r2": self.scores["model"]["r2"].value,
             "mae": self.scores["model"]["mae"].value,
             "baseline_mean_mae": self.scores["mean"]["mae"].value,
             "baseline_demographics_mae": self.scores["demographics"]["mae"].value,
+            "baseline_context_mae": self.context_mae,
             "beats_baseline": self.beats_baseline,
+            "conclusion": self.in_words,
         }
 
     @property
     def in_words(self) -> str:
+        if self.conclusion:
+            return self.conclusion
         if self.beats_baseline:
             return (
                 "On people it had not seen, this model did better than guessing the mean, and "
@@ -96,4 +103,4 @@ class Card:
     front: list[FrontPoint]
     permutation_p: float | None = None
     learning_curve: list[CurvePoint] = field(default_factory=list)
-    learning_advice: str = ""
+    learning_advice: str = ""  # only in files of format 1, and not shown

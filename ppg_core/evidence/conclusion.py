@@ -1,33 +1,100 @@
-"""Whether held-out estimates beat the baselines by more than chance explains."""
+"""Whether held-out estimates tell more than the context does, and the sentence that says so."""
 
 import numpy as np
 
-from ppg_core.evidence.card import BASELINES, Outcome
+from ppg_core.arrays import Floats
+from ppg_core.evidence.card import BASELINES, NO_MEASUREMENT, Outcome
+from ppg_core.evidence.context import Context, Link, context_mae, context_of, link
 from ppg_core.evidence.model import HeldOut
-from ppg_core.learn.dataset import MIN_PARTICIPANTS
+from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
+
+# Folds train on each other's people, which can double a statistic's variance: over 1.96 × √2.
+_CLEAR_Z = 3
+_POWER_Z = 0.84  # 80%
+_USEFUL_SHARE = 0.05  # of the variance that the context leaves
+_HOPED_R = 0.3  # planned for, unless the estimate shows more
+_TOO_FEW = "Too few people to tell"
 
 
 def judge(held_out: HeldOut) -> Outcome:
-    """A model beats a baseline if the whole 95% interval of its lead is above 0.
-
-    That must hold for absolute and for squared error: on skewed values such as glucose, a constant
-    near the median has a lower MAE than the mean without knowing anything.
-    """
     data, answers = held_out.data, held_out.answers
-    pairs = data.pairs(answers["model"])
+    pairs, context = data.pairs(answers["model"]), context_of(data)
     errors = {name: np.abs(values - data.y) for name, values in answers.items()}
-    leads = {
-        (name, power): pairs.resample.interval(
-            pairs.resample.mean(errors[name] ** power - errors["model"] ** power)
+    known = data.take(context.rows)
+    enough = len(np.unique(known.groups)) >= MIN_PARTICIPANTS
+    if enough:
+        beats, conclusion = _conclude(
+            known, {k: v[context.rows] for k, v in answers.items()}, context
         )
-        for name in ("mean", "demographics")
-        for power in (1, 2)
-    }
-    enough = pairs.resample.participants >= MIN_PARTICIPANTS
+    else:
+        beats, conclusion = False, _why_not_judged(data, known)
     return Outcome(
         participants=data.participant_count,
         recordings=len(data),
         scores={name: pairs.score(answers[name]) for name in ("model", *BASELINES)},
-        gains={name: lead for (name, power), lead in leads.items() if power == 1},
-        beats_baseline=enough and all(lead.low > 1e-9 for lead in leads.values()),
+        gains={
+            name: pairs.resample.interval(pairs.resample.mean(errors[name] - errors["model"]))
+            for name in ("mean", "demographics")
+        },
+        beats_baseline=beats,
+        conclusion=conclusion,
+        context_mae=context_mae(known, list(context.blocks.values())) if enough else None,
     )
+
+
+def _why_not_judged(data: Dataset, known: Dataset) -> str:
+    if len(known) < len(data):
+        return (
+            f"{_TOO_FEW}: age and sex, which shape the pulse too, are known for "
+            f"{known.participant_count} of {data.participant_count}, and it takes at least "
+            f"{MIN_PARTICIPANTS}."
+        )
+    return f"{_TOO_FEW}: it takes at least {MIN_PARTICIPANTS}, and usually over 100."
+
+
+def _conclude(data: Dataset, answers: dict[str, Floats], context: Context) -> tuple[bool, str]:
+    estimate, people = answers["model"], data.participant_count
+    # A fold's own mean is in its estimates, and leans away from the people that it left out.
+    plain = [answers["mean"]]
+    added = link(data, estimate, [*plain, answers["demographics"], *context.blocks.values()])
+    *others, last = context.items
+    rivals, whom = f"{', '.join(others)} and {last}", f"on {people} people that it had not seen"
+    if added.z >= _CLEAR_Z:
+        if _errs_less_than_the_mean(data, estimate):
+            return True, f"Better: {whom}, this model adds to what {rivals} tell."
+        return False, (
+            f"No useful effect as it stands: {whom}, this model follows the reference, but errs "
+            f"more than guessing their mean, {NO_MEASUREMENT}"
+        )
+    alone = link(data, estimate, plain)
+    if context.blocks and alone.z >= _CLEAR_Z and added.r < alone.r / 2:
+        left = {name: link(data, estimate, [*plain, b]).r for name, b in context.blocks.items()}
+        least = min(left.values())
+        causes = [name for name, r in left.items() if r <= least + (alone.r - least) / 10]
+        return False, (
+            f"Explained by something else: {whom}, this model adds nothing clear to "
+            f"{' or '.join(causes)} alone, {NO_MEASUREMENT}"
+        )
+    if (bound := _most_explained(added)) < _USEFUL_SHARE:
+        return False, (
+            f"No useful effect: {whom}, this model explains at most {np.ceil(100 * bound):.0f}% of "
+            f"the variance that {rivals} leave, {NO_MEASUREMENT}"
+        )
+    needed = ((_CLEAR_Z + _POWER_Z) / np.arctanh(max(added.r, _HOPED_R))) ** 2
+    needed = max(needed + people - added.freedom, 1.25 * people)
+    return False, (
+        f"{_TOO_FEW}: {whom}, this model adds nothing clear to {rivals}, and it would take about "
+        f"{10 * np.ceil(needed / 10):.0f}."
+    )
+
+
+def _errs_less_than_the_mean(data: Dataset, estimate: Floats) -> bool:
+    """Of the people scored, who may be nothing like those that it was trained on."""
+    own, constant = np.abs(estimate - data.y), np.abs(data.mean(data.y) - data.y)
+    return all(data.mean(own**power) < data.mean(constant**power) for power in (1, 2))
+
+
+def _most_explained(found: Link) -> float:
+    """The top of the 95% interval of r²."""
+    margin = 1.96 / np.sqrt(max(found.freedom - 1, 1e-9))
+    return float(np.tanh(np.arctanh(max(found.r, 0)) + margin) ** 2)

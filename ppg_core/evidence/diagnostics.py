@@ -17,7 +17,6 @@ from ppg_core.work import spread, steps
 
 _AGE_BANDS = (18, 40, 60)
 _CURVE_SHARES = (0.25, 0.5, 0.75)
-_FEWEST_TO_ADVISE = 30  # with fewer, a flat curve would be no reason to stop recruiting
 _FEWEST_TO_FIT = 6
 _IMPORTANCE_ROWS = 150  # a fold
 _SMALLEST_SUBGROUP = 3  # a smaller one would give a person's own error away
@@ -68,7 +67,7 @@ def importance(data: Dataset, validation: Validation, seed: int) -> dict[str, fl
 
 
 def permutation_p(data: Dataset, spec: Spec, validation: Validation) -> float:
-    """How often the whole pipeline reaches its R² with references shuffled between participants."""
+    """How often the whole pipeline reaches its R² with references shuffled between like people."""
     held_out = validation.held_out
     found = _unexplained(held_out.data, held_out.answers["model"])
     trial = partial(_shuffled_trial, data=data, spec=spec, folds=validation.folds)
@@ -77,7 +76,7 @@ def permutation_p(data: Dataset, spec: Spec, validation: Validation) -> float:
 
 
 def _shuffled_trial(number: int, data: Dataset, spec: Spec, folds: Ints) -> float:
-    data = data.shuffled(np.random.default_rng([spec.seed, number]))
+    data = data.shuffled_alike(np.random.default_rng([spec.seed, number]))
     predicted = np.zeros(len(data))
     for fold in steps(range(int(folds.max()) + 1)):
         predictor = fit_model(data.take(folds != fold), spec).predictor
@@ -89,10 +88,8 @@ def _unexplained(data: Dataset, predicted: Floats) -> float:
     return data.mean((predicted - data.y) ** 2) / (float(data.by_sample.y.var()) + 1e-12)
 
 
-def learning_curve(
-    data: Dataset, spec: Spec, validation: Validation
-) -> tuple[list[CurvePoint], str]:
-    """The same test folds, with fewer participants to train on; and what that suggests."""
+def learning_curve(data: Dataset, spec: Spec, validation: Validation) -> list[CurvePoint]:
+    """The same test folds, with fewer participants to train on."""
     order = np.random.default_rng([spec.seed, 1]).permutation(int(data.groups.max()) + 1)
     folds = validation.folds
     pools = [order[np.isin(order, data.groups[folds != f])] for f in range(len(validation.members))]
@@ -107,18 +104,7 @@ def learning_curve(
     scored = validation.held_out.data
     y, resample = scored.y, Bootstrap(scored.groups, scored.samples)
     maes = {n: resample.mean(np.abs(answers["model"] - y)) for n, answers in results.items()}
-    points = [
+    return [
         CurvePoint(n, resample.interval(maes[n]), scored.mean(np.abs(answers["demographics"] - y)))
         for n, answers in results.items()
     ]
-    if not sizes:
-        return points, "There are too few participants to draw a learning curve."
-    if whole < _FEWEST_TO_ADVISE:
-        return points, f"With {whole} participants to train on, the curve is too uncertain to read."
-    half = min(sizes, key=lambda size: abs(size - whole / 2))
-    span = f"From {half} to {whole} participants, the error"
-    if resample.interval(maes[half] - maes[whole]).low <= 0:
-        return points, f"{span} did not clearly fall. More of the same data may not help."
-    if points[-1].mae.value >= points[-1].demographics_mae:
-        return points, f"{span} fell, but only towards the baseline. More may not take it past."
-    return points, f"{span} was still falling. More participants would probably help."

@@ -40,7 +40,7 @@ def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> 
     with part(marks[0], marks[1], "Fitting on everyone"):
         fit, final = fit_member(data, spec)
     with part(marks[1], marks[2]):
-        curve = diagnostics.learning_curve(data, spec, validation) if spec.learning_curve else None
+        curve = diagnostics.learning_curve(data, spec, validation) if spec.learning_curve else []
     with part(marks[2], marks[3]):
         p = diagnostics.permutation_p(data, spec, validation) if spec.permutations else None
     held_out = validation.held_out
@@ -74,8 +74,7 @@ def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> 
         search_curves=fit.search_curves,
         front=fit.front,
         permutation_p=p,
-        learning_curve=curve[0] if curve else [],
-        learning_advice=curve[1] if curve else "",
+        learning_curve=curve,
     )
     members = [*validation.members, final]
     *members, final = (replace(m, half_width=w) for m, w in zip(members, widths, strict=True))
@@ -103,6 +102,7 @@ def _identity(data: Dataset, spec: Spec, name: str, libraries: dict[str, str]) -
     digest = hashlib.sha256(repr((spec, name, libraries)).encode())
     for array in (data.x, data.y, data.demographics, data.groups, data.by_sample.y):
         digest.update(array.tobytes())
+    digest.update(repr([values.tolist() for values in data.context.values()]).encode())
     return digest.hexdigest()[:12]
 
 

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from ppg_core.analytes import GLUCOSE, Analyte
 from ppg_core.arrays import Floats
+from ppg_core.clock import has_time, local
 from ppg_core.evidence.classification import OUT_OF_RANGE, glucose_class
 from ppg_core.features import zhang
 from ppg_core.features.base import DEMOGRAPHICS, demographics
@@ -20,6 +21,7 @@ from ppg_core.recipes import get_recipe
 from ppg_core.store import schema, text
 from ppg_core.study.blood.pairing import Pair
 from ppg_core.study.intake import feature_rows
+from ppg_core.study.protocol.fields import Level, Values
 from ppg_core.study.recordings import (
     IS_USED,
     REJECTED,
@@ -28,6 +30,7 @@ from ppg_core.study.recordings import (
     load_analysis,
     select_recordings,
 )
+from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline, all_timelines, get_timeline
 from ppg_core.work import steps
@@ -133,7 +136,42 @@ def _with_references(
         },
         flow=flow,
         simulated=study.simulated,
+        context=_context(rows, study.settings),
     )
+
+
+def _context(rows: list[_Row], settings: Settings) -> dict[str, np.ndarray]:
+    """Whatever could explain a reference, besides the pulse, demographics and device."""
+    words: dict[str, list[str]] = {
+        "site": [row.recording.site for row in rows],
+        "operator": [row.recording.operator for row in rows],
+        "diabetes status": [row.timeline.participant.diabetes for row in rows],
+        "fasting state": [row.pair.sample.fasting for row in rows],
+    }
+    found = {
+        name: np.array(["" if word == "unknown" else word for word in column], dtype=str)
+        for name, column in words.items()
+    }
+    zone, times = settings.zone, (row.recording.recorded_at or "" for row in rows)
+    moments = (local(at, zone) if has_time(at) else None for at in times)
+    found["time of day"] = np.array([m.hour + m.minute / 60 if m else np.nan for m in moments])
+    for one in settings.protocol.fields:
+        values = [_fields_of(row, one.level).get(one.key) for row in rows]
+        found[f"the field “{one.label}”"] = (
+            np.array(
+                [value if isinstance(value, int | float) else np.nan for value in values], float
+            )
+            if one.kind == "number"
+            else np.array([text.key(str(value or "")) for value in values], dtype=str)
+        )
+    return found
+
+
+def _fields_of(row: _Row, level: Level) -> Values:
+    if level == "visit":
+        visit = row.timeline.visit(row.recording.visit_id)
+        return visit.fields if visit else {}
+    return row.recording.fields if level == "recording" else row.timeline.participant.fields
 
 
 def _why_left_out(

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from ppg_core.analysis import Analysis
+from ppg_core.analytes import Unit
 from ppg_core.errors import InputError
-from ppg_core.evidence.model import Estimate
+from ppg_core.evidence.model import Estimate, HeldOut
 from ppg_core.experiments.datasets import load_dataset
 from ppg_core.experiments.library import Listed, list_models
 from ppg_core.store import schema
 from ppg_core.study.recordings import Recording
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline
+from ppg_core.tables.writing import to_csv
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,20 @@ def held_out_estimates(study: Study, participant_id: int) -> list[tuple[Listed, 
         values = zip(scored.data.recordings.tolist(), scored.answers["model"].tolist(), strict=True)
         found.append((listed, dict(values)))
     return found
+
+
+def pairs_csv(study: Study, held_out: HeldOut, unit: Unit) -> bytes:
+    """With the codes and ids of an export, so that the two can be joined."""
+    data, people = held_out.data, schema.participants.c
+    codes = {row.uid: row.code for row in study.all(sa.select(people.uid, people.code))}
+    columns = {
+        "participant": [codes.get(uid, "") for uid in data.participants.tolist()],
+        f"reference_{unit.slug}": (data.y / unit.factor).tolist(),
+        f"predicted_{unit.slug}": (held_out.answers["model"] / unit.factor).tolist(),
+        "recording": data.recordings.tolist(),
+    }
+    rows = zip(*columns.values(), strict=True)
+    return to_csv(list(columns), (dict(zip(columns, row, strict=True)) for row in rows))
 
 
 def reveal(study: Study, actor: str, recording: Recording, analyte: str) -> None:

@@ -1,9 +1,10 @@
 """The rows that a model is trained or scored on."""
 
 from collections import Counter
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ppg_core.errors import InputError
 from ppg_core.pulse.channels import Channel
 
 MIN_PARTICIPANTS = 10  # two a fold; fewer cannot be resampled to any purpose
+_STRATA = ("site", "diabetes status")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Dataset:
     links: dict[str, frozenset[str]]  # participant: the signals of all their recordings
     flow: dict[str, int]  # how many recordings were left out, by reason
     simulated: bool
+    # What else is known of each row, by its name: words ("" if unknown) or numbers (NaN).
+    context: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -76,8 +80,9 @@ class Dataset:
         return np.unique(first[index], return_inverse=True)
 
     def take(self, rows: np.ndarray) -> "Dataset":
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)})
+        values = {one.name: getattr(self, one.name) for one in fields(self)}
+        taken: dict[str, Any] = {k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)}
+        return replace(self, **taken, context={k: v[rows] for k, v in self.context.items()})
 
     def pairs(self, predicted: Floats) -> Pairs:
         """Its references beside `predicted`."""
@@ -88,6 +93,18 @@ class Dataset:
     def shuffled(self, rng: np.random.Generator) -> "Dataset":
         first, index = self._sample_rows
         return replace(self, y=shuffle_between(self.y[first], self.groups[first], rng)[index])
+
+    def shuffled_alike(self, rng: np.random.Generator) -> "Dataset":
+        """Only between people of one site, device and diabetes status, as first recorded."""
+        first, index = self._sample_rows
+        y, groups = self.y[first], self.groups[first]
+        labels = [self.devices, *(self.context[n] for n in _STRATA if n in self.context)]
+        strata = np.unique(np.column_stack(labels)[first], axis=0, return_inverse=True)[1].ravel()
+        _, starts, person = np.unique(groups, return_index=True, return_inverse=True)
+        strata = strata[starts][person]
+        for own in (strata == stratum for stratum in np.unique(strata)):
+            y[own] = shuffle_between(y[own], groups[own], rng)
+        return replace(self, y=y[index])
 
     def require_enough(self, channel: Channel) -> None:
         people = len(np.unique(self.groups))

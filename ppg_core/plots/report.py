@@ -55,9 +55,7 @@ def model_report(model: Model, held_out: HeldOut, unit: Unit) -> str:
         _Section(
             "Errors by group", "Groups of under 3 are left out.", [tables.subgroup_rows(card, unit)]
         ),
-        _Section(
-            "The model", card.learning_advice, figures=list(card_figures(card, unit).values())
-        ),
+        _Section("The model", figures=list(card_figures(card, unit).values())),
     ]
     if isinstance(core, Equation):
         sections.append(_Section("The equation", code=equation_module(model)))

@@ -131,6 +131,8 @@ def card_rows(card: Card, unit: Unit) -> Rows:
         "Lead in MAE over age, sex and BMI": f"{amount(gains['demographics'], unit)} {unit.name}",
         f"Coverage of its {COVERAGE:.0%} intervals": f"{interval(card.coverage, 0)} %",
     }
+    if (context_mae := card.outcome.context_mae) is not None:
+        facts["MAE of the context alone"] = f"{amount(context_mae, unit)} {unit.name}"
     if card.linked_participants:
         facts["Identical signals"] = (
             f"{card.linked_participants} participants share one, and were kept in one fold"
@@ -163,7 +165,7 @@ def comparison_rows(comparison: Comparison, unit: Unit) -> Rows:
                 "R²": interval(scores["model"]["r2"], 2),
                 f"MAE ({unit.name})": amount(scores["model"]["mae"], unit),
                 **baseline_cells(scores, unit),
-                "Beats both": yes_no(outcome.beats_baseline),
+                "Beats them": yes_no(outcome.beats_baseline),
                 "Features": f"all {len(chosen)}"
                 if spec.select == "none"
                 else ", ".join(chosen) or "none steadily",

@@ -17,6 +17,7 @@ from ppg_core.learn.spec import Spec
 from tests.learn.data import dataset
 
 LINEAR = Spec(model="linear")
+EVERY_FAMILY = [n if n == "linear" else pytest.param(n, marks=pytest.mark.slow) for n in FAMILIES]
 
 
 def outcome(data, spec):
@@ -25,7 +26,7 @@ def outcome(data, spec):
     )
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", EVERY_FAMILY)
 def test_the_stored_numbers_predict_what_the_library_does(name):
     data, unseen = dataset(), dataset(seed=1).x
     predictor, fitted = _fit(FAMILIES[name], data.x, data.names, data, Spec(model=name))
@@ -35,6 +36,7 @@ def test_the_stored_numbers_predict_what_the_library_does(name):
         np.testing.assert_allclose(predictor.predict(x, data.names), expected, rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "select"), [("pls", "ga"), ("mggp", "cfs-ga"), ("svr", "none")])
 def test_nothing_about_a_test_participant_reaches_their_fold(model, select):
     data, spec = dataset(30, 2), Spec(model=model, select=select)
@@ -65,10 +67,7 @@ def test_identical_signals_under_two_participants_stay_together():
     assert train_model(linked, LINEAR).card.linked_participants == 3
 
 
-@pytest.mark.parametrize(
-    "name",
-    [name if name == "linear" else pytest.param(name, marks=pytest.mark.slow) for name in FAMILIES],
-)
+@pytest.mark.parametrize("name", EVERY_FAMILY)
 def test_shuffled_labels_never_beat_the_baselines_even_with_the_ga_and_many_repeats(name):
     data = dataset(24, 8).shuffled(np.random.default_rng(len(name)))
     assert not outcome(data, Spec(model=name, select="ga")).beats_baseline
@@ -77,7 +76,7 @@ def test_shuffled_labels_never_beat_the_baselines_even_with_the_ga_and_many_repe
 def test_an_effect_of_age_alone_does_not_beat_demographics():
     found = outcome(dataset(120, effect=lambda x: 1.5 * (x[:, 0] - 50)), LINEAR)
     assert found.gains["mean"].low > 0 and not found.beats_baseline
-    assert "age, sex and BMI alone" in found.in_words
+    assert "adds nothing clear to age, sex and BMI alone" in found.in_words
 
 
 def test_guessing_the_median_of_a_skewed_target_is_not_a_win():
@@ -121,20 +120,21 @@ def test_intervals_cover_new_people_as_the_card_says():
 def test_the_diagnostics_point_at_the_effect():
     card = train_model(dataset(100), replace(LINEAR, permutations=19, learning_curve=True)).card
     assert next(iter(card.importance)) == "F7" and card.permutation_p == 0.05
-    assert "would probably help" in card.learning_advice
+    assert card.learning_curve[0].mae.value > card.learning_curve[-1].mae.value
     assert {group.by for group in card.subgroups} == {"Sex", "Age", "Device", "Reference (mg/dL)"}
     noise = train_model(
         dataset(60, effect=lambda x: 0 * x[:, 0], seed=1),
-        replace(LINEAR, permutations=4, learning_curve=True),
+        replace(LINEAR, permutations=4),
     ).card
-    assert noise.permutation_p > 0.2 and "would probably help" not in noise.learning_advice
+    assert noise.permutation_p > 0.2
 
 
-def test_a_few_participants_give_no_advice_on_recruiting():
+def test_a_few_participants_still_give_a_learning_curve():
     card = train_model(dataset(14), replace(LINEAR, learning_curve=True)).card
-    assert len(card.learning_curve) > 1 and "too uncertain" in card.learning_advice
+    assert len(card.learning_curve) > 1
 
 
+@pytest.mark.slow
 def test_a_seed_reproduces_a_run():
     spec = Spec(model="xgboost", select="ga", seed=4, split="70/30")
     first, again, other = (
@@ -147,9 +147,10 @@ def test_missing_features_and_demographics_do_not_stop_training():
     data = dataset(40)
     x = np.where(np.random.default_rng(0).random(data.x.shape) < 0.1, np.nan, data.x)
     x[:, 20] = np.nan
-    assert outcome(
+    found = outcome(
         replace(data, x=x, demographics=np.full((40, 3), np.nan)), replace(LINEAR, select="ga")
-    ).beats_baseline
+    )
+    assert found.gains["mean"].low > 0 and "known for 0 of 40" in found.in_words
 
 
 def test_too_little_data_says_how_much_is_needed():
@@ -183,6 +184,7 @@ def test_a_comparison_shares_its_folds_and_explains_a_gap():
     assert hue.outcome is None and "at least 10" in hue.problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["linear", "pls"])
 def test_repeats_of_one_sample_change_no_figure(model):
     once = dataset(40)

@@ -63,7 +63,7 @@ def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
         "Model": card.name
         + " (simulated)" * card.simulated
         + " ⚠ withdrawal" * bool(listed.withdrawn),
-        "Beats both baselines": tables.yes_no(card.outcome.beats_baseline),
+        "Beats the baselines": tables.yes_no(card.outcome.beats_baseline),
         "MAE": f"{tables.amount(scores['model']['mae'].value, unit)} {unit.name}",
         **tables.baseline_cells(scores, unit),
         "R²": tables.number(scores["model"]["r2"].value, 2),
@@ -95,8 +95,6 @@ def _card(viewer: Viewer, listed: Listed) -> None:
             act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
     table(tables.score_rows(card.outcome.scores, unit), "Held-out figures")
     small(f"Held out at training: {card.outcome.participants} participants, with 95% intervals.")
-    if card.learning_advice:
-        note(card.learning_advice)
     charts(card_figures(card, unit))
     if card.front:
         _equation(viewer, listed.load(study), unit)

@@ -7,6 +7,7 @@ from ppg_core.agreement.grids import GRIDS
 from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.evidence.card import COVERAGE, RESEARCH_ONLY
 from ppg_core.experiments.datasets import uncomputed_count
+from ppg_core.experiments.estimates import pairs_csv
 from ppg_core.experiments.library import Listed, list_models
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
 from ppg_core.plots import cautions, tables
@@ -20,7 +21,6 @@ from ppg_core.plots.agreement import (
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.study.recordings import recording_count
-from ppg_core.tables.writing import to_csv
 from ppg_core.web import cached, jobs
 from ppg_core.web.downloading import download
 from ppg_core.web.models import model_card
@@ -128,16 +128,13 @@ def _side(viewer: Viewer, listed: Listed, unit: Unit, plots: list[str]) -> Datas
         chart(regression_figure(scatter), f"regression-{channel}", downloads=True)
     if outcome:
         table(tables.score_rows(outcome.scores, unit), f"Metrics, {channel}")
-    columns = ("participant", f"reference_{unit.slug}", f"predicted_{unit.slug}")
-    values = (data.groups + 1, data.y / unit.factor, answers["model"] / unit.factor)
-
-    def listing() -> bytes:
-        return to_csv(
-            columns, (dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True))
-        )
-
     small(left_out)
     with st.container(horizontal=True):
         model_card.offer_report(viewer, listed, unit)
-        download(viewer, "The pairs", f"pairs-{card.uid}.csv", listing)
+        download(
+            viewer,
+            "The pairs",
+            f"pairs-{card.uid}.csv",
+            lambda: pairs_csv(viewer.study, held_out, unit),
+        )
     return data

@@ -1,0 +1,71 @@
+"""A result is green only if the pulse adds to the context, and the sentence says why not."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ppg_core.evidence import model_file
+from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.training import train_model
+from ppg_core.jsonable import jsonable
+from ppg_core.learn.spec import Spec
+from tests.evidence.traps import TRAPS, elsewhere, held_out, real
+
+LINEAR = Spec(model="linear")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TRAPS)
+def test_no_trap_is_green(name):
+    assert not judge(held_out(TRAPS[name](0), LINEAR)).beats_baseline
+
+
+@pytest.mark.parametrize(("name", "cause"), [("two phones", "device"), ("lunch", "time of day")])
+def test_what_explains_a_result_is_named(name, cause):
+    found = judge(held_out(TRAPS[name](1), LINEAR))
+    assert found.conclusion.startswith("Explained by something else") and cause in found.conclusion
+    assert found.context_mae < 0.8 * found.scores["mean"]["mae"].value
+
+
+def test_another_studys_mean_is_no_baseline():
+    found = judge(elsewhere(LINEAR, 0))
+    assert found.scores["model"]["r2"].value < 0 and not found.beats_baseline
+
+
+def test_an_estimate_that_follows_but_is_far_off_is_not_green():
+    found = held_out(real(120, 0.6, 0), LINEAR)
+    shifted = {name: values + 40 for name, values in found.answers.items()}
+    assert judge(found).beats_baseline
+    assert "errs more than guessing" in judge(replace(found, answers=shifted)).conclusion
+
+
+def test_a_real_effect_is_green_where_sites_differ_too():
+    found = judge(held_out(real(240, 0.35, 0, site_gap=12), LINEAR))
+    assert found.beats_baseline and "age, sex, BMI and site" in found.conclusion
+
+
+@pytest.mark.parametrize(
+    ("people", "r2", "words"),
+    [
+        (30, 0.2, "Too few people to tell.* about [1-9]\\d0"),
+        (400, 0, "No useful effect.* most [1-5]%"),
+    ],
+)
+def test_no_effect_is_told_from_too_few_people(people, r2, words):
+    assert re.match(words, judge(held_out(real(people, r2, 0), LINEAR)).conclusion)
+
+
+def test_shuffling_within_devices_keeps_each_devices_values():
+    data = TRAPS["two phones"](0)
+    mixed, own = data.shuffled_alike(np.random.default_rng(0)), data.devices == "kind 0"
+    assert sorted(mixed.y[own]) == sorted(data.y[own]) and (mixed.y != data.y).mean() > 0.8
+
+
+def test_no_operators_name_reaches_a_model_file():
+    model = model_file.load_model(
+        model_file.to_bytes(train_model(TRAPS["six operators"](0), LINEAR))
+    )
+    assert "operator" in model.card.outcome.conclusion
+    assert "kind " not in str(jsonable([model.card, model.final, model.folds]))

@@ -1,0 +1,95 @@
+"""Simulated studies where the pulse says nothing new of the reference, and some where it does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ppg_core.evidence.training import train_model
+from ppg_core.evidence.validation import assign_folds, cross_validate
+from tests.learn.data import dataset
+
+
+def _noise(people, seed, repeats=1):
+    """With a generator of its own, and each row's person."""
+    data = dataset(people, repeats, effect=lambda x: 0 * x[:, 0], seed=seed)
+    return data, np.random.default_rng([seed, 1]), data.samples
+
+
+def _shown(data, cause, effect):
+    """`cause` colours the pulse's features, and `effect` is added to the reference."""
+    x = data.x.copy()
+    x[:, 4:10] += 2 * ((cause - cause.mean()) / cause.std())[:, None]
+    return replace(data, x=x, y=data.y + effect)
+
+
+def _by_word(name, words=2, repeats=1, known=1.0, people=120):
+    def make(seed):
+        data, rng, who = _noise(people, seed, repeats)
+        level = rng.integers(words, size=people)[who]
+        label = np.where(
+            rng.random(people)[who] < known, np.char.add("kind ", level.astype(str)), ""
+        )
+        data = _shown(data, level, 25 * level / (words - 1))
+        return (
+            replace(data, devices=label)
+            if name == "device"
+            else replace(data, context={name: label})
+        )
+
+    return make
+
+
+def _by_age(known, curve=lambda age: 0.7 * age):
+    def make(seed):
+        data, rng, _ = _noise(120, seed)
+        age = data.demographics[:, 0]
+        data = _shown(data, age, curve(age))
+        x = data.x.copy()
+        x[np.ix_(rng.random(120) >= known, [0, 1, 48])] = np.nan
+        return replace(data, x=x, demographics=x[:, [0, 1, 48]])
+
+    return make
+
+
+def _by_hour(seed):
+    data, rng, _ = _noise(120, seed)
+    hour = rng.uniform(8, 17, 120)
+    lunch = np.exp(-(((hour - 13.5) / 1.5) ** 2))
+    return replace(_shown(data, lunch, 30 * lunch), context={"time of day": hour})
+
+
+def _skewed(seed):
+    data, rng, _ = _noise(120, seed)
+    return replace(data, y=80 + rng.lognormal(3, 1, 120))
+
+
+TRAPS = {
+    "two phones": _by_word("device"),
+    "two phones, 40 people filmed 4 times": _by_word("device", repeats=4, people=40),
+    "six operators": _by_word("operator", 6),
+    "diabetes, known for 60%": _by_word("diabetes status", known=0.6),
+    "age, never given": _by_age(0),
+    "age, given for half": _by_age(0.5),
+    "a step at 55 years": _by_age(1, lambda age: 25 * (age > 55)),
+    "lunch": _by_hour,
+    "skewed noise": _skewed,
+}
+
+
+def real(people, r2, seed, site_gap=0):
+    """The pulse explains `r2` of what the sites leave."""
+    data = dataset(people, effect=lambda x: 8 * np.sqrt(r2 / (1 - r2)) * x[:, 6], seed=seed)
+    site = np.arange(people) % 2
+    return replace(data, y=data.y + site_gap * site, context={"site": site.astype(str)})
+
+
+def held_out(data, spec):
+    return cross_validate(data, spec, assign_folds(data.groups, spec.split, spec.seed)).held_out
+
+
+def elsewhere(spec, seed):
+    """A model of two phones, on another study's people with lower values."""
+    model, (other, _, _) = train_model(TRAPS["two phones"](seed), spec), _noise(120, seed + 10_000)
+    names = np.char.add(other.participants, "b")
+    links = dict.fromkeys(names.tolist(), frozenset())
+    return model.held_out(replace(other, y=other.y - 30, participants=names, links=links))
