@@ -167,7 +167,7 @@ def test_stripping_keeps_every_picture_and_nothing_else(plain, tmp_path):
 
 @pytest.mark.parametrize("name", ["turned-90.mp4", "vp8.webm", "mjpeg.avi", "hevc.mp4", "av1.mp4"])
 def test_stripping_other_formats(name, tmp_path):
-    source = write_video(tmp_path / name, FINGER, 1, replace(BASE, **CASES[name]))
+    source = encoded(tmp_path / name, FINGER, 1, replace(BASE, **CASES[name]))
     strip_video(source, stripped := tmp_path / f"stripped-{name}", True)
     before, after = read_trace(source), read_trace(stripped)
     np.testing.assert_array_equal(before.tiles, after.tiles)
@@ -202,7 +202,7 @@ def test_a_change_of_resolution_midway(plain, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["fragmented.mp4", "vp9.webm", "mjpeg.avi"])
 def test_a_cut_off_file_yields_what_can_be_read(name, tmp_path):
-    path = write_video(tmp_path / name, FINGER, 14, replace(BASE, **CASES[name]))
+    path = encoded(tmp_path / name, FINGER, 14, replace(BASE, **CASES[name]))
     path.write_bytes(path.read_bytes()[: int(0.8 * path.stat().st_size)])
     found = analyze(path)
     assert 8 < found.trace.duration_s < 13

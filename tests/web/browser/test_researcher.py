@@ -64,9 +64,8 @@ def test_from_import_to_report(study, tmp_path):
         press(page, "Import 12 rows")
         expect(page.get_by_text("Imported 12 rows")).to_be_visible()
         press(page, "Show the preview again")  # with the answers as they were given
-        expect(
-            page.get_by_text("Rows to import: 12. Rows left out for a problem: 1.")
-        ).to_be_visible()
+        expect(page.get_by_role("button", name="Import 0 rows")).to_be_disabled()
+        expect(page.get_by_text("Glucose 5,7 mmol/L: 007, recording 1")).to_be_attached()
 
         page.get_by_role("link", name="Models").click()
         press(page, "Train")
