@@ -132,7 +132,9 @@ def card_rows(card: Card, unit: Unit) -> Rows:
         f"Coverage of its {COVERAGE:.0%} intervals": f"{interval(card.coverage, 0)} %",
     }
     if (context_mae := card.outcome.context_mae) is not None:
-        facts["MAE of the context alone"] = f"{amount(context_mae, unit)} {unit.name}"
+        facts["MAE of the context alone"] = (
+            f"{amount(context_mae, unit)} {unit.name}, among those for whom it is known"
+        )
     if card.linked_participants:
         facts["Identical signals"] = (
             f"{card.linked_participants} participants share one, and were kept in one fold"
