@@ -14,9 +14,10 @@ from tests.web.browser.script_runs import ScriptRuns
 PHONE, DESK = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 # Resolves once the page has drawn, and has no task left that a click or a scroll set off.
+# Playwright puts no limit on a script, so a frame that never comes would hang the whole run.
 _IDLE = """async () => {
   for (const next of [requestAnimationFrame, requestIdleCallback, setTimeout, requestIdleCallback])
-    await new Promise((done) => next(done));
+    await new Promise((done) => (next(done), setTimeout(done, 30000)));
 }"""
 expect.set_options(timeout=1000 * HANG_S)
 
