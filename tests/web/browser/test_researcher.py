@@ -54,7 +54,8 @@ def test_from_import_to_report(study, tmp_path):
         sign_in(page, f"{server.url}/study", "Researcher 1")
         press(page, "Import")
         page.get_by_label("Choose a folder").set_input_files(tmp_path / "in")
-        expect(page.get_by_text("Which unit is the column 'Glucose' in?")).to_be_visible()
+        expect(page.get_by_text("Which unit is the column 'Glucose' in?").first).to_be_visible()
+        settle(page)
         select(page, "Answer", "mmol/L")
         select(page, "Column 2", "participant")
         expect(
@@ -262,7 +263,9 @@ def test_a_protocol_is_edited_saved_as_a_file_and_loaded_again(study):
         page.locator("input[type=file]").set_input_files(
             {"name": "p.json", "mimeType": "application/json", "buffer": file}
         )
-        expect(page.get_by_label("Time points, in minutes")).to_have_value("0, 60, 120")
+        # The form that the file replaces stays on the page until the script has finished.
+        expect(page.get_by_label("Time points, in minutes").first).to_have_value("0, 60, 120")
+        settle(page)
         page.get_by_label("Reason for the change").fill("As at the first site")
         press(page, "Save the protocol")
     assert study.settings.protocol == chosen
@@ -303,7 +306,7 @@ def test_a_zip_with_no_times_and_a_meters_export_are_imported_and_undone(study, 
 
         go_to(page, page.url)
         page.get_by_label("Choose files").set_input_files(tmp_path / "meter.csv")
-        expect(page.get_by_text("typically 62 minutes after the recording")).to_be_visible()
+        expect(page.get_by_text("typically 62 minutes after the recording").first).to_be_visible()
         settle(page)
         select(page, "Answer", "All are of M1")
         page.get_by_label("minutes to add").fill("-60")
