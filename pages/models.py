@@ -1,13 +1,13 @@
 """Models: train, compare and inspect them, and choose which Collect shows."""
 
 from ppg_core.web import jobs, viewer
-from ppg_core.web.models import experiments, model_card, training
+from ppg_core.web.models import comparing, experiments, model_card, training
 from ppg_core.web.widgets import heading, section
 
 SECTIONS = {
     "models": ("Your models", model_card.show),
     "train": ("Train", training.show),
-    "compare": ("Compare", experiments.compare),
+    "compare": ("Compare", comparing.show),
     "classify": ("Classify beats", experiments.classify),
     "mistakes": ("Why lower than the paper?", experiments.mistakes),
 }

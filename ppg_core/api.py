@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any
 
 from ppg_core.evidence.model import Model
-from ppg_core.experiments import runs
+from ppg_core.experiments import comparing, runs
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.classifiers import CLASSIFIERS
 from ppg_core.learn.spec import Spec, Split
@@ -31,7 +31,7 @@ def train(
 def compare(
     study: str | PathLike[str],
     *,
-    models: Sequence[str] = runs.PAPER_MODELS,
+    models: Sequence[str] = comparing.PAPER_MODELS,
     channels: Sequence[Channel] = CHANNELS,
     recipes: Sequence[str] = (),
     cluster: str | None = None,
@@ -41,7 +41,7 @@ def compare(
     with Study(study, create=False) as store, on_cluster(cluster):
         recipes = recipes or [store.settings.recipe]
         spec = Spec(recipe=recipes[0], **options)
-        return runs.compare(store, _ACTOR, spec, models, channels, recipes).summaries()
+        return comparing.compare(store, _ACTOR, spec, models, channels, recipes).summaries()
 
 
 def classify(

@@ -7,7 +7,18 @@ import sys
 import typer
 
 from ppg_core import __version__
-from ppg_core.cli import check, importing, judge, learn, records, serve, users
+from ppg_core.cli import (
+    check,
+    comparing,
+    experiments,
+    importing,
+    judge,
+    learn,
+    models,
+    records,
+    serve,
+    users,
+)
 from ppg_core.cli.output import BAD_INPUT, complain
 from ppg_core.errors import InputError
 
@@ -20,12 +31,12 @@ app = typer.Typer(
 )
 for _command in (
     *(serve.serve, serve.demo, serve.sample, check.check, judge.predict, judge.agreement),
-    *(learn.train, learn.compare, learn.classify, learn.mistakes, learn.report),
+    *(learn.train, comparing.compare, experiments.classify, experiments.mistakes, learn.report),
     *(importing.import_, records.export, records.backup, records.restore, records.verify),
     *(records.reprocess, records.withdraw),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)
-app.add_typer(learn.models, name="models")
+app.add_typer(models.models, name="models")
 app.add_typer(importing.imports, name="imports")
 app.add_typer(users.users, name="users")
 

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from ppg_core.analytes import GLUCOSE, Analyte
 from ppg_core.arrays import Floats
 from ppg_core.clock import has_time, local
-from ppg_core.evidence.classification import OUT_OF_RANGE, glucose_class
+from ppg_core.evidence.comparisons.classification import OUT_OF_RANGE, glucose_class
 from ppg_core.features import zhang
 from ppg_core.features.base import DEMOGRAPHICS, demographics
 from ppg_core.learn.dataset import Dataset

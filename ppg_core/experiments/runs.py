@@ -1,18 +1,16 @@
 """Train, compare and classify on a study's recordings, and keep the results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import product
+from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from ppg_core.clock import now
-from ppg_core.errors import InputError
-from ppg_core.evidence.classification import Classification, classify_beats
+from ppg_core.evidence.comparisons.classification import Classification, classify_beats
+from ppg_core.evidence.comparisons.results import Comparison, Mistakes
 from ppg_core.evidence.model import Model
-from ppg_core.evidence.results import Comparison, Mistakes
 from ppg_core.experiments.datasets import (
     compute_features,
     load_beats,
@@ -24,13 +22,11 @@ from ppg_core.jsonable import jsonable, with_nan
 from ppg_core.learn.classifiers import CLASSIFIERS
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Spec
-from ppg_core.pulse.channels import Channel
 from ppg_core.store import schema, text
 from ppg_core.study.study import Study
 from ppg_core.work import part
 
 # The modules that fit are imported inside each function: pages import this one to list results.
-PAPER_MODELS = ("xgboost", "catboost", "random-forest", "gradient-boosting")
 _KINDS: dict[str, type] = {"compare": Comparison, "classify": Classification, "mistakes": Mistakes}
 _MEASURING = 0.2  # of the progress bar, when features have to be computed first
 
@@ -46,32 +42,11 @@ def train(study: Study, actor: str, spec: Spec, name: str = "") -> Model:
     from ppg_core.evidence.training import train_model
 
     name = text.line("The model's name", name, 80)
-    start, (data,) = _datasets(study, [spec])
+    start, (data,) = datasets_for(study, [spec])
     with part(start, 1):
         model = train_model(data, spec, name, source_of(study))
     add_model(study, actor, model)
     return model
-
-
-def compare(
-    study: Study,
-    actor: str,
-    spec: Spec,
-    models: Sequence[str],
-    channels: Sequence[Channel],
-    recipes: Sequence[str],
-) -> Comparison:
-    """`spec` gives everything but the three that vary."""
-    from ppg_core.evidence.comparison import compare_models
-
-    cells = dict.fromkeys(product(recipes, channels, models))
-    if not (specs := [replace(spec, recipe=r, channel=c, model=m) for r, c, m in cells]):
-        raise InputError("Choose at least one model, one channel and one recipe to compare.")
-    start, datasets = _datasets(study, specs)
-    with part(start, 1):
-        comparison = compare_models(list(zip(specs, datasets, strict=True)))
-    _keep(study, actor, "compare", comparison)
-    return comparison
 
 
 def classify(
@@ -83,17 +58,17 @@ def classify(
         beats = load_beats(study)
     with part(0.5, 1):
         result = classify_beats(beats, list(names), spec.split, spec.seed)
-    _keep(study, actor, "classify", result)
+    keep_run(study, actor, "classify", result)
     return result
 
 
 def show_mistakes(study: Study, actor: str, spec: Spec) -> Mistakes:
-    from ppg_core.evidence.mistakes import score_with_mistakes
+    from ppg_core.evidence.comparisons.mistakes import score_with_mistakes
 
-    start, (data,) = _datasets(study, [spec])
+    start, (data,) = datasets_for(study, [spec])
     with part(start, 1):
         result = score_with_mistakes(data, spec)
-    _keep(study, actor, "mistakes", result)
+    keep_run(study, actor, "mistakes", result)
     return result
 
 
@@ -112,7 +87,7 @@ def load_run(study: Study, run: Run) -> Any:
     return TypeAdapter(_KINDS[row.kind]).validate_python(with_nan(row.result))
 
 
-def _datasets(study: Study, specs: list[Spec]) -> tuple[float, list[Dataset]]:
+def datasets_for(study: Study, specs: list[Spec]) -> tuple[float, list[Dataset]]:
     """Also how much of the progress bar they took."""
     recipes = [r for r in dict.fromkeys(s.recipe for s in specs) if uncomputed_count(study, r)]
     for index, recipe in enumerate(recipes):
@@ -123,7 +98,7 @@ def _datasets(study: Study, specs: list[Spec]) -> tuple[float, list[Dataset]]:
     return _MEASURING * bool(recipes), [data[spec.recipe, spec.channel] for spec in specs]
 
 
-def _keep(study: Study, actor: str, kind: str, result: Any) -> None:
+def keep_run(study: Study, actor: str, kind: str, result: Any) -> None:
     with study.write(actor) as ledger:
         values = {"kind": kind, "at": now(), "actor": actor, "result": jsonable(result)}
         ledger.insert(schema.runs, values, f"ran {kind}")

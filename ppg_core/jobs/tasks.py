@@ -12,7 +12,7 @@ from ppg_core.errors import InputError
 from ppg_core.exchange import export
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.reading.sheet import read_sheet
-from ppg_core.experiments import datasets, runs
+from ppg_core.experiments import comparing, datasets, runs
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
 from ppg_core.store import verify
@@ -33,7 +33,7 @@ def _train(study: Study, actor: str, spec: dict[str, Any]) -> Done:
 
 
 def _compare(study: Study, actor: str, spec: dict[str, Any], **choices: Any) -> Done:
-    entries = runs.compare(study, actor, Spec(**spec), **choices).entries
+    entries = comparing.compare(study, actor, Spec(**spec), **choices).entries
     return f"Compared {counted(len(entries), 'model')} on the same folds.", {}
 
 

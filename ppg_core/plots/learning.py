@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 
 from ppg_core.analytes import Unit
 from ppg_core.evidence.card import BASELINES, Card
-from ppg_core.evidence.classification import CLASSES, ClassScores
+from ppg_core.evidence.comparisons.classification import CLASSES, ClassScores
 from ppg_core.plots.style import COLOURS, NEUTRAL, figure, line, points
 
 _BARS = 15

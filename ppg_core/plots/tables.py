@@ -9,8 +9,6 @@ from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import Unit
 from ppg_core.arrays import Floats
 from ppg_core.evidence.card import BASELINES, COVERAGE, Card
-from ppg_core.evidence.classification import Classification
-from ppg_core.evidence.results import Comparison, Mistakes
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import PRESETS, SELECTIONS, Spec
@@ -153,57 +151,6 @@ def baseline_cells(scores: dict[str, Scores], unit: Unit) -> dict[str, str]:
         "MAE of guessing the mean": amount(scores["mean"]["mae"].value, unit),
         "MAE of age, sex, BMI": amount(scores["demographics"]["mae"].value, unit),
     }
-
-
-def comparison_rows(comparison: Comparison, unit: Unit) -> Rows:
-    rows = []
-    for entry in comparison.entries:
-        spec, outcome = entry.spec, entry.outcome
-        row = {"Recipe": spec.recipe, "Channel": spec.channel, "Model": FAMILIES[spec.model].label}
-        if outcome:
-            scores, chosen = outcome.scores, entry.features or []
-            row |= {
-                "People": str(outcome.participants),
-                "R²": interval(scores["model"]["r2"], 2),
-                f"MAE ({unit.name})": amount(scores["model"]["mae"], unit),
-                **baseline_cells(scores, unit),
-                "Beats them": yes_no(outcome.beats_baseline),
-                "Features": f"all {len(chosen)}"
-                if spec.select == "none"
-                else ", ".join(chosen) or "none steadily",
-            }
-        rows.append(row | ({"Not scored": entry.problem} if entry.problem else {}))
-    columns = dict.fromkeys(
-        (name for row in sorted(rows, key=len, reverse=True) for name in row), ""
-    )
-    return [columns | row for row in rows]
-
-
-def mistake_rows(mistakes: Mistakes, unit: Unit) -> Rows:
-    return [
-        {
-            "Method": attempt.method,
-            "Status": "valid" if attempt.valid else "INVALID",
-            "R²": number(attempt.r2, 2),
-            f"MAE ({unit.name})": amount(attempt.mae, unit),
-            "R² on shuffled references": number(attempt.shuffled_r2, 2),
-        }
-        for attempt in mistakes.attempts
-    ]
-
-
-def classifier_rows(result: Classification) -> Rows:
-    return [
-        {
-            "Classifier": scores.label,
-            "Accuracy (%)": interval(scores.accuracy, 1),
-            "On valid beats (%)": interval(scores.glucose_accuracy, 1),
-            "Beats the majority class": ""
-            if scores is result.baseline
-            else yes_no(scores.beats_baseline),
-        }
-        for scores in (result.baseline, *result.classifiers)
-    ]
 
 
 def check_rows(verdict: Verdict) -> Rows:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ppg_core as ppg
-from ppg_core.evidence.classification import OUT_OF_RANGE
+from ppg_core.evidence.comparisons.classification import OUT_OF_RANGE
 from ppg_core.evidence.training import train_model
 from ppg_core.experiments import library
 from ppg_core.experiments.datasets import load_dataset

@@ -6,7 +6,7 @@ from ppg_core.analytes import GLUCOSE
 from ppg_core.evidence.training import train_model
 from ppg_core.learn.spec import Spec
 from ppg_core.plots.cautions import unlike_samples
-from ppg_core.plots.report import model_report
+from ppg_core.plots.reports.models import model_report
 from tests.learn.data import dataset
 
 DATA = dataset(20)

@@ -9,7 +9,7 @@ from ppg_core.analytes import GLUCOSE
 from ppg_core.evidence.training import train_model
 from ppg_core.learn.spec import Spec
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure, regression_figure
-from ppg_core.plots.report import model_report
+from ppg_core.plots.reports.models import model_report
 from tests.learn.data import dataset
 
 PAIRS = Pairs(GLUCOSE, np.array([90, 900, 60.0]), np.array([-80, 300, 1400.0]), np.arange(3))

@@ -13,7 +13,7 @@ from ppg_core.learn.equation_text import as_latex
 from ppg_core.learn.mggp.equation import Equation
 from ppg_core.plots import tables
 from ppg_core.plots.learning import card_figures
-from ppg_core.plots.report import equation_module, model_report
+from ppg_core.plots.reports.models import equation_module, model_report
 from ppg_core.web import cached, jobs
 from ppg_core.web.downloading import download
 from ppg_core.web.editing import act, edits

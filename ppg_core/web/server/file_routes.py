@@ -11,7 +11,7 @@ from starlette.routing import Route
 
 from ppg_core.errors import InputError
 from ppg_core.experiments.library import log_export
-from ppg_core.plots.report import DOWNLOADS_SCRIPT
+from ppg_core.plots.reports.page import DOWNLOADS_SCRIPT
 from ppg_core.store.files import replacing
 from ppg_core.store.scratch import EXPORTS, staged_path
 from ppg_core.study.participants import get_participant

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ppg_core.evidence.results import Attempt, Mistakes
+from ppg_core.evidence.comparisons.results import Attempt, Mistakes
 from ppg_core.evidence.validation import assign_folds, cross_validate
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.fitting import select_features

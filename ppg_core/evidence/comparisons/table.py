@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 from ppg_core.errors import InputError
+from ppg_core.evidence.comparisons.results import Comparison, Entry
 from ppg_core.evidence.conclusion import judge
-from ppg_core.evidence.results import Comparison, Entry
 from ppg_core.evidence.validation import assign_folds, cross_validate
 from ppg_core.learn.dataset import Dataset, linked_groups
 from ppg_core.learn.spec import Spec

@@ -1,0 +1,75 @@
+"""Compare: its form, and its latest results."""
+
+from dataclasses import asdict
+
+import streamlit as st
+
+from ppg_core.evidence.comparisons.results import BEST_OF_MANY
+from ppg_core.experiments.comparing import PAPER_MODELS
+from ppg_core.experiments.runs import source_of
+from ppg_core.learn.families import FAMILIES
+from ppg_core.learn.spec import Spec
+from ppg_core.plots import tables
+from ppg_core.plots.comparison import comparison_figure, comparison_rows
+from ppg_core.plots.reports.comparison import comparison_report
+from ppg_core.pulse.channels import CHANNELS
+from ppg_core.recipes import RECIPES
+from ppg_core.tables.writing import to_csv
+from ppg_core.web import jobs
+from ppg_core.web.downloading import download
+from ppg_core.web.models import training
+from ppg_core.web.models.past_runs import chosen_run
+from ppg_core.web.viewer import Viewer
+from ppg_core.web.widgets import (
+    chart,
+    choice,
+    note,
+    small,
+    table,
+    unit_choice,
+    words,
+)
+from ppg_core.wording import counted
+
+
+def show(viewer: Viewer) -> None:
+    with st.container(border=True):
+        words(
+            "The papers' tables on your own study: every model, channel and recipe on the same "
+            "folds."
+        )
+        target = choice("Target", training.TARGETS, "compare-target")
+        models = st.multiselect(
+            "Models", list(FAMILIES), PAPER_MODELS, training.family_label, wrap=True
+        )
+        left, right = st.columns(2)
+        channels = left.multiselect("Channels", CHANNELS, CHANNELS)
+        recipes = right.multiselect("Recipes", list(RECIPES), viewer.settings.recipe)
+        spec = Spec(target=target, **training.search_fields("compare"))
+        if st.button("Compare", type="primary", key="start-compare"):
+            count = len(models) * len(channels) * len(recipes)
+            title = "Comparing " + counted(count, f"{target} model")
+            jobs.start(
+                viewer,
+                "compare",
+                title,
+                spec=asdict(spec),
+                models=models,
+                channels=channels,
+                recipes=recipes,
+            )
+    if found := chosen_run(viewer, "compare"):
+        spec = found.entries[0].spec
+        unit = unit_choice(spec.analyte, viewer.settings.unit(spec.analyte), "compare-unit")
+        note(BEST_OF_MANY, "warning")
+        table(rows := comparison_rows(found, unit), "Comparison")
+        small(f"{spec.analyte.label}; held out, with 95% intervals. {tables.method_in_words(spec)}")
+        chart(comparison_figure(found, unit), "comparison", downloads=True)
+        with st.container(horizontal=True):
+            download(
+                viewer,
+                "Report",
+                "comparison.html",
+                lambda: comparison_report(found, unit, source_of(viewer.study)),
+            )
+            download(viewer, "Table", "comparison.csv", lambda: to_csv(list(rows[0]), rows))
