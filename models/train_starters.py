@@ -51,7 +51,10 @@ def main(data: Path) -> None:
 def _card(model: Model) -> str:
     card, unit = model.card, model.card.spec.analyte.base
     parts = [f"# {card.name}", f"{card.outcome.in_words} {RESEARCH_ONLY}"]
-    for rows in (tables.card_rows(card, unit), tables.score_rows(card.outcome.scores, unit)):
+    for rows in (
+        tables.card_rows(card, unit),
+        tables.score_rows(card.outcome, unit, card.spec.target),
+    ):
         lines = [rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)]
         parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
     made = (

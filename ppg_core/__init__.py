@@ -19,6 +19,8 @@ _HOMES = {
     "Verdict": "quality.verdict",
     "measure_agreement": "agreement.pairs",
     "train": "api",
+    "validate": "api",
+    "versus": "api",
     "compare": "api",
     "classify": "api",
     "load_model": "evidence.model_file",

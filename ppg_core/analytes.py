@@ -1,9 +1,11 @@
 """The blood values a study measures. A new one needs only an entry in `ANALYTES`."""
 
 import contextlib
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -43,10 +45,16 @@ class Analyte:
     rare_units: tuple[Unit, ...] = ()  # read in sheets, but not offered
     has_hi_lo: bool = False  # meters show HI or LO beyond their range
     has_grids: bool = False
+    title: str = ""  # where the name does not give it
 
     @property
     def label(self) -> str:
-        return self.name.capitalize()
+        return self.title or self.name.capitalize()
+
+    @property
+    def noun(self) -> str:
+        """Its name within a sentence."""
+        return self.title or self.name
 
     @property
     def base(self) -> Unit:
@@ -67,10 +75,14 @@ class Analyte:
     def unit(self, name: str) -> Unit:
         """The unit called `name`, in any letter case or punctuation."""
         for unit in (*self.units, *self.rare_units):
-            if re.sub(r"[\W_]", "", name.lower()) == unit.slug.replace("_", ""):
+            if _letters(name) == _letters(unit.name):
                 return unit
         allowed = " or ".join(unit.name for unit in self.units)
         raise InputError(f"{name!r} is not a unit of {self.name}. Use {allowed}.")
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def range_labels(edges: Sequence[object]) -> list[str]:
@@ -109,6 +121,17 @@ HEMOGLOBIN = Analyte(
     rare_units=(Unit("mmol/L", 1.611, 1),),  # of the monomer, as Dutch and Danish labs report it
 )
 ANALYTES = {analyte.name: analyte for analyte in (GLUCOSE, HEMOGLOBIN)}
+
+
+@cache
+def other_target(name: str, unit: str, title: str = "") -> Analyte:
+    """A number that is not of the blood, and that a model can estimate all the same."""
+    anything = (-math.inf, math.inf)
+    units = (Unit(unit or "units", 1.0, 1),)
+    return Analyte(name, units, anything, anything, 0, 0, (None, None), (), (), "", title=title)
+
+
+AGE = other_target("age", "years")
 
 
 def get_analyte(name: str) -> Analyte:

@@ -5,7 +5,8 @@ from os import PathLike
 from typing import Any
 
 from ppg_core.evidence.model import Model
-from ppg_core.experiments import comparing, runs
+from ppg_core.experiments import comparing, runs, scoring
+from ppg_core.experiments.targets import spec_for
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.classifiers import CLASSIFIERS
 from ppg_core.learn.spec import Spec, Split
@@ -24,8 +25,23 @@ def train(
     train("my-study", target="hemoglobin", model="pls", select="ga").summary()["mae"]
     """
     with Study(study, create=False) as store, on_cluster(cluster):
-        options.setdefault("recipe", store.settings.recipe)
-        return runs.train(store, _ACTOR, Spec(**options), name)
+        return runs.train(store, _ACTOR, spec_for(store.settings, **options), name)
+
+
+def validate(study: str | PathLike[str], model: scoring.Source) -> dict[str, Any]:
+    """A model, its name or its file, on people new to it; as `ppgdesk validate --json` prints."""
+    with Study(study, create=False) as store:
+        opened = scoring.open_model(store, model, frozen_first=True)
+        return scoring.validate(store, _ACTOR, opened).summary()
+
+
+def versus(
+    study: str | PathLike[str], first: scoring.Source, second: scoring.Source
+) -> dict[str, Any]:
+    """The first's error less the second's, as `ppgdesk versus --json` prints it."""
+    with Study(study, create=False) as store:
+        models = [scoring.open_model(store, model) for model in (first, second)]
+        return scoring.versus_summary(models, scoring.versus(store, _ACTOR, models))
 
 
 def compare(
@@ -40,7 +56,7 @@ def compare(
     """A row for each model, channel and recipe, as `ppgdesk compare --json` prints them."""
     with Study(study, create=False) as store, on_cluster(cluster):
         recipes = recipes or [store.settings.recipe]
-        spec = Spec(recipe=recipes[0], **options)
+        spec = spec_for(store.settings, recipe=recipes[0], **options)
         return comparing.compare(store, _ACTOR, spec, models, channels, recipes).summaries()
 
 

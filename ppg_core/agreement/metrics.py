@@ -10,6 +10,7 @@ from ppg_core.analytes import Analyte
 from ppg_core.arrays import Bools, Floats
 
 Scores = dict[str, Interval]
+ISO_PARTICIPANTS = 100  # the fewest that ISO 15197 accepts
 
 
 class Metric(NamedTuple):
@@ -52,8 +53,9 @@ def score(
         "mse": mse,
         "sep": np.sqrt(np.maximum(mse - bias**2, 0) * ratio(rows, rows - 1)),
         "bias": bias,
-        "mard": 100 * resample.mean(np.abs(error) / reference),
     }
+    if (reference > 0).all():  # a protocol's field may not be
+        statistics["mard"] = 100 * resample.mean(np.abs(error) / reference)
     scores = {name: resample.interval(values) for name, values in statistics.items()}
     if analyte.has_grids:
         clarke = CLARKE.zones(reference, predicted)
@@ -74,6 +76,10 @@ def within_iso_band(reference: Floats, predicted: Floats) -> Bools:
     return np.abs(predicted - reference) <= np.maximum(15, 0.15 * reference) + TOLERANCE
 
 
-def meets_iso(scores: Scores) -> bool:
-    """The two accuracy criteria of ISO 15197:2013; not its rules on how samples are gathered."""
-    return scores["iso_within"].value >= 95 - 1e-9 and scores["parkes_ab"].value >= 99 - 1e-9
+def meets_iso(scores: Scores, participants: int) -> bool:
+    """The two accuracy criteria of ISO 15197:2013, on as many people as it asks for."""
+    return (
+        participants >= ISO_PARTICIPANTS
+        and scores["iso_within"].value >= 95 - 1e-9
+        and scores["parkes_ab"].value >= 99 - 1e-9
+    )

@@ -70,7 +70,7 @@ class Pairs:
             "intervals": {name: figure[1:] for name, figure in figures.items()},
         }
         if self.analyte.has_grids:
-            summary["meets_iso"] = meets_iso(self.scores)
+            summary["meets_iso"] = meets_iso(self.scores, self.resample.participants)
             summary |= {name: g.zones(self.reference, self.predicted) for name, g in GRIDS.items()}
         return dict(jsonable(summary))
 

@@ -49,6 +49,7 @@ def compare(
     with opened(study, database, cluster) as store:
         recipes = recipe or [store.settings.recipe]
         spec = spec_of(
+            store,
             target=target,
             recipe=recipes[0],
             select=select,

@@ -38,7 +38,7 @@ def classify(
 
     with opened(study, database) as store:
         found = runs.classify(
-            store, actor(), classifier or list(CLASSIFIERS), spec_of(split=split, seed=seed)
+            store, actor(), classifier or list(CLASSIFIERS), spec_of(store, split=split, seed=seed)
         )
     parts = [
         f"{SIMULATED * found.simulated}{found.beats} beats of {found.participants} participants",
@@ -77,6 +77,7 @@ def mistakes(
 
     with opened(study, database) as store:
         spec = spec_of(
+            store,
             target=target,
             channel=channel,
             model=model,

@@ -32,6 +32,7 @@ app = typer.Typer(
 for _command in (
     *(serve.serve, serve.demo, serve.sample, check.check, judge.predict, judge.agreement),
     *(learn.train, comparing.compare, experiments.classify, experiments.mistakes, learn.report),
+    *(learn.validate, learn.versus),
     *(importing.import_, records.export, records.backup, records.restore, records.verify),
     *(records.reprocess, records.withdraw),
 ):

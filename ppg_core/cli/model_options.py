@@ -6,10 +6,14 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from ppg_core.learn.spec import Spec
+    from ppg_core.study.study import Study
 
 _MODELS = "xgboost, catboost, random-forest, gradient-boosting, linear, pcr, pls, svr or mggp."
 _RECIPES = "default, chinchanikar, chinchanikar-kmeans, golap, islam or zhang; else the study's."
-Target = Annotated[str, Option(metavar="glucose|hemoglobin")]
+Target = Annotated[
+    str,
+    Option(metavar="NAME", help="glucose, hemoglobin, age, or a numeric field of the protocol."),
+]
 Channel = Annotated[str, Option(metavar="red|hue")]
 Family = Annotated[str, Option(metavar="NAME", help=_MODELS)]
 Recipe = Annotated[str | None, Option(metavar="NAME", help=_RECIPES)]
@@ -24,11 +28,12 @@ Preset = Annotated[
 ]
 Split = Annotated[str, Option(metavar="5-fold|70/30|75/25", help="Always by participant.")]
 Name = Annotated[str, Argument(metavar="MODEL", help="A model's name or id.")]
+ModelOrFile = Annotated[str, Argument(metavar="MODEL", help="A model's name or id, or its file.")]
 SIMULATED = "Simulated data.\n"
 
 
-def spec_of(**flags: Any) -> "Spec":
+def spec_of(study: "Study", **flags: Any) -> "Spec":
     """From words as they were typed; `Spec` refuses those that it does not know."""
-    from ppg_core.learn.spec import Spec
+    from ppg_core.experiments.targets import spec_for
 
-    return Spec(**flags)
+    return spec_for(study.settings, **flags)

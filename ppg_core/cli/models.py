@@ -12,7 +12,7 @@ from ppg_core.cli.output import emit, say
 from ppg_core.errors import InputError
 
 models = typer.Typer(
-    help="List, export, import, show and hide a study's models.", no_args_is_help=True
+    help="List, export, import, freeze, show and hide a study's models.", no_args_is_help=True
 )
 
 
@@ -31,7 +31,9 @@ def list_(study: Folder = None, as_json: Json = False) -> None:
                 else "does not beat the baselines"
             ]
             notes += ["trained on someone who withdrew"] * bool(listed.withdrawn)
-            extra = {"shown": listed.shown, "withdrawn": listed.withdrawn}
+            frozen_at = listed.frozen.at if listed.frozen else None
+            notes += [f"frozen on {frozen_at[:10]}"] if frozen_at else []
+            extra = {"shown": listed.shown, "withdrawn": listed.withdrawn, "frozen_at": frozen_at}
             emit(
                 as_json,
                 listed.load(store).summary() | extra,
@@ -77,3 +79,18 @@ def show(
     with opened(study) as store:
         show_model(store, actor(), find_model(store, name).card.uid, not hide)
     say(f"Collect {'no longer shows' if hide else 'shows'} {name}.")
+
+
+@models.command()
+def freeze(name: Name, study: Folder = None, as_json: Json = False) -> None:
+    """Say, with the date in the audit trail, that this is the model to test on later recruits."""
+    from ppg_core.experiments.library import find_model, freeze_model
+
+    with opened(study) as store:
+        listed = find_model(store, name)
+        at, uid = freeze_model(store, actor(), listed).at, listed.card.uid
+    emit(
+        as_json,
+        {"model": listed.card.name, "id": uid, "frozen_at": at},
+        f"{name} is frozen as of {at[:10]}. When more are recruited, run `ppgdesk validate {uid}`.",
+    )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ppg_core.agreement.bootstrap import Interval
 from ppg_core.agreement.metrics import Scores
+from ppg_core.analytes import AGE
 from ppg_core.learn.mggp.equation import FrontPoint
 from ppg_core.learn.spec import Spec
 
@@ -14,8 +15,17 @@ BASELINES = {
     "demographics": "Age, sex and BMI only",
     "median": "Guess the median",
 }
-NO_MEASUREMENT = "so its estimates are not a measurement."
+NO_MEASUREMENT = "so its estimates are not a measurement"
 RESEARCH_ONLY = "Research use only; not a medical device. Do not treat anyone by an estimate."
+
+
+def demographics_of(target: str) -> str:
+    return "sex and BMI" if target == AGE.name else "age, sex and BMI"
+
+
+def baselines_of(target: str) -> dict[str, str]:
+    words = demographics_of(target)
+    return BASELINES | {"demographics": f"{words[0].upper()}{words[1:]} only"}
 
 
 class Subgroup(NamedTuple):
@@ -25,12 +35,28 @@ class Subgroup(NamedTuple):
     mae: Interval
     bias: Interval
     demographics_mae: float
+    coverage: Interval | None = None  # in percent; a file of format 1 has none
 
 
 class CurvePoint(NamedTuple):
     participants: int  # trained on
     mae: Interval
     demographics_mae: float
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """Of the people whose reference changed between samples. Errors are in the base unit."""
+
+    participants: int
+    samples: int
+    r: Interval  # with each person's own mean taken out of estimate and reference
+    tracks: bool
+    explained_by: str  # the context that accounts for the correlation, if one does
+    confounded_with: str  # the context that it cannot be told from, if there is one
+    calibrated_mae: Interval  # of later samples, with estimates shifted to match a person's first
+    repeated_mae: Interval  # of giving that first value again
+    gain: Interval  # how much lower the calibrated MAE is
 
 
 @dataclass(frozen=True)
@@ -43,7 +69,8 @@ class Outcome:
     gains: dict[str, Interval]  # how much lower the MAE is than the mean's and the demographics'
     beats_baseline: bool
     conclusion: str = ""  # a file of format 1 has none, and was held against two baselines alone
-    context_mae: float | None = None  # among those whose context is known
+    context_mae: float | None = None
+    tracking: Tracking | None = None  # without repeats there is none
 
     @property
     def headline(self) -> dict[str, float | bool | str | None]:
@@ -56,6 +83,7 @@ class Outcome:
             "baseline_context_mae": self.context_mae,
             "beats_baseline": self.beats_baseline,
             "conclusion": self.in_words,
+            "tracks": self.tracking.tracks if self.tracking else None,
         }
 
     @property
@@ -103,4 +131,5 @@ class Card:
     front: list[FrontPoint]
     permutation_p: float | None = None
     learning_curve: list[CurvePoint] = field(default_factory=list)
+    tried: int | None = None  # models for this target in its study, up to and with this one
     learning_advice: str = ""  # only in files of format 1, and not shown

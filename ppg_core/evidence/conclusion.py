@@ -4,12 +4,13 @@ import numpy as np
 
 from ppg_core.arrays import Floats
 from ppg_core.evidence.card import BASELINES, NO_MEASUREMENT, Outcome
-from ppg_core.evidence.context import Context, Link, context_mae, context_of, link
-from ppg_core.evidence.model import HeldOut
+from ppg_core.evidence.context import CLEAR_Z, Context, Link, context_mae, context_of, link
+from ppg_core.evidence.folds import FOLDS
+from ppg_core.evidence.model import OWN_DEMOGRAPHICS, HeldOut
+from ppg_core.evidence.tracking import track
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
+from ppg_core.wording import listed
 
-# Folds train on each other's people, which can double a statistic's variance: over 1.96 × √2.
-_CLEAR_Z = 3
 _POWER_Z = 0.84  # 80%
 _USEFUL_SHARE = 0.05  # of the variance that the context leaves
 _HOPED_R = 0.3  # planned for, unless the estimate shows more
@@ -21,13 +22,19 @@ def judge(held_out: HeldOut) -> Outcome:
     pairs, context = data.pairs(answers["model"]), context_of(data)
     errors = {name: np.abs(values - data.y) for name, values in answers.items()}
     known = data.take(context.rows)
-    enough = len(np.unique(known.groups)) >= MIN_PARTICIPANTS
-    if enough:
+    if len(np.unique(known.groups)) >= MIN_PARTICIPANTS:
         beats, conclusion = _conclude(
             known, {k: v[context.rows] for k, v in answers.items()}, context
         )
     else:
         beats, conclusion = False, _why_not_judged(data, known)
+    tracking = track(held_out)
+    if tracking and tracking.tracks != beats:
+        conclusion += (
+            "; it does follow a person's own changes"
+            if tracking.tracks
+            else ", but it is not shown to follow a person's own changes"
+        )
     return Outcome(
         participants=data.participant_count,
         recordings=len(data),
@@ -37,8 +44,9 @@ def judge(held_out: HeldOut) -> Outcome:
             for name in ("mean", "demographics")
         },
         beats_baseline=beats,
-        conclusion=conclusion,
-        context_mae=context_mae(known, list(context.blocks.values())) if enough else None,
+        conclusion=f"{conclusion}.",
+        tracking=tracking,
+        context_mae=context_mae(data) if len(np.unique(data.groups)) >= FOLDS else None,
     )
 
 
@@ -47,27 +55,32 @@ def _why_not_judged(data: Dataset, known: Dataset) -> str:
         return (
             f"{_TOO_FEW}: age and sex, which shape the pulse too, are known for "
             f"{known.participant_count} of {data.participant_count}, and it takes at least "
-            f"{MIN_PARTICIPANTS}."
+            f"{MIN_PARTICIPANTS}, {NO_MEASUREMENT}"
         )
-    return f"{_TOO_FEW}: it takes at least {MIN_PARTICIPANTS}, and usually over 100."
+    return (
+        f"{_TOO_FEW}: it takes at least {MIN_PARTICIPANTS}, and usually over 100, {NO_MEASUREMENT}"
+    )
 
 
 def _conclude(data: Dataset, answers: dict[str, Floats], context: Context) -> tuple[bool, str]:
     estimate, people = answers["model"], data.participant_count
     # A fold's own mean is in its estimates, and leans away from the people that it left out.
     plain = [answers["mean"]]
-    added = link(data, estimate, [*plain, answers["demographics"], *context.blocks.values()])
-    *others, last = context.items
-    rivals, whom = f"{', '.join(others)} and {last}", f"on {people} people that it had not seen"
-    if added.z >= _CLEAR_Z:
+    added = link(
+        data,
+        estimate,
+        [*plain, answers.get(OWN_DEMOGRAPHICS, answers["demographics"]), *context.blocks.values()],
+    )
+    rivals, whom = listed(context.items), f"on {people} people that it had not seen"
+    if added.z >= CLEAR_Z:
         if _errs_less_than_the_mean(data, estimate):
-            return True, f"Better: {whom}, this model adds to what {rivals} tell."
+            return True, f"Better: {whom}, this model adds to what {rivals} tell"
         return False, (
             f"No useful effect as it stands: {whom}, this model follows the reference, but errs "
             f"more than guessing their mean, {NO_MEASUREMENT}"
         )
     alone = link(data, estimate, plain)
-    if context.blocks and alone.z >= _CLEAR_Z and added.r < alone.r / 2:
+    if context.blocks and alone.z >= CLEAR_Z and added.r < alone.r / 2:
         left = {name: link(data, estimate, [*plain, b]).r for name, b in context.blocks.items()}
         least = min(left.values())
         causes = [name for name, r in left.items() if r <= least + (alone.r - least) / 10]
@@ -80,11 +93,11 @@ def _conclude(data: Dataset, answers: dict[str, Floats], context: Context) -> tu
             f"No useful effect: {whom}, this model explains at most {np.ceil(100 * bound):.0f}% of "
             f"the variance that {rivals} leave, {NO_MEASUREMENT}"
         )
-    needed = ((_CLEAR_Z + _POWER_Z) / np.arctanh(max(added.r, _HOPED_R))) ** 2
+    needed = ((CLEAR_Z + _POWER_Z) / np.arctanh(max(added.r, _HOPED_R))) ** 2
     needed = max(needed + people - added.freedom, 1.25 * people)
     return False, (
         f"{_TOO_FEW}: {whom}, this model adds nothing clear to {rivals}, and it would take about "
-        f"{10 * np.ceil(needed / 10):.0f}."
+        f"{10 * np.ceil(needed / 10):.0f}, {NO_MEASUREMENT}"
     )
 
 

@@ -9,13 +9,16 @@ import numpy as np
 from scipy.special import ndtri, stdtr
 
 from ppg_core.agreement.bootstrap import shares_of
+from ppg_core.analytes import AGE
 from ppg_core.arrays import Bools, Floats
+from ppg_core.evidence.card import demographics_of
+from ppg_core.evidence.folds import FOLDS
 from ppg_core.learn.dataset import Dataset
 
-DEMOGRAPHIC = "age, sex and BMI"
 _LEAST_KEPT = 0.4  # of the people: an item known for fewer does not narrow the judging to them
+# Folds train on each other's people, which can double a statistic's variance: over 1.96 × √2.
+CLEAR_Z = 3
 _PEOPLE_A_KNOT, _MOST_KNOTS = 30, 6
-_FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +42,33 @@ def context_of(data: Dataset) -> Context:
     rows, people = np.isfinite(age + male), len(np.unique(data.groups))
     if not rows.any():
         return Context(rows, [], {})
-    others = {"device": data.devices, **data.context}
-    for values in (bmi, *others.values()):
+    for values in (bmi, data.devices, *data.context.values()):
         narrowed = rows & _is_known(values)
         rows = narrowed if len(np.unique(data.groups[narrowed])) >= _LEAST_KEPT * people else rows
-    groups = data.groups[rows]
-    age, male, size = (_standard(values[rows]) for values in (age, male, bmi))
-    crossed = np.column_stack([male, age * male, size * male, age * size])
+    blocks = _blocks(data, rows)
+    items = [
+        *["age"] * (data.analyte is not AGE),
+        "sex",
+        *["BMI"] * bool(_is_known(bmi[rows]).any()),
+    ]
+    others = [name for name in blocks if name != demographics_of(data.analyte.name)]
+    return Context(rows, items + others, blocks)
+
+
+def _blocks(data: Dataset, rows: Bools) -> dict[str, Floats]:
+    """Of the items that vary."""
+    groups, others = data.groups[rows], {"device": data.devices, **data.context}
     blocks = {
-        DEMOGRAPHIC: np.hstack([_columns(age, groups), _columns(bmi[rows], groups), crossed]),
-        **{name: _columns(values[rows], groups) for name, values in others.items()},
+        demographics_of(data.analyte.name): demographic_columns(data.demographics[rows], groups),
+        **{name: columns_of(values[rows], groups) for name, values in others.items()},
     }
-    blocks = {name: block for name, block in blocks.items() if np.ptp(block, axis=0).any()}
-    items = ["age", "sex", *["BMI"] * bool(np.isfinite(bmi[rows]).any())]
-    return Context(rows, items + [name for name in blocks if name != DEMOGRAPHIC], blocks)
+    return {name: block for name, block in blocks.items() if np.ptp(block, axis=0).any()}
+
+
+def demographic_columns(demographics: Floats, groups: np.ndarray) -> Floats:
+    lines = [columns_of(demographics[:, place], groups) for place in (0, 2)]
+    age, male, size = map(_standard, demographics.T)
+    return np.column_stack([*lines, male, age * male, size * male, age * size])
 
 
 def _is_known(values: np.ndarray) -> Bools:
@@ -66,7 +82,7 @@ def _standard(values: Floats) -> Floats:
     return np.where(known, (values - values[known].mean()) / (values[known].std() or 1), 0)
 
 
-def _columns(values: np.ndarray, groups: np.ndarray) -> Floats:
+def columns_of(values: np.ndarray, groups: np.ndarray) -> Floats:
     """A number as a bent line; a word as a column for each that two people or more share."""
     if values.dtype.kind != "f":
         words, index = np.unique(values, return_inverse=True)
@@ -93,15 +109,25 @@ def link(data: Dataset, estimate: Floats, columns: list[Floats]) -> Link:
     scores = np.bincount(data.groups, e * (y - e * (y @ e) / (e @ e)))
     robust = (y @ e) / (np.sqrt(scores @ scores * people / freedom) + 1e-12)
     t = min(robust, r * np.sqrt(freedom / (1 - r * r)))
-    return Link(r, float(-ndtri(stdtr(freedom, -t))), freedom)
+    return Link(r, z_of(t, freedom), freedom)
 
 
-def context_mae(data: Dataset, blocks: list[Floats]) -> float:
-    """Of a ridge regression on the context alone, in five folds by participant."""
+def z_of(t: float, freedom: int) -> float:
+    return float(-ndtri(stdtr(freedom, -t)))
+
+
+def context_mae(data: Dataset) -> float:
+    """On all rows, so that it can stand beside the model's: "unknown" counts as a value."""
+    blocks = _blocks(data, np.ones(len(data), bool))
+    return data.mean(np.abs(from_context(data, list(blocks.values())) - data.y))
+
+
+def from_context(data: Dataset, blocks: list[Floats]) -> Floats:
+    """Estimates by a ridge regression on the context alone, in five folds by participant."""
     x = np.column_stack([np.zeros(len(data)), *blocks])
-    folds, shares = np.unique(data.groups, return_inverse=True)[1] % _FOLDS, shares_of(data.samples)
-    errors = np.zeros(len(data))
-    for fold in range(_FOLDS):
+    folds, shares = np.unique(data.groups, return_inverse=True)[1] % FOLDS, shares_of(data.samples)
+    found = np.zeros(len(data))
+    for fold in range(FOLDS):
         own = folds == fold
         weights = shares * ~own
         centred, mean = x - np.average(x, 0, weights), np.average(data.y, weights=weights)
@@ -109,5 +135,5 @@ def context_mae(data: Dataset, blocks: list[Floats]) -> float:
         slopes = np.linalg.solve(
             weighted @ centred + np.eye(x.shape[1]), weighted @ (data.y - mean)
         )
-        errors[own] = (mean + centred @ slopes - data.y)[own]
-    return data.mean(np.abs(errors))
+        found[own] = (mean + centred @ slopes)[own]
+    return found

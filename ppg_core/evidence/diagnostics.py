@@ -1,54 +1,22 @@
-"""Where a model fails, what it leans on, and whether chance or more data explain its figure."""
+"""What a model leans on, and whether chance or more data explain its figure."""
 
 from functools import partial
 
 import numpy as np
 
 from ppg_core.agreement.bootstrap import Bootstrap
-from ppg_core.analytes import range_labels
 from ppg_core.arrays import Floats, Ints
-from ppg_core.evidence.card import CurvePoint, Subgroup
-from ppg_core.evidence.model import HeldOut, answer
+from ppg_core.evidence.card import CurvePoint
+from ppg_core.evidence.model import answer
 from ppg_core.evidence.validation import Validation, fit_member
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.fitting import fit_model
 from ppg_core.learn.spec import Spec
 from ppg_core.work import spread, steps
 
-_AGE_BANDS = (18, 40, 60)
 _CURVE_SHARES = (0.25, 0.5, 0.75)
 _FEWEST_TO_FIT = 6
 _IMPORTANCE_ROWS = 150  # a fold
-_SMALLEST_SUBGROUP = 3  # a smaller one would give a person's own error away
-
-
-def subgroups(held_out: HeldOut) -> list[Subgroup]:
-    data = held_out.data
-    error, baseline = (held_out.answers[name] - data.y for name in ("model", "demographics"))
-    age, male, _ = data.demographics.T
-
-    def bands(values: Floats, edges: tuple[float, ...]) -> dict[str, np.ndarray]:
-        band = np.where(np.isnan(values), -1, np.digitize(values, edges))
-        return {label: band == i for i, label in enumerate(range_labels(edges))}
-
-    splits = {
-        "Sex": {"female": male == 0, "male": male == 1},
-        "Age": bands(age, _AGE_BANDS),
-        "Device": {str(device): data.devices == device for device in np.unique(data.devices)},
-        f"Reference ({data.analyte.base.name})": bands(data.y, data.analyte.bands),
-    }
-    found = []
-    for by, groups in splits.items():
-        for name, rows in groups.items():
-            if (people := len(np.unique(data.groups[rows]))) >= _SMALLEST_SUBGROUP:
-                resample = Bootstrap(data.groups[rows], data.samples[rows])
-                mae, bias = (resample.interval(resample.mean(e[rows])) for e in (abs(error), error))
-                found.append(
-                    Subgroup(
-                        by, name, people, mae, bias, resample.mean(abs(baseline[rows]))[0].item()
-                    )
-                )
-    return found
 
 
 def importance(data: Dataset, validation: Validation, seed: int) -> dict[str, float]:

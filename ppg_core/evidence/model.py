@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ppg_core.analysis import Analysis
-from ppg_core.arrays import Floats
+from ppg_core.arrays import Bools, Floats, Ints
 from ppg_core.errors import InputError
 from ppg_core.evidence.card import Card
+from ppg_core.evidence.folds import NO_FOLD
 from ppg_core.features.base import DEMOGRAPHICS, Features
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.dataset import Dataset
@@ -19,7 +20,8 @@ from ppg_core.pulse.channels import Channel
 from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.video.trace import CONTACT_SENSOR, Source
 
-NO_FOLD = -1  # trained on by every member, as the 70% of a 70/30 split are
+TRAINED_ON = "of someone that the model was trained on"
+OWN_DEMOGRAPHICS = "own demographics"  # the model's own baseline, where another has taken its place
 _UNFAMILIAR_SHARE = 0.1
 
 
@@ -98,7 +100,9 @@ class Model:
             analysis.features(spec.channel, person),
         )
         value = member.predictor.predict(np.array([list(features.values())]), list(features))[0]
-        value, low, high = np.maximum(value + np.array([0, -1, 1]) * member.half_width, 0).tolist()
+        least = -np.inf if spec.field_label else 0
+        span = value + np.array([0, -1, 1]) * member.half_width
+        value, low, high = np.maximum(span, least).tolist()
         return Estimate(
             model=card.name,
             target=spec.target,
@@ -114,15 +118,23 @@ class Model:
 
     def held_out(self, data: Dataset) -> HeldOut:
         """The rows that some member never trained on, each answered by that member."""
+        return answer(data, self.positions(data), [*self.folds, self.final])
+
+    def is_new(self, data: Dataset) -> Bools:
+        """Of each row: whether its participant, and each signal of theirs, is unknown to it."""
+        return np.asarray(self.positions(data) == len(self.folds))
+
+    def positions(self, data: Dataset) -> Ints:
+        """Of each row's member."""
         keys: dict[int, set[str]] = {}
         for group, person in zip(data.groups.tolist(), data.participants.tolist(), strict=True):
             if person not in keys.setdefault(group, set()):
-                keys[group] |= {person, *data.links[person]}
+                keys[group] |= {person, *data.links.get(person, ())}
         positions = {group: self._position(names) for group, names in keys.items()}
         folds = np.array([positions[group] for group in data.groups.tolist()], dtype=int)
         if self.card.simulated and not data.simulated:
             folds[:] = NO_FOLD
-        return answer(data, folds, [*self.folds, self.final])
+        return folds
 
     def summary(self) -> dict[str, Any]:
         """What `ppgdesk train --json` prints."""
@@ -137,6 +149,7 @@ class Model:
             "recordings": card.recordings,
             "samples": card.samples,
             **card.outcome.headline,
+            "within_person": card.outcome.tracking,
             "scores": card.outcome.scores,
             "interval_coverage": card.coverage.value,
             "permutation_p": card.permutation_p,
@@ -179,7 +192,7 @@ class Model:
 def answer(data: Dataset, folds: np.ndarray, members: list[Member]) -> HeldOut:
     """Each row from the member that `folds` names for it. Rows with NO_FOLD are left out."""
     if not (kept := folds != NO_FOLD).all():
-        data, folds = data.take(kept), folds[kept]
+        data, folds = data.without(~kept, TRAINED_ON), folds[kept]
     answers: dict[str, Floats] = {}
     for position, member in enumerate(members):
         for name, values in member.answers(data.take(folds == position)).items():

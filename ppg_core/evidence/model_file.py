@@ -14,13 +14,14 @@ from pydantic import ConfigDict, TypeAdapter
 from ppg_core.bundled import MODELS
 from ppg_core.errors import InputError
 from ppg_core.evidence.card import BASELINES, Card
-from ppg_core.evidence.model import NO_FOLD, Member, Model
+from ppg_core.evidence.folds import NO_FOLD
+from ppg_core.evidence.model import Member, Model
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.jsonable import jsonable, with_nan
 from ppg_core.tables.table import read_bytes
 
 T = TypeVar("T")
-FORMAT, VERSION, SUFFIX = "ppgdesk-model", 1, ".ppgmodel"
+FORMAT, VERSION, SUFFIX = "ppgdesk-model", 2, ".ppgmodel"
 MAX_BYTES, MAX_UNPACKED_BYTES = 100_000_000, 300_000_000
 _CARD = TypeAdapter(Card)
 _MEMBERS = TypeAdapter(list[Member], config=ConfigDict(allow_inf_nan=False))

@@ -10,14 +10,16 @@ import numpy as np
 
 from ppg_core import __version__
 from ppg_core.agreement.bootstrap import Bootstrap, Interval
+from ppg_core.arrays import Floats
 from ppg_core.clock import now
 from ppg_core.evidence import diagnostics
 from ppg_core.evidence.card import Card
 from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.folds import folds_for
 from ppg_core.evidence.model import Model
+from ppg_core.evidence.subgroups import subgroups
 from ppg_core.evidence.validation import (
     Validation,
-    assign_folds,
     cross_validate,
     fit_member,
     half_width,
@@ -29,9 +31,10 @@ from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.work import part
 
 
-def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> Model:
-    data.require_enough(spec.channel)
-    folds = assign_folds(data.groups, spec.split, spec.seed)
+def train_model(
+    data: Dataset, spec: Spec, name: str = "", source: str = "", tried: int | None = None
+) -> Model:
+    data, folds = folds_for(data, spec)
     count = int(folds.max()) + 1
     costs = [count, 1, 2 * count * spec.learning_curve, count * spec.permutations, 0.3]
     marks = (np.cumsum(costs) / sum(costs)).tolist()
@@ -43,11 +46,11 @@ def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> 
         curve = diagnostics.learning_curve(data, spec, validation) if spec.learning_curve else []
     with part(marks[2], marks[3]):
         p = diagnostics.permutation_p(data, spec, validation) if spec.permutations else None
+    widths, coverage, own_widths = _intervals(validation)
     held_out = validation.held_out
+    held_out = replace(held_out, answers=held_out.answers | {"half_width": own_widths})
     limits = held_out.data.pairs(held_out.answers["model"]).bland_altman
-    widths, coverage = _intervals(validation)
     chosen = Counter(name for member in validation.members for name in member.predictor.features)
-    sizes = Counter(dict(zip(data.participants, data.groups, strict=True)).values())
     libraries = _versions(spec)
     card = Card(
         uid=_identity(data, spec, name, libraries),
@@ -61,13 +64,13 @@ def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> 
         participants=data.participant_count,
         recordings=len(data),
         samples=data.sample_count,
-        linked_participants=sum(size for size in sizes.values() if size > 1),
+        linked_participants=data.linked_count,
         flow=data.flow,
         devices=sorted(set(data.devices.tolist())),
         outcome=judge(held_out),
         limits_of_agreement=(limits.bias.value, limits.low.value, limits.high.value),
         coverage=coverage,
-        subgroups=diagnostics.subgroups(held_out),
+        subgroups=subgroups(held_out, with_context=False),
         importance=diagnostics.importance(data, validation, spec.seed),
         chosen_share={n: k / count for n, k in chosen.most_common() if spec.select != "none"},
         selection_curves=[f.selection_curves for f in validation.fits if f.selection_curves],
@@ -75,6 +78,7 @@ def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> 
         front=fit.front,
         permutation_p=p,
         learning_curve=curve,
+        tried=tried,
     )
     members = [*validation.members, final]
     *members, final = (replace(m, half_width=w) for m, w in zip(members, widths, strict=True))
@@ -82,8 +86,8 @@ def train_model(data: Dataset, spec: Spec, name: str = "", source: str = "") -> 
     return Model(card, final, members, dict(zip(people + signals, 2 * folds.tolist(), strict=True)))
 
 
-def _intervals(validation: Validation) -> tuple[list[float], Interval]:
-    """Each member's half-width, then the final one's; and the share of references they cover.
+def _intervals(validation: Validation) -> tuple[list[float], Interval, Floats]:
+    """Each member's half-width, then the final one's; the share that they cover; each row's.
 
     No error sets the interval that it is tested against: a fold's comes from the other folds, and
     the halves of a single test set serve each other.
@@ -94,7 +98,7 @@ def _intervals(validation: Validation) -> tuple[list[float], Interval]:
     widths = [half_width(errors[parts != k], data.groups[parts != k]) for k in range(max(count, 2))]
     coverage = Bootstrap(data.groups, data.samples).share(errors <= np.array(widths)[parts])
     overall = half_width(errors, data.groups)
-    return [*(widths if count > 1 else [overall]), overall], coverage
+    return [*(widths if count > 1 else [overall]), overall], coverage, np.array(widths)[parts]
 
 
 def _identity(data: Dataset, spec: Spec, name: str, libraries: dict[str, str]) -> str:

@@ -7,13 +7,12 @@ import numpy as np
 
 from ppg_core.arrays import Floats, Ints
 from ppg_core.evidence.card import COVERAGE
-from ppg_core.evidence.model import NO_FOLD, HeldOut, Member, answer
+from ppg_core.evidence.folds import assign_folds as assign_folds
+from ppg_core.evidence.model import HeldOut, Member, answer
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.fitting import Fit, fit_demographics, fit_model
-from ppg_core.learn.spec import SPLITS, Spec, Split
+from ppg_core.learn.spec import Spec
 from ppg_core.work import spread
-
-FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +21,6 @@ class Validation:
     fits: list[Fit]
     members: list[Member]
     held_out: HeldOut
-
-
-def assign_folds(groups: Ints, split: Split, seed: int) -> Ints:
-    """Each row's test fold. `groups` count from 0."""
-    count = int(groups.max()) + 1
-    rank, share = np.random.default_rng(seed).permutation(count), SPLITS[split]
-    folds = rank % FOLDS if share is None else np.where(rank < round(share * count), 0, NO_FOLD)
-    return folds[groups]
 
 
 def fit_member(data: Dataset, spec: Spec) -> tuple[Fit, Member]:

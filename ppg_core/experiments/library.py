@@ -1,11 +1,13 @@
 """A study's models, beside the starter models, and which of them Collect shows."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from ppg_core.clock import now
 from ppg_core.errors import InputError
 from ppg_core.evidence import model_file
 from ppg_core.evidence.card import Card
@@ -16,7 +18,13 @@ from ppg_core.store.ledger import Ledger
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.study import Study
 
-_table = schema.models
+_table, _runs = schema.models, schema.runs.c
+_TRAINED = "trained a model"
+
+
+class Frozen(NamedTuple):
+    at: str
+    place: int  # in the audit trail; whoever was enrolled later has a higher id
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,8 @@ class Listed:
     shown: bool
     file: str | None = None  # None for a starter model
     withdrawn: int = 0  # participants it was trained on who have since withdrawn
+    frozen: Frozen | None = None
+    imported: bool = True  # or a starter: it was not trained here
 
     def load(self, study: Study) -> Model:
         return stored_model(study, self.file) if self.file else _starters()[self.card.uid]
@@ -47,28 +57,58 @@ def stored_model(study: Study, file: str) -> Model:
 def list_models(study: Study) -> list[Listed]:
     """The newest first, then the starter models. The demo has only its own."""
     hidden = study.one(sa.select(schema.study.c.hidden_models)).hidden_models
+    freezes = sa.select(_runs.id, _runs.at, _runs.result).where(_runs.kind == "freeze")
+    frozen = {row.result["model"]: Frozen(row.at, row.id) for row in study.all(freezes)}
+    audit = schema.audit.c  # a row has the id of the entry that added it
+    rows = sa.select(_table, audit.action).outerjoin(schema.audit, audit.id == _table.c.id)
     own = {
         row.uid: Listed(
-            model_file.read_card(row.card), row.uid not in hidden, row.file, row.withdrawn
+            model_file.read_card(row.card),
+            row.uid not in hidden,
+            row.file,
+            row.withdrawn,
+            frozen.get(row.uid),
+            imported=row.action != _TRAINED,
         )
-        for row in study.all(_table.select().order_by(_table.c.id.desc()))
+        for row in study.all(rows.order_by(_table.c.id.desc()))
     }
-    starters = {} if study.simulated else _starters()
-    rest = [Listed(m.card, uid not in hidden) for uid, m in starters.items() if uid not in own]
+    rest = [
+        Listed(model.card, uid not in hidden, frozen=frozen.get(uid))
+        for uid, model in ({} if study.simulated else _starters()).items()
+        if uid not in own
+    ]
     return [*own.values(), *rest]
 
 
-def find_model(study: Study, name: str) -> Listed:
+def find_model(study: Study, name: str, frozen_first: bool = False) -> Listed:
     """By its id, or the newest of that name."""
     models = list_models(study)
-    for listed in models:
+    for listed in sorted(models, key=lambda listed: frozen_first and not listed.frozen):
         if name in (listed.card.uid, listed.card.name):
             return listed
     known = ", ".join(dict.fromkeys(listed.card.name for listed in models))
     raise InputError(f"This study has no model {name!r}. It has: {known}.", "not_found")
 
 
-def add_model(study: Study, actor: str, model: Model, action: str = "trained a model") -> None:
+def twin_of(study: Study, listed: Listed) -> list[Listed]:
+    """The model of the other channel that is most like it, if one was trained on the same study."""
+    own = asdict(listed.card.spec)
+
+    def likeness(other: Listed) -> tuple[bool, int]:
+        same = sum(own[name] == value for name, value in asdict(other.card.spec).items())
+        return bool(other.frozen) == bool(listed.frozen), same
+
+    others = [
+        other
+        for other in list_models(study)
+        if (other.card.source, other.imported) == (listed.card.source, listed.imported)
+        and other.card.spec.analyte == listed.card.spec.analyte
+        and other.card.spec.channel != listed.card.spec.channel
+    ]
+    return [max(others, key=likeness)] if others else []
+
+
+def add_model(study: Study, actor: str, model: Model, action: str = _TRAINED) -> None:
     """On Collect it takes the place of older models of its name."""
     card, people = model.card, schema.participants.c
     if card.simulated and not study.simulated:
@@ -112,8 +152,28 @@ def delete_model(study: Study, actor: str, uid: str, reason: str) -> None:
     with study.write(actor) as ledger:
         for row in ledger.connection.execute(_table.select().where(_table.c.uid == uid)).all():
             ledger.remove(_table, row.id, "deleted a model", text.reason(reason))
+            note_run(ledger, "discard", {"spec": row.card["spec"]}, "counted it as a model tried")
             ledger.erase_later([row.file])
     study.finish_erasures()
+
+
+def freeze_model(study: Study, actor: str, listed: Listed) -> Frozen:
+    """Says that this is the model to be tested. The first date stands."""
+    card = listed.card
+    with study.write(actor) as ledger:
+        freezes = ledger.connection.execute(schema.runs.select().where(_runs.kind == "freeze"))
+        for row in freezes.all():
+            if row.result["model"] == card.uid:
+                return Frozen(row.at, row.id)
+        return Frozen(
+            *note_run(ledger, "freeze", {"model": card.uid}, f"froze the model {card.uid}")
+        )
+
+
+def note_run(ledger: Ledger, kind: str, result: Any, action: str) -> tuple[str, int]:
+    """Returns its time and its id."""
+    values = {"kind": kind, "at": (at := now()), "actor": ledger.actor, "result": jsonable(result)}
+    return at, ledger.insert(schema.runs, values, action)
 
 
 def _set_shown(study: Study, ledger: Ledger, uids: set[str], shown: bool) -> None:

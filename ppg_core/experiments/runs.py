@@ -1,13 +1,12 @@
 """Train, compare and classify on a study's recordings, and keep the results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from ppg_core.clock import now
 from ppg_core.evidence.comparisons.classification import Classification, classify_beats
 from ppg_core.evidence.comparisons.results import Comparison, Mistakes
 from ppg_core.evidence.model import Model
@@ -17,8 +16,8 @@ from ppg_core.experiments.datasets import (
     load_dataset,
     uncomputed_count,
 )
-from ppg_core.experiments.library import add_model
-from ppg_core.jsonable import jsonable, with_nan
+from ppg_core.experiments.library import add_model, list_models, note_run
+from ppg_core.jsonable import with_nan
 from ppg_core.learn.classifiers import CLASSIFIERS
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Spec
@@ -44,7 +43,7 @@ def train(study: Study, actor: str, spec: Spec, name: str = "") -> Model:
     name = text.line("The model's name", name, 80)
     start, (data,) = datasets_for(study, [spec])
     with part(start, 1):
-        model = train_model(data, spec, name, source_of(study))
+        model = train_model(data, spec, name, source_of(study), models_tried(study, spec))
     add_model(study, actor, model)
     return model
 
@@ -76,6 +75,23 @@ def source_of(study: Study) -> str:
     return f"The study “{study.settings.name}”."
 
 
+def models_tried(study: Study, spec: Spec, counting_it: bool = True) -> int:
+    """For its target: every different model that was trained, compared or deleted here."""
+    kept = [entry for run in results_of(study, "compare") for entry in run["entries"]]
+    specs = [Spec(**entry["spec"]) for entry in (*kept, *results_of(study, "discard"))]
+    specs += [listed.card.spec for listed in list_models(study) if not listed.imported]
+    specs += [spec] * counting_it
+    plain = (replace(one, permutations=0, learning_curve=False) for one in specs)
+    return len({one for one in plain if one.target == spec.target})
+
+
+def results_of(study: Study, kind: str) -> list[Any]:
+    """As they are stored, the newest first."""
+    c = schema.runs.c
+    query = sa.select(c.result).where(c.kind == kind).order_by(c.id.desc())
+    return [row.result for row in study.all(query)]
+
+
 def list_runs(study: Study, kind: str) -> list[Run]:
     c = schema.runs.c
     query = sa.select(c.id, c.at, c.actor).where(c.kind == kind).order_by(c.id.desc())
@@ -100,5 +116,4 @@ def datasets_for(study: Study, specs: list[Spec]) -> tuple[float, list[Dataset]]
 
 def keep_run(study: Study, actor: str, kind: str, result: Any) -> None:
     with study.write(actor) as ledger:
-        values = {"kind": kind, "at": now(), "actor": actor, "result": jsonable(result)}
-        ledger.insert(schema.runs, values, f"ran {kind}")
+        note_run(ledger, kind, result, f"ran {kind}")

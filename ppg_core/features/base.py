@@ -10,7 +10,8 @@ from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.pulse import Pulse
 
 Features = dict[str, float]
-DEMOGRAPHICS = ("F1", "F2", "F49")
+AGE_FEATURE = "F1"
+DEMOGRAPHICS = (AGE_FEATURE, "F2", "F49")
 
 
 @dataclass(frozen=True, eq=False)

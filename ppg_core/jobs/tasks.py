@@ -12,7 +12,7 @@ from ppg_core.errors import InputError
 from ppg_core.exchange import export
 from ppg_core.exchange.importing.applying import apply_plan
 from ppg_core.exchange.importing.reading.sheet import read_sheet
-from ppg_core.experiments import comparing, datasets, runs
+from ppg_core.experiments import comparing, datasets, runs, scoring
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
 from ppg_core.store import verify
@@ -30,6 +30,11 @@ def _train(study: Study, actor: str, spec: dict[str, Any]) -> Done:
     card = runs.train(study, actor, Spec(**spec)).card
     words = f"Trained {card.name}. {card.outcome.in_words} Its plots and report are on Results."
     return words, {"model": card.uid, "caution": not card.outcome.beats_baseline}
+
+
+def _versus(study: Study, actor: str, models: list[str]) -> Done:
+    scoring.versus(study, actor, [scoring.open_model(study, uid) for uid in models])
+    return "Both models were run again on the same folds.", {}
 
 
 def _compare(study: Study, actor: str, spec: dict[str, Any], **choices: Any) -> Done:
@@ -111,6 +116,7 @@ TASKS: dict[str, Callable[..., Done]] = {
     task.__name__[1:]: task
     for task in (
         _train,
+        _versus,
         _compare,
         _classify,
         _mistakes,

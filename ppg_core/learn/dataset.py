@@ -40,6 +40,9 @@ class Dataset:
     simulated: bool
     # What else is known of each row, by its name: words ("" if unknown) or numbers (NaN).
     context: dict[str, np.ndarray] = field(default_factory=dict)
+    sequence: Ints | None = None  # orders a participant's rows in time, if their ids do not
+    # Everyone with a reference, whether or not this channel is usable. Folds are dealt to them.
+    pool: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.y)
@@ -54,8 +57,20 @@ class Dataset:
         return len(set(self.participants.tolist()))
 
     @property
+    def linked_count(self) -> int:
+        """Of participants who share a signal with another."""
+        sizes = Counter(dict(zip(self.participants, self.groups, strict=True)).values())
+        return sum(size for size in sizes.values() if size > 1)
+
+    @property
     def sample_count(self) -> int:
         return len(np.unique(self.samples))
+
+    def without(self, rows: np.ndarray, why: str) -> "Dataset":
+        """The flow says why."""
+        if not (count := int(rows.sum())):
+            return self
+        return replace(self.take(~rows), flow=dict(Counter(self.flow) + Counter({why: count})))
 
     def mean(self, values: np.ndarray) -> float:
         """Of a figure for each row, with each blood sample counting once."""
@@ -106,20 +121,24 @@ class Dataset:
             y[own] = shuffle_between(y[own], groups[own], rng)
         return replace(self, y=y[index])
 
+    @property
+    def left_out_in_words(self) -> str:
+        left_out = "; ".join(f"{reason}: {count:,}" for reason, count in self.flow.items())
+        return left_out and f" Recordings left out: {left_out}."
+
     def require_enough(self, channel: Channel) -> None:
         people = len(np.unique(self.groups))
         if people < MIN_PARTICIPANTS:
-            left_out = "; ".join(f"{reason}: {count}" for reason, count in self.flow.items())
             raise InputError(
                 f"Training needs at least {MIN_PARTICIPANTS} participants with a passed recording, "
-                f"a usable {channel} pulse and a {self.analyte.name} value. This study has "
+                f"a usable {channel} pulse and a {self.analyte.noun} value. This study has "
                 f"{people}, so collect or import {MIN_PARTICIPANTS - people} more."
-                + (f" Recordings left out: {left_out}." if left_out else ""),
+                + self.left_out_in_words,
                 "too_little_data",
             )
         if np.ptp(self.y) == 0:
             raise InputError(
-                f"Every {self.analyte.name} value is the same, so there is nothing to learn. "
+                f"Every {self.analyte.noun} value is the same, so there is nothing to learn. "
                 "Check the references.",
                 "too_little_data",
             )

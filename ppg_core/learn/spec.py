@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ppg_core.analytes import Analyte, get_analyte
-from ppg_core.errors import InputError, one_of, within
+from ppg_core.analytes import AGE, ANALYTES, Analyte, other_target
+from ppg_core.errors import InputError, look_up, one_of, within
+from ppg_core.features.base import AGE_FEATURE
 from ppg_core.learn.families import FAMILIES
 from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.recipes import get_recipe
@@ -12,6 +13,9 @@ from ppg_core.recipes import get_recipe
 Selection = Literal["none", "ga", "cfs-ga"]
 Preset = Literal["quick", "published"]
 Split = Literal["5-fold", "70/30", "75/25"]
+LeaveOut = Literal["none", "site", "device"]
+LEAVE_OUT: dict[LeaveOut, str] = {"none": "Participants", "site": "A site", "device": "A device"}
+TARGETS = ANALYTES | {AGE.name: AGE}  # besides a protocol's numeric fields
 SELECTIONS: dict[Selection, str] = {"none": "None", "ga": "Wrapper GA", "cfs-ga": "Correlation GA"}
 PRESETS: dict[Preset, str] = {"quick": "Quick", "published": "As published"}
 # The share held out, if only once.
@@ -32,9 +36,19 @@ class Spec:
     permutations: int = 0
     learning_curve: bool = False
     max_complexity: int | None = None  # MGGP: the chosen point of the Pareto front
+    leave_out: LeaveOut = "none"  # each fold is then a whole site or device
+    field_label: str = ""  # if the target is a protocol's field
+    field_unit: str = ""
 
     def __post_init__(self) -> None:
-        get_analyte(self.target)
+        if not self.field_label:
+            look_up("target", self.target, TARGETS)
+        one_of("thing to leave out", self.leave_out, LEAVE_OUT)
+        if self.leave_out != "none" and self.split != "5-fold":
+            raise InputError(
+                f"Leaving out a {self.leave_out} makes its own folds. Do not also choose the "
+                f"{self.split} split."
+            )
         one_of("channel", self.channel, CHANNELS)
         one_of("model", self.model, FAMILIES)
         groups = get_recipe(self.recipe).feature_set.groups
@@ -49,7 +63,9 @@ class Spec:
 
     @property
     def analyte(self) -> Analyte:
-        return get_analyte(self.target)
+        if self.field_label:
+            return other_target(self.target, self.field_unit, self.field_label)
+        return TARGETS[self.target]
 
     @property
     def feature_labels(self) -> dict[str, str]:
@@ -58,10 +74,12 @@ class Spec:
     @property
     def feature_names(self) -> list[str]:
         feature_set = get_recipe(self.recipe).feature_set
-        return list(feature_set.groups.get(self.features, feature_set.labels))
+        names = feature_set.groups.get(self.features, feature_set.labels)
+        return [name for name in names if not (name == AGE_FEATURE and self.analyte is AGE)]
 
     @property
     def name(self) -> str:
         """`glucose-red-xgboost`, and whatever is not the default."""
-        parts = (self.target, self.channel, self.model, self.recipe, self.features, self.select)
+        parts = [self.target, self.channel, self.model, self.recipe, self.features, self.select]
+        parts += [f"by-{self.leave_out}"] * (self.leave_out != "none")
         return "-".join(part for part in parts if part not in ("default", "all", "none"))

@@ -35,6 +35,6 @@ def unlike_samples(one: Dataset, other: Dataset) -> str:
     if not (len(one) and len(other)) or np.array_equal(one.recordings, other.recordings):
         return ""
     return (
-        "The two sides are scored on different recordings. Compare each with its own baselines, "
-        "not with the other."
+        "The two sides are scored on different recordings, so compare them by the paired "
+        "difference at the top, not by their own figures."
     )

@@ -24,14 +24,14 @@ def figure(
     """The word "simulated" is part of the figure, so it stays in a download."""
     for axis, name in zip(("xaxis", "yaxis"), axes, strict=True):
         layout[axis] = {
-            "title": {"text": name},
+            "title": {"text": _plain(name)},
             "zeroline": False,
             "automargin": True,
         } | layout.get(axis, {})
     base = {
         "template": {},
         "title": {
-            "text": title + " · simulated" * simulated,
+            "text": _plain(title) + " · simulated" * simulated,
             "x": 0,
             "xref": "container",
             "font": {"size": 15},
@@ -43,6 +43,11 @@ def figure(
         "dragmode": False,  # on a phone, a drag must scroll the page
     }
     return go.Figure(traces, base | layout)
+
+
+def _plain(text: str) -> str:
+    """Plotly reads tags, and a field's name or unit may be anything."""
+    return text.replace("<", "&lt;")
 
 
 def line(x: Any, y: Any, name: str, colour: str = NEUTRAL, **style: Any) -> dict[str, Any]:

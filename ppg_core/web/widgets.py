@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.analytes import Analyte, Unit
 from ppg_core.errors import InputError, Word
@@ -130,10 +131,16 @@ def section(options: Mapping[str, str]) -> str:
     )
 
 
-def unit_choice(analyte: Analyte, default: Unit, key: str) -> Unit:
-    return analyte.unit(
-        choice("Unit", [unit.name for unit in analyte.units], f"{key}-{analyte.name}", default.name)
-    )
+def unit_choice(analyte: Analyte, default: Unit, key: str, **more: Any) -> Unit:
+    if len(names := [unit.name for unit in analyte.units]) == 1:
+        return default
+    return analyte.unit(choice("Unit", names, f"{key}-{analyte.name}", default.name, **more))
+
+
+def fold(title: str, key: str) -> DeltaGenerator | None:
+    """An expander whose content is worked out only while it is open."""
+    expander = st.expander(title, key=key, on_change="rerun")
+    return expander if expander.open else None
 
 
 def show_crash(error: Exception) -> bool:

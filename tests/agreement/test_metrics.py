@@ -84,3 +84,13 @@ def test_what_cannot_be_computed_is_null_and_bad_pairs_are_refused():
     for reference, predicted in (([], []), ([0], [1]), ([1, 2], [1]), ([1], [np.nan])):
         with pytest.raises(InputError):
             measure_agreement(reference, predicted, "mg/dL")
+
+
+@pytest.mark.parametrize(
+    ("pairs", "people", "meets"),
+    [(1, 1, False), (99, 99, False), (300, 3, False), (100, 100, True)],
+)
+def test_iso_is_not_met_on_fewer_people_than_it_asks_for(pairs, people, meets):
+    who = [number % people for number in range(pairs)]
+    found = measure_agreement([100] * pairs, [101] * pairs, "mg/dL", participants=who)
+    assert found["meets_iso"] is meets

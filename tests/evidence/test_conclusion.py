@@ -69,3 +69,9 @@ def test_no_operators_name_reaches_a_model_file():
     )
     assert "operator" in model.card.outcome.conclusion
     assert "kind " not in str(jsonable([model.card, model.final, model.folds]))
+
+
+@pytest.mark.parametrize("people", [12, 30, 400])
+def test_whatever_is_not_green_is_called_no_measurement(people):
+    found = judge(held_out(real(people, 0, 0), LINEAR))
+    assert found.conclusion.endswith("not a measurement.") and ". " not in found.conclusion

@@ -67,7 +67,7 @@ def test_foreign_altered_and_unsound_files_are_refused(model):
         with pytest.raises(InputError, match="not a PPG Desk model file, or it is damaged"):
             load_model(data)
     with pytest.raises(InputError, match="newer PPG Desk"):
-        load_model(rewritten(model, "manifest.json", lambda manifest: manifest.update(version=2)))
+        load_model(rewritten(model, "manifest.json", lambda manifest: manifest.update(version=99)))
 
 
 @given(st.floats(0, 0.9999), st.integers(1, 255))

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ppg_core.evidence.folds import assign_folds
 from ppg_core.evidence.training import train_model
-from ppg_core.evidence.validation import assign_folds, cross_validate
+from ppg_core.evidence.validation import cross_validate
 from tests.learn.data import dataset
 
 
@@ -81,6 +82,33 @@ def real(people, r2, seed, site_gap=0):
     data = dataset(people, effect=lambda x: 8 * np.sqrt(r2 / (1 - r2)) * x[:, 6], seed=seed)
     site = np.arange(people) % 2
     return replace(data, y=data.y + site_gap * site, context={"site": site.astype(str)})
+
+
+def followed(seed, between=0.0, within=0.0, people=40, clock=0.0):
+    """Four samples a person. The pulse shows so much of their level, changes and hour."""
+    data, rng, who = _noise(people, seed, 4)
+    level, change = rng.normal(size=people)[who], rng.normal(size=len(who))
+    hour = np.tile([8.0, 9, 10, 11], people) + rng.normal(0, 0.1, len(who))
+    meal = np.exp(-((hour - 9.5) ** 2)) * 3
+    x = data.x.copy()
+    x[:, 3:48] = rng.normal(size=(len(who), 45))
+    x[:, 4:10] += (between * level + within * change + clock * meal)[:, None]
+    y = 150 + 30 * level + 15 * change + 15 * meal * bool(clock)
+    return replace(data, x=x, y=y, samples=np.arange(len(who)), context={"time of day": hour})
+
+
+def two_channels(seed, people=120, lead=0.0):
+    """Two noisy views of one pulse, alike unless the second has a `lead`."""
+    data, rng = (
+        dataset(people, effect=lambda x: 12 * x[:, 6], seed=seed),
+        np.random.default_rng(seed + 1000),
+    )
+    views = []
+    for noise in (1, 1 - lead):
+        x = data.x.copy()
+        x[:, 3:48] += noise * rng.normal(size=(people, 45))
+        views.append(replace(data, x=x))
+    return views
 
 
 def held_out(data, spec):

@@ -27,6 +27,7 @@ def test_context_and_ids_follow_their_recordings(study, tmp_path):
         "site": ["", "North"],
         "diabetes status": ["type 2", ""],
         "fasting state": ["", ""],
+        "time point": ["None", "None"],
         "time of day": [9, 14.5],
         "the field “Warmth”": [28, 31],
     }

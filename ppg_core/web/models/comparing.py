@@ -22,7 +22,6 @@ from ppg_core.web.models.past_runs import chosen_run
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import (
     chart,
-    choice,
     note,
     small,
     table,
@@ -38,17 +37,18 @@ def show(viewer: Viewer) -> None:
             "The papers' tables on your own study: every model, channel and recipe on the same "
             "folds."
         )
-        target = choice("Target", training.TARGETS, "compare-target")
+        with st.container(horizontal=True):
+            target = training.target_fields(viewer, "compare")
         models = st.multiselect(
             "Models", list(FAMILIES), PAPER_MODELS, training.family_label, wrap=True
         )
         left, right = st.columns(2)
         channels = left.multiselect("Channels", CHANNELS, CHANNELS)
         recipes = right.multiselect("Recipes", list(RECIPES), viewer.settings.recipe)
-        spec = Spec(target=target, **training.search_fields("compare"))
+        spec = Spec(**target, **training.search_fields("compare"))
         if st.button("Compare", type="primary", key="start-compare"):
             count = len(models) * len(channels) * len(recipes)
-            title = "Comparing " + counted(count, f"{target} model")
+            title = "Comparing " + counted(count, f"{spec.analyte.noun} model")
             jobs.start(
                 viewer,
                 "compare",

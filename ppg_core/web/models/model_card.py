@@ -1,20 +1,22 @@
 """The study's models, and the card of one."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import streamlit as st
 
-from ppg_core.analytes import Unit
+from ppg_core.analytes import ANALYTES, Unit
 from ppg_core.evidence import model_file
 from ppg_core.evidence.model import Model
-from ppg_core.experiments import library
+from ppg_core.experiments import library, reporting
 from ppg_core.experiments.library import Listed
 from ppg_core.learn.equation_text import as_latex
 from ppg_core.learn.mggp.equation import Equation
 from ppg_core.plots import tables
+from ppg_core.plots.findings import tracking_in_words
 from ppg_core.plots.learning import card_figures
-from ppg_core.plots.reports.models import equation_module, model_report
-from ppg_core.web import cached, jobs
+from ppg_core.plots.reports.models import REFIT, equation_module
+from ppg_core.web import jobs
 from ppg_core.web.downloading import download
 from ppg_core.web.editing import act, edits
 from ppg_core.web.viewer import Viewer
@@ -24,12 +26,16 @@ WITHDRAWN = (
     "This model was trained on someone who has since withdrawn. Train it again, and delete this "
     "one."
 )
+_FREEZING = "Records today's date in the audit trail, to test this model on later recruits."
 
 
-def pick(label: str, models: list[Listed]) -> Listed:
+def pick(label: str, models: list[Listed], **more: Any) -> Listed:
     """The newest, unless another is chosen."""
-    names = {m.card.uid: f"{m.card.name} ({m.card.uid[:6]})" for m in models}
-    uid = st.selectbox(label, list(names), format_func=names.__getitem__)
+    names = {
+        m.card.uid: f"{m.card.name} ({m.card.uid[:6]})" + ", frozen" * bool(m.frozen)
+        for m in models
+    }
+    uid = st.selectbox(label, list(names), format_func=names.__getitem__, **more)
     return next(model for model in models if model.card.uid == uid)
 
 
@@ -48,20 +54,13 @@ def show(viewer: Viewer) -> None:
             )
 
 
-def offer_report(viewer: Viewer, listed: Listed, unit: Unit) -> None:
-    def report() -> str:
-        model = listed.load(viewer.study)
-        return model_report(model, cached.held_out(viewer.study, model)[0], unit)
-
-    download(viewer, "Report", f"report-{listed.card.spec.name}-{listed.card.uid}.html", report)
-
-
 def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
     card, scores = listed.card, listed.card.outcome.scores
     unit = viewer.settings.unit(card.spec.analyte)
     return {
         "Model": card.name
         + " (simulated)" * card.simulated
+        + " (frozen)" * bool(listed.frozen)
         + " ⚠ withdrawal" * bool(listed.withdrawn),
         "Beats the baselines": tables.yes_no(card.outcome.beats_baseline),
         "MAE": f"{tables.amount(scores['model']['mae'].value, unit)} {unit.name}",
@@ -69,7 +68,7 @@ def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
         "R²": tables.number(scores["model"]["r2"].value, 2),
         "People": str(card.participants),
         "Trained": f"{card.created_at[:10]} ({card.uid[:6]})",
-        "On Collect": tables.yes_no(listed.shown),
+        "On Collect": tables.yes_no(listed.shown and card.spec.target in ANALYTES),
     }
 
 
@@ -81,25 +80,41 @@ def _card(viewer: Viewer, listed: Listed) -> None:
         note(WITHDRAWN, "error")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         unit = unit_choice(card.spec.analyte, viewer.settings.unit(card.spec.analyte), "card-unit")
-        offer_report(viewer, listed, unit)
+        download(
+            viewer,
+            "Report",
+            f"report-{card.spec.name}-{card.uid}.html",
+            lambda: reporting.report_of(
+                study, [m.load(study) for m in (listed, *library.twin_of(study, listed))], unit
+            ),
+        )
         download(
             viewer,
             "Model file",
             f"model-{card.uid}{model_file.SUFFIX}",
             lambda: model_file.to_bytes(listed.load(study)),
         )
-        if (
+        if not listed.frozen and st.button("Freeze", help=_FREEZING):
+            act(lambda: library.freeze_model(study, viewer.actor, listed), "Model frozen.")
+        if card.spec.target in ANALYTES and (
             st.toggle("Show on Collect", listed.shown, f"shown-{card.uid}-{listed.shown}")
             != listed.shown
         ):
             act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
-    table(tables.score_rows(card.outcome.scores, unit), "Held-out figures")
-    small(f"Held out at training: {card.outcome.participants} participants, with 95% intervals.")
+    if listed.frozen:
+        small(f"Frozen on {listed.frozen.at[:10]}. Results scores it on people who are new to it.")
+    table(tables.score_rows(card.outcome, unit, card.spec.target), "Held-out figures")
+    small(
+        f"Held out at training{', in another study' * listed.imported}: "
+        f"{card.outcome.participants} participants, with 95% intervals."
+    )
+    if card.outcome.tracking:
+        small(tracking_in_words(card.outcome.tracking, unit))
     charts(card_figures(card, unit))
     if card.front:
         _equation(viewer, listed.load(study), unit)
     with st.expander("Errors by sex, age, device and reference range"):
-        table(tables.subgroup_rows(card, unit), "Errors by group")
+        table(tables.subgroup_rows(card.subgroups, unit), "Errors by group")
     with st.expander("Data and method"):
         table(tables.card_rows(card, unit), "The model's card", header=False)
         table(tables.flow_rows(card.flow, card.recordings), "Participant flow")
@@ -122,6 +137,7 @@ def _equation(viewer: Viewer, model: Model, unit: Unit) -> None:
         return
     heading("The equation", 3)
     st.latex(as_latex(predictor.core, predictor.features))
+    small(REFIT)
     small(
         f"In {card.spec.analyte.base.name}; complexity {predictor.core.complexity}. Each z is a "
         "standardised feature, "

@@ -1,0 +1,80 @@
+"""Who is tested in which fold. A participant is never on both sides."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from ppg_core.arrays import Ints
+from ppg_core.errors import InputError
+from ppg_core.learn.dataset import Dataset, linked_groups
+from ppg_core.learn.spec import SPLITS, Spec, Split
+
+FOLDS = 5
+NO_FOLD = -1  # trained on by every member, as the 70% of a 70/30 split are
+FEWEST_TO_TRAIN = 5
+_MOST_PLACES = 10  # more sites or devices than this share folds
+
+
+def assign_folds(groups: Ints, split: Split, seed: int) -> Ints:
+    """Each row's test fold. `groups` count from 0."""
+    count = int(groups.max()) + 1
+    rank, share = np.random.default_rng(seed).permutation(count), SPLITS[split]
+    folds = rank % FOLDS if share is None else np.where(rank < round(share * count), 0, NO_FOLD)
+    return folds[groups]
+
+
+def folds_for(data: Dataset, spec: Spec) -> tuple[Dataset, Ints]:
+    """The rows that can be used, and their folds. With one seed, red and hue share theirs."""
+    data.require_enough(spec.channel)
+    if spec.leave_out != "none":
+        return _by_place(data, spec)
+    if data.pool:
+        dealt = assign_folds(linked_groups(list(data.pool), data.links), spec.split, spec.seed)
+        fold_of = dict(zip(data.pool, dealt.tolist(), strict=True))
+        folds = np.array([fold_of[participant] for participant in data.participants.tolist()])
+        if _is_even(folds[np.unique(data.groups, return_index=True)[1]], dealt):
+            return data, folds
+    return data, assign_folds(data.groups, spec.split, spec.seed)
+
+
+def _is_even(own: Ints, dealt: Ints) -> bool:
+    """Whether each fold has kept two people, and half of its share."""
+    return (own != 0).sum() >= FEWEST_TO_TRAIN and all(
+        (own == fold).sum() >= max(2, (dealt == fold).mean() * len(own) / 2)
+        for fold in np.unique(dealt)
+    )
+
+
+def _by_place(data: Dataset, spec: Spec) -> tuple[Dataset, Ints]:
+    """Someone recorded at several places counts at one of them, so that neither leaks."""
+    kind = spec.leave_out
+
+    def places_of(data: Dataset) -> list[str]:
+        unknown = np.full(len(data), "")
+        return list(
+            (data.devices if kind == "device" else data.context.get(kind, unknown)).tolist()
+        )
+
+    data = data.without(np.array(places_of(data)) == "", f"no {kind}")
+    rows, visited = list(zip(data.groups.tolist(), places_of(data), strict=True)), defaultdict(set)
+    for person, place in rows:
+        visited[person].add(place)
+    home, sizes = {}, Counter[str]()
+    for person in sorted(visited, key=lambda person: len(visited[person])):
+        home[person] = min(sorted(visited[person]), key=sizes.__getitem__)
+        sizes[home[person]] += 1
+    fold_of, filled = {}, [0] * min(len(sizes), _MOST_PLACES)
+    for place, size in sizes.most_common():
+        fold_of[place] = filled.index(min(filled))
+        filled[fold_of[place]] += size
+    if len(home) - max(filled, default=0) < FEWEST_TO_TRAIN:
+        raise InputError(
+            f"Leaving out a {kind} needs at least {FEWEST_TO_TRAIN} participants beyond the "
+            f"largest {kind}. This study has {len(home) - max(filled, default=0)}, so leave out "
+            f"participants instead, or recruit with another {kind}.",
+            "too_little_data",
+        )
+    away = np.array([home[person] != place for person, place in rows])
+    data = data.without(away, f"a participant's second {kind}")
+    data.require_enough(spec.channel)
+    return data, np.array([fold_of[place] for place in places_of(data)])

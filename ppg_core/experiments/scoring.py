@@ -1,0 +1,173 @@
+"""Stored models on a study as it is now: on everyone, on new people, and against each other."""
+
+import hashlib
+from dataclasses import replace
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from ppg_core.errors import InputError
+from ppg_core.evidence import model_file
+from ppg_core.evidence.comparisons.versus import Versus, as_trained, in_common, on_same_folds
+from ppg_core.evidence.model import Model
+from ppg_core.evidence.newcomers import on_newcomers
+from ppg_core.evidence.scored import Scored
+from ppg_core.evidence.subgroups import PassRates, pass_rates
+from ppg_core.experiments.datasets import compute_features, load_dataset, uncomputed_count
+from ppg_core.experiments.library import Frozen, find_model, list_models
+from ppg_core.experiments.references import attempts
+from ppg_core.experiments.runs import keep_run, results_of
+from ppg_core.jsonable import jsonable, with_nan
+from ppg_core.study.study import Study
+from ppg_core.study.timeline import all_timelines
+from ppg_core.wording import counted
+
+Source = str | PathLike[str] | Model
+
+
+def open_model(study: Study, source: Source, frozen_first: bool = False) -> Model:
+    """A model of the study by its name or id, or a model file. Its features are measured."""
+    if isinstance(source, Model):
+        model = source
+    else:
+        try:
+            model = find_model(study, str(source), frozen_first).load(study)
+        except InputError as error:
+            is_file = Path(source).is_file() or Path(source).suffix == model_file.SUFFIX
+            if error.code != "not_found" or not is_file:
+                raise
+            model = model_file.load_model(source)
+    if model.card.simulated and not study.simulated:
+        raise InputError(
+            "This model was trained on simulated data, so it never scores real recordings. Choose "
+            "one trained on real ones."
+        )
+    compute_features(study, model.card.spec.recipe)
+    return model
+
+
+def score(study: Study, model: Model, new_only: bool = False) -> Scored:
+    """Each person by a member that never trained on them."""
+    waiting = uncomputed_count(study, model.card.spec.recipe)
+    return _score(study, model, new_only, study.changes, waiting)
+
+
+@lru_cache(maxsize=4)
+def _score(study: Study, model: Model, new_only: bool, *_: int) -> Scored:
+    data = load_dataset(study, model.card.spec)
+    listed = next((m for m in list_models(study) if m.card.uid == model.card.uid), None)
+    is_new, frozen = model.is_new(data), listed.frozen if listed else None
+    new_only = new_only or bool(is_new.all())
+    newcomers = set(data.participants[is_new].tolist())
+    return Scored(
+        model,
+        on_newcomers(model, data) if new_only else model.held_out(data),
+        new_only,
+        foreign=listed.imported if listed else bool(is_new.all()),
+        newcomers=len(newcomers),
+        frozen_at=frozen.at if frozen else None,
+        seen_before_freezing=_enrolled_by(study, frozen, newcomers) if frozen else 0,
+    )
+
+
+def side_by_side(study: Study, models: list[Model], new_only: bool | None = None) -> list[Scored]:
+    """Unless told, on new people alone if each model is frozen or foreign and has some."""
+    if len({model.card.spec.analyte for model in models}) > 1:
+        first, second = (model.card.spec.analyte.noun for model in models)
+        raise InputError(
+            f"One model estimates {first} and the other {second}. Choose two with one target."
+        )
+    if new_only is None:
+        new_only = all(score(study, model).awaits_validation for model in models)
+    return [score(study, model, new_only) for model in models]
+
+
+def _enrolled_by(study: Study, frozen: Frozen, uids: set[str]) -> int:
+    people = (timeline.participant for timeline in all_timelines(study))
+    return sum(person.uid in uids and person.id < frozen.place for person in people)
+
+
+def validate(study: Study, actor: str, model: Model) -> Scored:
+    """On people who are new to it, and on no one else."""
+    found = score(study, model, new_only=True)
+    if (data := found.held_out.data).participant_count < 2:
+        raise InputError(
+            f"Validation needs people who are new to {model.card.name}, each with a usable "
+            f"{model.card.spec.channel} pulse and a {data.analyte.noun} value. This study has "
+            f"{data.participant_count}, so recruit more or choose another study."
+            + data.left_out_in_words,
+            "too_little_data",
+        )
+    keep_run(study, actor, "validate", {"model": model.card.uid, "target": data.analyte.name})
+    return found
+
+
+def models_validated(study: Study, model: Model) -> int:
+    """For its target, in this study, counting this one."""
+    runs = (run for run in results_of(study, "validate") if run["target"] == model.card.spec.target)
+    return len({run["model"] for run in runs} | {model.card.uid})
+
+
+def versus(study: Study, actor: str, models: list[Model]) -> Versus:
+    """Two whose folds differ are run again on the same ones, and the result is kept."""
+    sides = side_by_side(study, models, new_only=False)
+    if (found := known_versus(study, sides)) is None:
+        sizes = " and ".join(counted(len(side.held_out.data), "recording") for side in sides)
+        raise InputError(
+            f"The two models score {sizes}, but not of two participants in common. Collect more "
+            "that suit both, or train both again with the 5-fold split.",
+            "too_little_data",
+        )
+    if not found.same_folds:
+        ordered = sorted(sides, key=lambda side: side.model.card.uid)
+        datasets = [load_dataset(study, side.model.card.spec) for side in ordered]
+        again = on_same_folds([side.model for side in ordered], datasets)
+        keep_run(study, actor, "versus", {"of": _identity(study, ordered), "versus": again})
+        found = again if ordered == sides else _reversed(again)
+    return found
+
+
+def known_versus(study: Study, sides: list[Scored]) -> Versus | None:
+    """Without fitting anything: from the stored models, or from a run on today's recordings."""
+    found = as_trained([side.model for side in sides], [side.held_out for side in sides])
+    if found and not found.same_folds:
+        ordered = sorted(sides, key=lambda side: side.model.card.uid)
+        identity = _identity(study, ordered)
+        for run in (run for run in results_of(study, "versus") if run["of"] == identity):
+            kept = TypeAdapter(Versus).validate_python(with_nan(run["versus"]))
+            return kept if ordered == sides else _reversed(kept)
+    return found
+
+
+def versus_summary(models: list[Model], found: Versus) -> dict[str, Any]:
+    """What `ppgdesk versus --json` prints."""
+    analyte, cards = models[0].card.spec.analyte, [model.card for model in models]
+    names = {"models": [card.name for card in cards], "ids": [card.uid for card in cards]}
+    return names | {"target": analyte.name, "unit": analyte.base.name} | dict(jsonable(found))
+
+
+def _identity(study: Study, sides: list[Scored]) -> str:
+    digest = hashlib.sha256()
+    datasets = [load_dataset(study, side.model.card.spec) for side in sides]
+    for side, data, rows in zip(sides, datasets, in_common(*datasets), strict=True):
+        digest.update(side.model.card.uid.encode())
+        for values in (data.recordings, data.groups, data.y, data.x):
+            digest.update(np.ascontiguousarray(values[rows]).tobytes())
+    return digest.hexdigest()
+
+
+def _reversed(found: Versus) -> Versus:
+    value, low, high = difference = found.mae_difference
+    turned = difference._replace(value=-value, low=-high, high=-low)
+    return replace(found, mae_difference=turned, mae=(found.mae[1], found.mae[0]))
+
+
+def passes_of(study: Study, scored: Scored) -> PassRates:
+    """Of everyone's recordings or, in a validation, of all but the people it was trained on."""
+    data, passed = attempts(study, scored.held_out.data.analyte)
+    rows = scored.model.is_new(data) if scored.new_only else np.ones(len(data), bool)
+    return pass_rates(data.take(rows), passed[rows], scored.held_out.data)
