@@ -28,6 +28,9 @@ def judge(held_out: HeldOut) -> Outcome:
         )
     else:
         beats, conclusion = False, _why_not_judged(data, known)
+    alone = context_mae(data) if len(np.unique(data.groups)) >= FOLDS else None
+    if beats and alone is not None and alone < data.mean(errors["model"]):
+        conclusion += ", though alone they err less than it does"
     tracking = track(held_out)
     if tracking and tracking.tracks != beats:
         conclusion += (
@@ -46,7 +49,7 @@ def judge(held_out: HeldOut) -> Outcome:
         beats_baseline=beats,
         conclusion=f"{conclusion}.",
         tracking=tracking,
-        context_mae=context_mae(data) if len(np.unique(data.groups)) >= FOLDS else None,
+        context_mae=alone,
     )
 
 

@@ -43,13 +43,13 @@ def context_of(data: Dataset) -> Context:
     if not rows.any():
         return Context(rows, [], {})
     for values in (bmi, data.devices, *data.context.values()):
-        narrowed = rows & _is_known(values)
+        narrowed = rows & is_known(values)
         rows = narrowed if len(np.unique(data.groups[narrowed])) >= _LEAST_KEPT * people else rows
     blocks = _blocks(data, rows)
     items = [
         *["age"] * (data.analyte is not AGE),
         "sex",
-        *["BMI"] * bool(_is_known(bmi[rows]).any()),
+        *["BMI"] * bool(is_known(bmi[rows]).any()),
     ]
     others = [name for name in blocks if name != demographics_of(data.analyte.name)]
     return Context(rows, items + others, blocks)
@@ -71,7 +71,7 @@ def demographic_columns(demographics: Floats, groups: np.ndarray) -> Floats:
     return np.column_stack([*lines, male, age * male, size * male, age * size])
 
 
-def _is_known(values: np.ndarray) -> Bools:
+def is_known(values: np.ndarray) -> Bools:
     return np.asarray(np.isfinite(values) if values.dtype.kind == "f" else values != "")
 
 

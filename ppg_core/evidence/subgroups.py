@@ -8,6 +8,7 @@ from ppg_core.agreement.bootstrap import Bootstrap, Interval
 from ppg_core.analytes import AGE, range_labels
 from ppg_core.arrays import Bools, Floats
 from ppg_core.evidence.card import COVERAGE, Subgroup
+from ppg_core.evidence.context import is_known
 from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.dataset import Dataset
 
@@ -57,6 +58,10 @@ def pass_rates(attempts: Dataset, passed: Bools, scored: Dataset) -> PassRates:
     }
 
 
+def knows_skin_tone(data: Dataset) -> bool:
+    return SKIN_TONE in data.context and bool(is_known(data.context[SKIN_TONE]).any())
+
+
 def coverage(held_out: HeldOut) -> Interval:
     return Bootstrap(held_out.data.groups, held_out.data.samples).share(_held(held_out))
 
@@ -78,9 +83,9 @@ def _held(held_out: HeldOut) -> Bools:
 
 def _edges(data: Dataset) -> tuple[float, ...]:
     """A target with no clinical ranges is cut at its quartiles."""
-    return data.analyte.bands or tuple(
-        np.unique(np.quantile(data.y, [0.25, 0.5, 0.75]).round(1)).tolist()
-    )
+    if data.analyte.bands or not len(data):
+        return data.analyte.bands or (0,)
+    return tuple(np.unique(np.quantile(data.y, [0.25, 0.5, 0.75]).round(1)).tolist())
 
 
 def _groups(data: Dataset, edges: tuple[float, ...], with_context: bool) -> Groups:

@@ -75,13 +75,12 @@ def source_of(study: Study) -> str:
     return f"The study “{study.settings.name}”."
 
 
-def models_tried(study: Study, spec: Spec, counting_it: bool = True) -> int:
-    """For its target: every different model that was trained, compared or deleted here."""
+def models_tried(study: Study, spec: Spec) -> int:
+    """It, and each different model of its target that was trained, compared or deleted here."""
     kept = [entry for run in results_of(study, "compare") for entry in run["entries"]]
     specs = [Spec(**entry["spec"]) for entry in (*kept, *results_of(study, "discard"))]
     specs += [listed.card.spec for listed in list_models(study) if not listed.imported]
-    specs += [spec] * counting_it
-    plain = (replace(one, permutations=0, learning_curve=False) for one in specs)
+    plain = (replace(one, permutations=0, learning_curve=False) for one in (*specs, spec))
     return len({one for one in plain if one.target == spec.target})
 
 

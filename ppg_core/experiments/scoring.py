@@ -106,10 +106,12 @@ def validate(study: Study, actor: str, model: Model) -> Scored:
     return found
 
 
-def models_validated(study: Study, model: Model) -> int:
-    """For its target, in this study, counting this one."""
-    runs = (run for run in results_of(study, "validate") if run["target"] == model.card.spec.target)
-    return len({run["model"] for run in runs} | {model.card.uid})
+def models_validated(study: Study, models: list[Model]) -> int:
+    """For their target: these, and all that were frozen or validated in this study."""
+    target = models[0].card.spec.target
+    uids = {run["model"] for run in results_of(study, "validate") if run["target"] == target}
+    uids |= {m.card.uid for m in list_models(study) if m.frozen and m.card.spec.target == target}
+    return len(uids | {model.card.uid for model in models})
 
 
 def versus(study: Study, actor: str, models: list[Model]) -> Versus:

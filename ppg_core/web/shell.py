@@ -38,7 +38,8 @@ leave = (
     "" if identity is VISITOR else "Sign out" if has_accounts(service.study) else "Switch operator"
 )
 heard = st.session_state.get("heard")
-news = mount("frame", "frame", name=identity.name, leave=leave, demo=space == DEMO, heard=heard)
+about = {"demo": space == DEMO, "simulated": space == DEMO or service.study.simulated}
+news = mount("frame", "frame", name=identity.name, leave=leave, heard=heard, **about)
 if news and news["id"] != heard:  # a form has been saved, by its own route
     st.session_state["heard"] = news["id"]
     if news.get("address"):

@@ -1,7 +1,6 @@
 """Freezing, validating and setting one model against another, on a study."""
 
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -13,28 +12,11 @@ from ppg_core.experiments import library, runs, scoring
 from ppg_core.learn.spec import Spec
 from ppg_core.plots.findings import newcomers_in_words
 from ppg_core.store import verify
-from ppg_core.study.study import Study
 from tests.experiments.recruiting import recruit
 from tests.support import ppgdesk
 
 pytestmark = pytest.mark.slow
 RED, HUE = "glucose-red-linear", "glucose-hue-linear"
-
-
-@pytest.fixture(scope="module")
-def first_wave(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wave")
-    with Study(folder / "study") as study:
-        recruit(study, folder, range(40), grey=range(0, 40, 5))
-        for channel in ("red", "hue"):
-            runs.train(study, "R", Spec(model="linear", channel=channel))
-    return folder / "study"
-
-
-@pytest.fixture
-def trained(first_wave, tmp_path):
-    with Study(shutil.copytree(first_wave, tmp_path / "trained")) as study:
-        yield study
 
 
 def errors(study, name):

@@ -6,11 +6,7 @@ import pytest
 from ppg_core.agreement.grids import GRIDS
 from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import GLUCOSE
-from ppg_core.evidence.training import train_model
-from ppg_core.learn.spec import Spec
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure, regression_figure
-from ppg_core.plots.reports.models import model_report
-from tests.learn.data import dataset
 
 PAIRS = Pairs(GLUCOSE, np.array([90, 900, 60.0]), np.array([-80, 300, 1400.0]), np.arange(3))
 SCATTER = Scatter(PAIRS, "hue", GLUCOSE.unit("mmol/L"), simulated=True)
@@ -53,14 +49,3 @@ def test_every_zone_has_a_letter_where_it_is_scored():
             grid.zones(r, p).tolist() == [letter.text for letter in letters]
             and len(set(grid.zones(r, p))) == 5
         )
-
-
-def test_a_report_has_its_parts_and_users_text_stays_text():
-    data = dataset(20)
-    model = train_model(data, Spec(model="linear"), "<img src=x>", "</script><b>source")
-    body = model_report(model, model.held_out(data), GLUCOSE.base).partition("</head>")[2]
-    assert all(
-        part in body
-        for part in ("Participant flow", "TRIPOD+AI", "Clarke grid", "Guess the mean", "&lt;img")
-    )
-    assert "<img" not in body and "<b>" not in body

@@ -3,7 +3,10 @@ import { element, pause, randomId, unsaved } from "./dom.js";
 import { drafts, dropDrafts, keepDraft } from "./drafts.js";
 /** @import { Component } from "./dom.js" */
 
-/** @typedef {{ name: string, leave: string, demo: boolean, heard: string | null }} Frame */
+/**
+ * @typedef {{ name: string, leave: string, demo: boolean, simulated: boolean,
+ *   heard: string | null }} Frame
+ */
 
 const WATCH_MS = 10_000;
 const REPEAT_MS = 2500;
@@ -111,18 +114,17 @@ export function mount(component) {
   const { parentElement, data } = (frame = component);
   if (data.leave) dropDrafts(data.name);
   const strip = element("div", { className: "ppg-frame" });
-  if (data.demo) {
+  if (data.simulated) {
     const words = element(
       "span",
       {},
       element("strong", {}, "Simulated study."),
       " No real people or results.",
     );
-    strip.append(
-      Object.assign(postForm("/ppg/space", "Go to the real study", "study", words), {
-        className: "ppg-simulated",
-      }),
-    );
+    const banner = data.demo
+      ? postForm("/ppg/space", "Go to the real study", "study", words)
+      : element("div", {}, words);
+    strip.append(Object.assign(banner, { className: "ppg-simulated" }));
   }
   if (data.leave) {
     const leaving = postForm("/ppg/sign-out", data.leave, "", element("span", {}, data.name));

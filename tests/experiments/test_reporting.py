@@ -1,0 +1,71 @@
+"""What a report says, and what it must not."""
+
+import html
+import re
+from dataclasses import replace
+
+import pytest
+
+from ppg_core.experiments import library, runs, scoring
+from ppg_core.experiments.reporting import report_of
+from ppg_core.learn.spec import Spec
+from ppg_core.plots.tables import interval
+from tests.experiments.recruiting import recruit
+from tests.support import ppgdesk
+
+pytestmark = pytest.mark.slow
+RED = "glucose-red-linear"
+
+
+def words_of(page):
+    body = page.partition("<main>")[2].partition("</main>")[0]
+    return html.unescape(re.sub("<[^>]*>", " ", body))
+
+
+def test_a_report_covers_red_and_hue_together(trained, tmp_path):
+    assert ppgdesk("report", RED, tmp_path / "r.html", "--study", trained.folder).returncode == 0
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    words = words_of(page)
+    for part in (
+        f"Model report: {RED} and glucose-hue-linear",
+        "on 32 common recordings of 32 people",
+        "trained or compared in this study: 2.",
+        "Participant flow",
+        "Where it fails",
+        "TRIPOD+AI and STARD",
+        "Validation is internal",
+    ):
+        assert part in words
+    assert all(f"Clarke grid: {name}" in page for name in ("Red (RGB)", "Hue (HSV)"))
+    assert "so the figures differ" not in words and "Within a person" not in words
+
+
+def test_an_imported_models_report_has_this_studys_figures_alone(trained, study, tmp_path):
+    recruit(study, tmp_path, range(100, 120), shift=150)
+    model = scoring.open_model(trained, RED)
+    library.add_model(study, "R", model, "imported a model")
+    words = words_of(report_of(study, [model]))
+    there, here = model.card.outcome, scoring.score(study, model).outcome
+    assert interval(here.scores["model"]["r2"], 2) in words
+    assert interval(there.scores["model"]["r2"], 2) not in words and there.conclusion not in words
+    assert "Validation report" in words and "from another study" in words
+    assert "internal" not in words and "in the study that trained it: 1." in words
+
+
+def test_a_report_follows_the_study_until_its_model_is_frozen(trained, tmp_path):
+    recruit(trained, tmp_path, range(40, 43), shift=1000)
+    listed = library.find_model(trained, RED)
+    words = words_of(report_of(trained, [listed.load(trained)]))
+    assert "so the figures differ" in words and "3 references outside 40 to 450 mg/dL" in words
+    library.freeze_model(trained, "R", listed)
+    words = words_of(report_of(trained, [listed.load(trained)]))
+    assert "Scored only on 3 participants new to this model. It was frozen on" in words
+
+
+def test_users_text_stays_text_and_an_empty_study_gets_a_report(trained, study):
+    trained.save_settings("A", replace(trained.settings, name="</script><b>source"), "A test")
+    model = runs.train(trained, "R", Spec(model="linear"), "<img src=x>")
+    for where in (trained, study):
+        body = report_of(where, [model]).partition("</head>")[2]
+        assert "&lt;img" in body and "<img" not in body and "<b>source" not in body
+    assert "too little to score it on" in body
