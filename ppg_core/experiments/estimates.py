@@ -89,5 +89,11 @@ def was_revealed(study: Study, actor: str, recording: Recording, analyte: str) -
     return study.one(sa.select(c.id).where(*own)) is not None
 
 
+def revealed_recordings(study: Study, analyte: str) -> set[int]:
+    c = schema.audit.c
+    query = sa.select(c.recording_id).where(c.action == _revealing(analyte))
+    return {row.recording_id for row in study.all(query)}
+
+
 def _revealing(analyte: str) -> str:
     return f"looked at the {analyte} estimate before its value was saved"
