@@ -1,6 +1,7 @@
 """The page that every report fills."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
@@ -10,27 +11,51 @@ from plotly.offline import get_plotlyjs
 from ppg_core import __version__
 from ppg_core.clock import now
 from ppg_core.evidence.card import RESEARCH_ONLY
-from ppg_core.plots import tables
+from ppg_core.plots.tables import Rows
 
 _HERE = Path(__file__).parent
 DOWNLOADS_SCRIPT = _HERE.parent / "downloads.js"
+INDENT = "\u2003"  # before a row's first cell, sets it under the row above
+_CONTENTS_FROM = 5  # sections; fewer are seen at a glance
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Those with a caption and up to three columns stand side by side, where they fit."""
+
+    rows: Rows
+    caption: str = ""
+    is_prose: bool = False  # its cells are sentences, so on a phone each row becomes a block
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    text: str = ""
-    listings: list[tables.Rows] = field(default_factory=list)
-    figures: list[go.Figure] = field(default_factory=list)
+    text: str | Sequence[str] = ""  # one paragraph or several
+    listings: Sequence[Rows | Listing] = ()
+    figures: Sequence[go.Figure] = ()
     code: str = ""
+    parts: Sequence["Section"] = ()  # under sub-headings, after the rest
+
+    @property
+    def paragraphs(self) -> list[str]:
+        texts = [self.text] if isinstance(self.text, str) else self.text
+        return [text.strip() for text in texts if text.strip()]
+
+    @property
+    def tables(self) -> list[Listing]:
+        found = (one if isinstance(one, Listing) else Listing(one) for one in self.listings)
+        return [listing for listing in found if listing.rows]
 
 
-def render(title: str, simulated: bool, sections: list[Section]) -> str:
+def render(title: str, simulated: bool, sections: Sequence[Section]) -> str:
     template = jinja2.Template((_HERE / "page.html").read_text(encoding="utf-8"), autoescape=True)
     return template.render(
         title=title,
         simulated=simulated,
         sections=sections,
+        has_contents=len(sections) >= _CONTENTS_FROM,
+        indent=INDENT,
         notice=RESEARCH_ONLY,
         made=f"Made by PPG Desk {__version__} on {now()[:10]}.",
         plotly=get_plotlyjs(),
