@@ -1,6 +1,7 @@
 """Who was enrolled and who was scored, as a report describes them. It names no one."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ppg_core.analytes import ANALYTES, Analyte
 
@@ -20,8 +21,7 @@ class Group:
     beyond_range: int  # samples that read HI or LO
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     label: str
     participants: int
     recordings: int

@@ -5,9 +5,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from statistics import median
 from typing import Any, Literal, NamedTuple, get_args
 
+import numpy as np
+
 from ppg_core.analytes import ANALYTES, Analyte
 from ppg_core.evidence.cohort import Cohort, Column, Delays, Group, Numbers, Step
 from ppg_core.experiments.estimates import revealed_recordings
+from ppg_core.experiments.references import attempts
 from ppg_core.person import SEXES, Person
 from ppg_core.study.blood.pairing import Pair, delay_warning
 from ppg_core.study.blood.references import METHODS
@@ -97,9 +100,9 @@ def describe_cohort(
     """`scored` has recording ids by a column's title; `among` has participants' uids."""
     uids, is_blood = None if among is None else set(among), analyte.name in ANALYTES
     fields = [one for one in study.settings.protocol.fields if one.kind != "text"]
-    target = next((one for one in fields if one.key == analyte.name), None)
+    valued = set() if is_blood else _with_a_value(study, analyte)
     everyone = {
-        timeline: [_take(timeline, r, analyte, target, study) for r in timeline.recordings]
+        timeline: [_take(timeline, r, analyte, valued, study) for r in timeline.recordings]
         for timeline in all_timelines(study)
         if uids is None or timeline.participant.uid in uids
     }
@@ -135,22 +138,22 @@ def describe_cohort(
     )
 
 
+def _with_a_value(study: Study, analyte: Analyte) -> set[int]:
+    data, _ = attempts(study, analyte)
+    return set(data.recordings[np.isfinite(data.y)].tolist())
+
+
 def _take(
-    timeline: Timeline, recording: Recording, analyte: Analyte, field: Field | None, study: Study
+    timeline: Timeline, recording: Recording, analyte: Analyte, valued: set[int], study: Study
 ) -> _Take:
-    pair = None
-    if analyte.name in ANALYTES:
-        pair = next(iter(timeline.pairs(recording, analyte)), None)
-        has_value = pair is not None
-    else:
-        alone = _alone(timeline, [_Take(recording, None, "Scored")])
-        ages = [person.age_years for person in alone.people] if analyte.name == "age" else []
-        has_value = bool(_numbers(ages or (alone.answers(field) if field else [])))
+    """`valued` are the recordings with a reference that is not of the blood."""
+    pairs = timeline.pairs(recording, analyte) if analyte.name in ANALYTES else []
+    pair = pairs[0] if pairs else None
     stops: dict[_Fate, bool] = {
         "Simulated in a real study, or the reverse": recording.simulated != study.simulated,
         "Failed the check, or rejected in review": not recording.is_used,
         "Reported as the wrong participant": recording.reported,
-        "No reference value": not has_value,
+        "No reference value": not (pair or recording.id in valued),
         "Far from the sample, and not yet reviewed": bool(pair and not pair.trainable),
         "HI or LO reading": bool(pair and pair.reference.value is None),
         "No usable pulse in this channel, or not held out": True,

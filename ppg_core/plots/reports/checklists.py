@@ -111,6 +111,7 @@ def tripod(
 ) -> Section:
     """`titles` are the report's sections, by default a comparison's. No other is pointed to."""
     case = _Case(specs, validation, cohort, titles)
+    checked = "Every recording is checked automatically, and one that fails is given its reason."
     items = [
         _Item("Title and abstract", "1, 2", "1, 2"),
         _Item("Background, intended use, known inequalities", "3a, 3b, 3c", "3"),
@@ -128,13 +129,7 @@ def tripod(
         *_results(case, counts),
         _Item("Harms from either test", "", "25"),
         _Item("Interpretation and limitations", "25, 26", "26"),
-        _Item(
-            "Poor input in use",
-            "27a",
-            "",
-            "Every recording is checked automatically, and one that fails is given its reason.",
-            "what users should then do",
-        ),
+        _Item("Poor input in use", "27a", "", checked, "what users should then do"),
         _Item("Skill needed, use in practice, next steps", "27b, 27c", "27"),
     ]
     text = (
@@ -184,8 +179,9 @@ def _measurements(case: _Case) -> list[_Item]:
         )
         blinding = (
             "Collect hides a recording's estimate until its reference is saved, but an operator "
-            f"can ask to see it first, which is logged. {case.count('revealed', 'Seen first on Collect')} "
-            "A value can be corrected afterwards, which is logged too."
+            "can ask to see it first, which is logged. "
+            + case.count("revealed", "Seen first on Collect")
+            + " A value can be corrected afterwards, which is logged too."
         )
     else:
         outcome = f"{analyte.label} as entered in the study's records. It is not a blood value."
