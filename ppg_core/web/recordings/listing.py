@@ -6,6 +6,7 @@ import streamlit as st
 from ppg_core.analytes import ANALYTES
 from ppg_core.study.overview import missing_references
 from ppg_core.web import cached
+from ppg_core.web.picking import pick_row
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import choice, heading, note, small
 from ppg_core.wording import counted
@@ -30,18 +31,8 @@ def show(viewer: Viewer) -> None:
         small(
             f"{len(frame):,} of {counted(len(everything), 'recording')}. Choose a row to open it."
         )
-    picked = st.dataframe(
-        _shown(frame),
-        hide_index=True,
-        column_config={"Reason": st.column_config.TextColumn(width=150)},
-        height=min(560, 38 + 35 * max(len(frame), 1)),
-        placeholder="",
-        on_select="rerun",
-        selection_mode="single-cell",
-        lazy=False,
-        alt="Recordings",
-    )
-    for row, _ in picked["selection"]["cells"]:
+    columns = {"Reason": st.column_config.TextColumn(width=150)}
+    if (row := pick_row(_shown(frame), "Recordings", columns)) is not None:
         open_recording(frame.uid.iloc[row])
 
 

@@ -14,6 +14,7 @@ from ppg_core.study.participants import DIABETES, MAX_CODE, Participant
 from ppg_core.study.protocol.fields import describe_values
 from ppg_core.study.timeline import Timeline, all_timelines, get_timeline
 from ppg_core.web.editing import act, as_seen, edits
+from ppg_core.web.picking import pick_row
 from ppg_core.web.study import labels, pairs, timeline
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import heading, note, small
@@ -47,17 +48,8 @@ def _list(viewer: Viewer, frame: pd.DataFrame) -> None:
         placeholder="Choose or type a study code",
     ):
         _open(uid)
-    picked = st.dataframe(
-        frame.drop(columns="uid").rename(columns=str.capitalize),
-        hide_index=True,
-        height=min(560, 38 + 35 * len(frame)),
-        placeholder="",
-        on_select="rerun",
-        selection_mode="single-cell",
-        lazy=False,
-        alt="Participants",
-    )
-    for row, _ in picked["selection"]["cells"]:
+    shown = frame.drop(columns="uid").rename(columns=str.capitalize)
+    if (row := pick_row(shown, "Participants")) is not None:
         _open(frame.uid.iloc[row])
     labels.offer(viewer, codes)
 
