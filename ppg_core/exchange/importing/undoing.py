@@ -96,19 +96,19 @@ def undo_import(study: Study, actor: str, import_id: int, reason: str) -> Undone
     """All of it in one transaction. No value or recording that came by another way is lost."""
     reason = text.reason(reason)
     with study.write(actor) as ledger:
-        past = next((one for one in list_imports(study) if one.id == import_id), None)
+        imports = list_imports(study)
+        past = next((one for one in imports if one.id == import_id), None)
         if past is None or past.undone:
             state = "is already undone" if past else "does not exist"
             raise InputError(f"Import {import_id} {state}. See the list of imports.", "not_found")
-        made, removed, kept = [], Counter[str](), Counter[str]()
-        for entry in _entries(ledger, import_id):
-            if entry.id == entry.subject_id:
-                made.append(entry)
-            else:
-                _revert(ledger, entry, reason)
-        _refuse_if_built_on(study, ledger, import_id, {entry.id for entry in made})
+        entries = _entries(ledger, import_id)
+        made = [entry for entry in entries if entry.id == entry.subject_id]
+        standing = [one for one in imports if one.id > import_id and not one.undone]
+        _refuse_if_built_on(ledger, standing, {entry.id for entry in made})
+        for entry in (entry for entry in entries if entry.id != entry.subject_id):
+            _revert(ledger, entry, reason)
         made.sort(key=lambda entry: -schema.PERSONAL.index(_TABLES[entry.subject]))
-        gone = []
+        gone, removed, kept = [], Counter[str](), Counter[str]()
         for entry in (entry for entry in made if _row(ledger, entry)):
             is_removed = _remove(ledger, _TABLES[entry.subject], entry.id, reason)
             (removed if is_removed else kept)[entry.subject] += 1
@@ -119,11 +119,9 @@ def undo_import(study: Study, actor: str, import_id: int, reason: str) -> Undone
     return Undone(dict(removed), dict(kept))
 
 
-def _refuse_if_built_on(study: Study, ledger: Ledger, import_id: int, made: set[int]) -> None:
+def _refuse_if_built_on(ledger: Ledger, imports: list[PastImport], made: set[int]) -> None:
     """What a later import wrote into these records would go with them."""
-    for later in list_imports(study):
-        if later.id <= import_id or later.undone:
-            continue
+    for later in imports:
         entries = _entries(ledger, later.id)
         notes = (e.recording_id for e in entries if e.subject == schema.notes.name)
         if not made.isdisjoint((*notes, *(entry.subject_id for entry in entries))):
