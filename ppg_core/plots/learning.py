@@ -1,11 +1,14 @@
 """How a model was found: convergence, chosen features, importance, learning curve, confusion."""
 
+from typing import Any
+
 import plotly.graph_objects as go
 
 from ppg_core.analytes import Unit
 from ppg_core.evidence.card import BASELINES, Card
 from ppg_core.evidence.comparisons.classification import CLASSES, ClassScores
-from ppg_core.plots.style import COLOURS, NEUTRAL, figure, line, points
+from ppg_core.learn.mggp.equation import chosen_point
+from ppg_core.plots.style import ACCENT, COLOURS, NEUTRAL, figure, line, points
 
 _BARS = 15
 _LABEL = 22  # characters
@@ -99,6 +102,11 @@ def _learning_curve(card: Card, unit: Unit) -> go.Figure:
     )
 
 
+def _ring(card: Card, x: float, y: float | None, name: str) -> dict[str, Any]:
+    look = {"symbol": "circle-open", "size": 16, "color": ACCENT, "line": {"width": 2.5}}
+    return points([x], [y], name, card.spec.channel, **look) | {"cliponaxis": False}
+
+
 def _search(card: Card, unit: Unit) -> go.Figure:
     looks = ((COLOURS[card.spec.channel], "solid"), (NEUTRAL, "dash"))
     traces = [
@@ -120,14 +128,19 @@ def _search(card: Card, unit: Unit) -> go.Figure:
 def _pareto(card: Card, unit: Unit) -> go.Figure:
     complexity, *errors = zip(*card.front, strict=True)
     search, unseen = ([value / unit.factor for value in values] for values in errors)
+    at = chosen_point(card.front, card.spec.max_complexity)
+    how = "chosen" if card.spec.max_complexity is None else "chosen by hand"
     traces = [
         line(complexity, search, "rows searched on", dash="dash"),
         points(complexity, unseen, "rows kept out of the search", card.spec.channel),
+        _ring(card, complexity[at], unseen[at], f"{how}: complexity {complexity[at]}"),
     ]
     axes = ("Complexity", f"RMSE ({unit.name})")
-    return figure(
-        traces, "Pareto front", axes, card.simulated, 380, showlegend=True, xaxis={"type": "log"}
-    )
+    scale = {
+        "type": "log",
+        "tickvals": [first * 10**power for power in range(5) for first in (1, 3)],
+    }
+    return figure(traces, "Pareto front", axes, card.simulated, 380, showlegend=True, xaxis=scale)
 
 
 def confusion_figure(scores: ClassScores, simulated: bool) -> go.Figure:

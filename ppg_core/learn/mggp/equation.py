@@ -23,6 +23,14 @@ class FrontPoint(NamedTuple):
     validation_rmse: float  # on training participants kept out of the search
 
 
+def chosen_point(front: list[FrontPoint], max_complexity: int | None) -> int:
+    """Its place on the front. Cards do not store it, so a new rule must keep this for old ones."""
+    if max_complexity is not None:
+        return max(sum(point.complexity <= max_complexity for point in front) - 1, 0)
+    errors = np.array([point.validation_rmse for point in front])
+    return int(np.argmax(errors <= 1.03 * errors.min() + 1e-9))  # the simplest near the best
+
+
 @dataclass(frozen=True)
 class Equation:
     genes: list[Tree]

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ppg_core.arrays import Floats, Ints
-from ppg_core.learn.mggp.equation import Equation, FrontPoint, Tree, gene_values
+from ppg_core.learn.mggp.equation import Equation, FrontPoint, Tree, chosen_point, gene_values
 
 MAX_SEARCH_ROWS = 1000  # every live node keeps a value a row
 _CHOICE_SHARE = 0.25  # of the groups, kept out of the search to choose from its front
@@ -45,7 +45,7 @@ class MGGPRegressor(RegressorMixin, BaseEstimator):
         found = evolve(x[search], y[search], self.population, self.generations, self.random_state)
         self.front_ = _score_front(found.front, x, y, search, choice)
         self.curves_ = {"best": found.best_rmse, "population mean": found.mean_rmse}
-        genes = found.front[self._choose()]
+        genes = found.front[chosen_point(self.front_, self.max_complexity)]
         self.equation_ = _weighted(genes, gene_values(genes, x), y)
         return self
 
@@ -60,12 +60,6 @@ class MGGPRegressor(RegressorMixin, BaseEstimator):
         held = np.isin(groups[rows], names[: int(len(names) * _CHOICE_SHARE)])
         search = rows[~held][:MAX_SEARCH_ROWS]
         return search, rows[held][: MAX_SEARCH_ROWS // 2] if held.any() else search
-
-    def _choose(self) -> int:
-        if self.max_complexity is not None:
-            return max(sum(p.complexity <= self.max_complexity for p in self.front_) - 1, 0)
-        errors = np.array([point.validation_rmse for point in self.front_])
-        return int(np.argmax(errors <= 1.03 * errors.min() + 1e-9))  # the simplest near the best
 
 
 def _weighted(genes: list[Tree], values: Floats, y: Floats) -> Equation:
