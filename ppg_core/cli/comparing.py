@@ -42,7 +42,7 @@ def compare(
     """Score models x channels x recipes on the same folds, beside the baselines."""
     from ppg_core.evidence.comparisons.results import BEST_OF_MANY
     from ppg_core.experiments import comparing, runs
-    from ppg_core.plots.comparison import comparison_rows
+    from ppg_core.plots.comparison import comparison_rows, conclusion_rows, sep_rows
     from ppg_core.plots.reports.comparison import comparison_report
     from ppg_core.pulse.channels import CHANNELS
 
@@ -67,7 +67,11 @@ def compare(
         for row in found.summaries():
             emit(True, row, "")
     else:
-        rows = table(comparison_rows(found, spec.analyte.base))
-        say(f"{SIMULATED * found.simulated}{rows}\n\n{BEST_OF_MANY}")
+        unit = spec.analyte.base
+        parts = [table(comparison_rows(found, unit)), found.warning]
+        if found.varies("features"):
+            parts.append(f"SEP ({unit.name})\n{table(sep_rows(found, unit))}")
+        parts += [table(conclusion_rows(found)), BEST_OF_MANY]
+        say(SIMULATED * found.simulated + "\n\n".join(filter(None, parts)))
     if report:
         write_file(report, comparison_report(found, spec.analyte.base, source).encode())

@@ -1,7 +1,7 @@
 """What a comparison and a demonstration of mistakes give. Neither is a model's own score."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ppg_core.evidence.card import Outcome
 from ppg_core.jsonable import jsonable
@@ -20,22 +20,66 @@ class Entry:
     outcome: Outcome | None = None
     features: list[str] | None = None  # chosen in at least half of the folds
     problem: str = ""  # why there is no outcome
+    scored_set: int | None = None  # equal where the same recordings were scored; not in format 1
 
 
 @dataclass(frozen=True)
 class Comparison:
     entries: list[Entry]
     simulated: bool
+    common_recordings: int | None = None  # that every scored entry scored; not in format 1
+
+    def varies(self, choice: Literal["recipe", "features"]) -> bool:
+        return len({getattr(entry.spec, choice) for entry in self.entries}) > 1
+
+    @property
+    def scored_sets(self) -> list[int | None]:
+        """A number an entry, equal for the same recordings. In format 1 only the counts tell."""
+        keys = [
+            (e.scored_set, e.outcome.recordings, e.outcome.participants) if e.outcome else None
+            for e in self.entries
+        ]
+        distinct = list(dict.fromkeys(filter(None, keys)))
+        return [distinct.index(key) if key else None for key in keys]
+
+    @property
+    def warning(self) -> str:
+        """Empty if every figure is of the same recordings."""
+        numbered = zip(self.scored_sets, self.entries, strict=True)
+        counts = {number: f"{e.outcome.recordings:,}" for number, e in numbered if e.outcome}
+        if len(counts) < 2:
+            return ""
+        *others, last = counts.values()
+        common = "" if self.common_recordings is None else f"; {self.common_recordings:,} in common"
+        return (
+            f"These models were scored on different recordings ({', '.join(others)} and {last}"
+            f"{common}), so a lower error may only mean easier recordings. To compare two on the "
+            "recordings that they share, train both, then see the top of Results or run "
+            "“ppgdesk versus MODEL MODEL”."
+        )
 
     def summaries(self) -> list[dict[str, Any]]:
         """What `ppgdesk compare --json` prints. An entry that could not be scored has a problem."""
+        shared = {"warning": self.warning or None, "simulated": self.simulated}
         rows = [
             {name: getattr(e.spec, name) for name in ("model", "target", "channel", "recipe")}
-            | ({"participants": e.outcome.participants, **e.outcome.headline} if e.outcome else {})
-            | {"features": e.features, "problem": e.problem or None, "simulated": self.simulated}
+            | {"feature_group": e.spec.features}
+            | (_figures(e.outcome) if e.outcome else {"recordings": 0})
+            | {"features": e.features, "problem": e.problem or None, **shared}
             for e in self.entries
         ]
         return list(jsonable(rows))
+
+
+def _figures(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "participants": outcome.participants,
+        "recordings": outcome.recordings,
+        **outcome.headline,
+        "sep": outcome.scores["model"]["sep"].value,
+        "baseline_mean_sep": outcome.scores["mean"]["sep"].value,
+        "baseline_demographics_sep": outcome.scores["demographics"]["sep"].value,
+    }
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
-"""The papers' tables: models × channels × recipes, on the same folds."""
+"""The papers' tables: models × channels × recipes × feature groups, on the same folds."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,22 +25,26 @@ def compare_models(cases: list[tuple[Spec, Dataset]]) -> Comparison:
     people = [participant for _, participant in everyone]
     folds = assign_folds(linked_groups(people, links), first.split, first.seed)
     fold_of = dict(zip(people, folds.tolist(), strict=True))
-    entries = [_entry(spec, data, fold_of) for spec, data in steps(cases, "Model")]
-    if not any(entry.outcome for entry in entries):
-        raise InputError(entries[0].problem, "too_little_data")
-    return Comparison(entries, cases[0][1].simulated)
+    found = [_entry(spec, data, fold_of) for spec, data in steps(cases, "Model")]
+    if not (sets := list(dict.fromkeys(scored for _, scored in found if scored))):
+        raise InputError(found[0][0].problem, "too_little_data")
+    entries = [replace(e, scored_set=sets.index(scored)) if scored else e for e, scored in found]
+    return Comparison(entries, cases[0][1].simulated, len(frozenset.intersection(*sets)))
 
 
-def _entry(spec: Spec, data: Dataset, fold_of: dict[str, int]) -> Entry:
+def _entry(spec: Spec, data: Dataset, fold_of: dict[str, int]) -> tuple[Entry, frozenset[int]]:
+    """Also the recordings that it scored."""
     try:
         data.require_enough(spec.channel)
     except InputError as error:
-        return Entry(spec, data.flow, problem=str(error))
+        return Entry(spec, data.flow, problem=str(error)), frozenset()
     folds = np.array([fold_of[participant] for participant in data.participants])
     left = [len(np.unique(data.groups[folds != fold])) for fold in range(folds.max() + 1)]
     if not left or min(left) < 5:
-        return Entry(spec, data.flow, problem="Its participants fall into too few of the folds.")
+        problem = "Its participants fall into too few of the folds."
+        return Entry(spec, data.flow, problem=problem), frozenset()
     validation = cross_validate(data, spec, folds, label="")
     counts = Counter(name for member in validation.members for name in member.predictor.features)
     features = [name for name in data.names if 2 * counts[name] >= len(validation.members)]
-    return Entry(spec, data.flow, judge(validation.held_out), features)
+    scored = frozenset(validation.held_out.data.recordings.tolist())
+    return Entry(spec, data.flow, judge(validation.held_out), features), scored

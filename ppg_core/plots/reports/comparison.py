@@ -3,7 +3,15 @@
 from ppg_core.analytes import Unit
 from ppg_core.evidence.comparisons.results import BEST_OF_MANY, Comparison
 from ppg_core.plots import tables
-from ppg_core.plots.comparison import comparison_figure, comparison_rows
+from ppg_core.plots.comparison import (
+    LEAD_NOTE,
+    SEP_NOTE,
+    comparison_figure,
+    comparison_rows,
+    conclusion_rows,
+    sep_figure,
+    sep_rows,
+)
 from ppg_core.plots.reports.checklists import method_text, tripod
 from ppg_core.plots.reports.page import Section, render
 
@@ -26,9 +34,16 @@ def comparison_report(comparison: Comparison, unit: Unit, source: str) -> str:
     sections = [
         Section(
             "Result",
-            BEST_OF_MANY,
+            f"{comparison.warning} {BEST_OF_MANY} {LEAD_NOTE}".strip(),
             [comparison_rows(comparison, unit)],
             [comparison_figure(comparison, unit)],
+        ),
+        Section("Conclusions", "", [conclusion_rows(comparison)]),
+        Section(
+            f"SEP by model and feature set ({unit.name})",
+            SEP_NOTE,
+            [sep_rows(comparison, unit)],
+            [sep_figure(comparison, unit)],
         ),
         Section("Participant flow", "", [flow]),
         Section(

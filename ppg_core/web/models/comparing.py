@@ -4,17 +4,25 @@ from dataclasses import asdict
 
 import streamlit as st
 
-from ppg_core.evidence.comparisons.results import BEST_OF_MANY
+from ppg_core.evidence.comparisons.results import BEST_OF_MANY, Comparison
 from ppg_core.experiments.comparing import PAPER_MODELS
 from ppg_core.experiments.runs import source_of
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
 from ppg_core.plots import tables
-from ppg_core.plots.comparison import comparison_figure, comparison_rows
+from ppg_core.plots.comparison import (
+    LEAD_NOTE,
+    SEP_NOTE,
+    comparison_csv,
+    comparison_figure,
+    comparison_rows,
+    conclusion_rows,
+    sep_figure,
+    sep_rows,
+)
 from ppg_core.plots.reports.comparison import comparison_report
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.recipes import RECIPES
-from ppg_core.tables.writing import to_csv
 from ppg_core.web import jobs
 from ppg_core.web.downloading import download
 from ppg_core.web.models import training
@@ -59,17 +67,30 @@ def show(viewer: Viewer) -> None:
                 recipes=recipes,
             )
     if found := chosen_run(viewer, "compare"):
-        spec = found.entries[0].spec
-        unit = unit_choice(spec.analyte, viewer.settings.unit(spec.analyte), "compare-unit")
-        note(BEST_OF_MANY, "warning")
-        table(rows := comparison_rows(found, unit), "Comparison")
-        small(f"{spec.analyte.label}; held out, with 95% intervals. {tables.method_in_words(spec)}")
-        chart(comparison_figure(found, unit), "comparison", downloads=True)
-        with st.container(horizontal=True):
-            download(
-                viewer,
-                "Report",
-                "comparison.html",
-                lambda: comparison_report(found, unit, source_of(viewer.study)),
-            )
-            download(viewer, "Table", "comparison.csv", lambda: to_csv(list(rows[0]), rows))
+        _result(viewer, found)
+
+
+def _result(viewer: Viewer, found: Comparison) -> None:
+    spec = found.entries[0].spec
+    unit = unit_choice(spec.analyte, viewer.settings.unit(spec.analyte), "compare-unit")
+    if found.warning:
+        note(found.warning, "warning")
+    note(BEST_OF_MANY, "warning")
+    table(comparison_rows(found, unit), "Comparison")
+    small(f"{spec.analyte.label}; held out, with 95% intervals. {tables.method_in_words(spec)}")
+    chart(comparison_figure(found, unit), "comparison", downloads=True)
+    small(LEAD_NOTE)
+    with st.expander("Each model's conclusion"):
+        table(conclusion_rows(found), "Conclusions")
+    with st.expander("SEP by model and feature set", found.varies("features")):
+        small(f"In {unit.name}. {SEP_NOTE}")
+        table(sep_rows(found, unit), "SEP")
+        chart(sep_figure(found, unit), "sep", downloads=True)
+    with st.container(horizontal=True):
+        download(
+            viewer,
+            "Report",
+            "comparison.html",
+            lambda: comparison_report(found, unit, source_of(viewer.study)),
+        )
+        download(viewer, "Table", "comparison.csv", lambda: comparison_csv(found, unit))
