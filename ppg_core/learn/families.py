@@ -5,7 +5,7 @@ Libraries are imported inside each, since a page that only lists the names must 
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ppg_core.learn import converting
 from ppg_core.learn.predictor import Core
@@ -24,6 +24,23 @@ class Setting(NamedTuple):
     max_complexity: int | None = None
 
 
+class Dial(NamedTuple):
+    """What a family tunes, if its card shows the error against that."""
+
+    label: str
+    read: Callable[[Any], float]  # from a candidate
+
+
+class ErrorCurve(NamedTuple):
+    """Against trees, on held-out rows; or against components or ε, on the rows that chose it."""
+
+    rmse: list[tuple[float, float]]  # at each value of the setting
+    used: float
+
+
+Ensemble = Literal["averaged", "boosted"]
+
+
 @dataclass(frozen=True)
 class Family:
     label: str
@@ -31,6 +48,8 @@ class Family:
     convert: Callable[[Any], Core]
     library: str
     can_wrap: bool  # quick enough to score feature subsets with
+    dial: Dial | None = None
+    trees: Ensemble | None = None
 
 
 FAMILIES: dict[str, Family] = {}
@@ -43,9 +62,11 @@ def _family(
     convert: Callable[[Any], Core],
     library: str = "scikit-learn",
     can_wrap: bool = True,
+    dial: Dial | None = None,
+    trees: Ensemble | None = None,
 ) -> Callable[[Build], Build]:
     def register(build: Build) -> Build:
-        FAMILIES[name] = Family(label, build, convert, library, can_wrap)
+        FAMILIES[name] = Family(label, build, convert, library, can_wrap, dial, trees)
         return build
 
     return register
@@ -62,7 +83,7 @@ def _components(setting: Setting) -> list[int]:
     return list(range(min(2, most), most + 1))
 
 
-@_family("xgboost", "XGBoost", converting.from_xgboost, "xgboost")
+@_family("xgboost", "XGBoost", converting.from_xgboost, "xgboost", trees="boosted")
 def _xgboost(setting: Setting) -> Any:
     from xgboost import XGBRegressor
 
@@ -79,7 +100,7 @@ def _xgboost(setting: Setting) -> Any:
     )
 
 
-@_family("catboost", "CatBoost", converting.from_catboost, "catboost")
+@_family("catboost", "CatBoost", converting.from_catboost, "catboost", trees="boosted")
 def _catboost(setting: Setting) -> Any:
     from catboost import CatBoostRegressor
 
@@ -95,7 +116,7 @@ def _catboost(setting: Setting) -> Any:
     )
 
 
-@_family("random-forest", "Random forest", converting.from_forest)
+@_family("random-forest", "Random forest", converting.from_forest, trees="averaged")
 def _random_forest(setting: Setting) -> Any:
     from sklearn.ensemble import RandomForestRegressor
 
@@ -109,7 +130,9 @@ def _random_forest(setting: Setting) -> Any:
     )
 
 
-@_family("gradient-boosting", "Gradient boosting", converting.from_gradient_boosting)
+@_family(
+    "gradient-boosting", "Gradient boosting", converting.from_gradient_boosting, trees="boosted"
+)
 def _gradient_boosting(setting: Setting) -> Any:
     from sklearn.ensemble import GradientBoostingRegressor
 
@@ -131,7 +154,9 @@ def _linear(setting: Setting) -> Any:
     return _tuned(Ridge(alpha) for alpha in _RIDGE_ALPHAS)
 
 
-@_family("pcr", "PCR", converting.from_linear)
+@_family(
+    "pcr", "PCR", converting.from_linear, dial=Dial("Components", lambda pcr: pcr[0].n_components)
+)
 def _pcr(setting: Setting) -> Any:
     from sklearn.decomposition import PCA
     from sklearn.linear_model import LinearRegression
@@ -141,14 +166,21 @@ def _pcr(setting: Setting) -> Any:
     return _tuned(make_pipeline(pca, LinearRegression()) for pca in options)
 
 
-@_family("pls", "PLS", converting.from_linear)
+@_family(
+    "pls", "PLS", converting.from_linear, dial=Dial("Components", lambda pls: pls.n_components)
+)
 def _pls(setting: Setting) -> Any:
     from sklearn.cross_decomposition import PLSRegression
 
     return _tuned(PLSRegression(count, scale=False) for count in _components(setting))
 
 
-@_family("svr", "SVR", converting.from_svr)
+@_family(
+    "svr",
+    "SVR",
+    converting.from_svr,
+    dial=Dial("ε (SD of the reference)", lambda svr: svr.regressor.epsilon),
+)
 def _svr(setting: Setting) -> Any:
     """C and ε apply to the standardised target: on mg/dL, a C of 1 could only give a constant."""
     from sklearn.compose import TransformedTargetRegressor

@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 from ppg_core.arrays import Bools, Floats
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.dataset import Dataset
-from ppg_core.learn.families import DEMOGRAPHICS_ONLY, FAMILIES, Family, Setting
+from ppg_core.learn.families import DEMOGRAPHICS_ONLY, FAMILIES, Dial, ErrorCurve, Family, Setting
 from ppg_core.learn.mggp.equation import FrontPoint
 from ppg_core.learn.predictor import Linear, Predictor, Scaling
 from ppg_core.learn.scaler import Scaler
@@ -32,6 +32,7 @@ class Fit:
     selection_curves: dict[str, list[float]] = field(default_factory=dict)
     search_curves: dict[str, list[float]] = field(default_factory=dict)
     front: list[FrontPoint] = field(default_factory=list)
+    tuning: ErrorCurve | None = None
 
 
 def fit_model(data: Dataset, spec: Spec) -> Fit:
@@ -41,7 +42,16 @@ def fit_model(data: Dataset, spec: Spec) -> Fit:
     with part(share, 1):
         names = [name for name, keep in zip(data.names, kept, strict=True) if keep]
         predictor, fitted = _fit(FAMILIES[spec.model], data.x[:, kept], names, data, spec)
-    return Fit(predictor, curves, getattr(fitted, "curves_", {}), getattr(fitted, "front_", []))
+    search, front = getattr(fitted, "curves_", {}), getattr(fitted, "front_", [])
+    return Fit(predictor, curves, search, front, _tuning(fitted, FAMILIES[spec.model].dial))
+
+
+def _tuning(tuned: Tuned | None, dial: Dial | None) -> ErrorCurve | None:
+    if dial is None or tuned is None:
+        return None
+    tried = zip(map(dial.read, tuned.candidates), tuned.rmse_, strict=True)
+    scored = [(value, rmse) for value, rmse in tried if np.isfinite(rmse)]
+    return ErrorCurve(scored, dial.read(tuned.best_)) if scored else None
 
 
 def fit_demographics(data: Dataset, spec: Spec) -> Predictor:
@@ -108,4 +118,4 @@ def _fit(
     with _quietly():
         estimator.fit(x, data.y, **({"groups": data.groups} if by_group else {}))
     fitted = estimator.best_ if isinstance(estimator, Tuned) else estimator
-    return Predictor(names, scaling, family.convert(fitted)), fitted
+    return Predictor(names, scaling, family.convert(fitted)), estimator

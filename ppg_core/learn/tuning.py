@@ -30,7 +30,9 @@ class Tuned(RegressorMixin, BaseEstimator):
                 return np.inf
             return float(np.nan_to_num((np.concatenate(errors) ** 2).sum(), nan=np.inf))
 
-        self.best_ = clone(min(self.candidates, key=error)).fit(X, y)
+        squares = np.array([error(candidate) for candidate in self.candidates])
+        self.rmse_ = np.sqrt(squares / len(y)).tolist()  # a candidate each
+        self.best_ = clone(self.candidates[int(squares.argmin())]).fit(X, y)
         return self
 
     def predict(self, X: Floats) -> Floats:

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from ppg_core.analytes import Unit
 from ppg_core.evidence.card import BASELINES, Card
 from ppg_core.evidence.comparisons.classification import CLASSES, ClassScores
+from ppg_core.learn.families import FAMILIES, ErrorCurve
 from ppg_core.learn.mggp.equation import chosen_point
 from ppg_core.plots.style import ACCENT, COLOURS, NEUTRAL, figure, line, points
 
@@ -98,6 +99,38 @@ def _learning_curve(card: Card, unit: Unit) -> go.Figure:
         380,
         showlegend=True,
         xaxis={"tickvals": sizes},
+        yaxis={"rangemode": "tozero"},
+    )
+
+
+def _error_curve(card: Card, curve: ErrorCurve, unit: Unit) -> go.Figure:
+    """The legend says which rows each line is of, so that this stays in a download."""
+    dial, channel = FAMILIES[card.spec.model].dial, card.spec.channel
+    rmse = {value: error / unit.factor for value, error in curve.rmse}
+    ends = [min(rmse, default=0), max(rmse, default=0)]
+    levels = {"mean": ("guessing the mean, held out", "dash")}
+    if dial:
+        rows = "the rows that chose it; not held out"
+        levels["model"] = ("the model, held out", "dot")
+    else:
+        rows = "held out; the number was set beforehand"
+    traces = [
+        line(rmse, rmse.values(), rows, COLOURS[channel])
+        | {"mode": "lines+markers" if dial else "lines"},
+        _ring(card, curve.used, rmse.get(curve.used), f"used: {curve.used:g}"),
+    ]
+    for who, (name, dash) in levels.items():
+        if level := card.outcome.scores[who].get("rmse"):
+            traces.append(line(ends, [level.value / unit.factor] * 2, name, dash=dash))
+    setting = dial.label if dial else "Trees"
+    return figure(
+        traces,
+        f"Error against {setting.partition(' (')[0].lower()}",
+        (setting, f"RMSE ({unit.name})"),
+        card.simulated,
+        380,
+        showlegend=True,
+        xaxis={"tickvals": list(rmse)} if dial else {},
         yaxis={"rangemode": "tozero"},
     )
 
