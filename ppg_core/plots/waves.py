@@ -6,13 +6,14 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ppg_core.analysis import Analysis
+from ppg_core.arrays import Floats
 from ppg_core.plots.style import CHANNEL_NAMES, COLOURS, NEUTRAL, SHADE, figure, line, points
 from ppg_core.pulse.channels import Channel
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.video.regions import mean_colours, mean_hue_deg
 
-_UNITS = {"red": "level", "hue": "°"}
+UNITS = {"red": "level", "hue": "°"}
 _MAX_SAMPLES = 3000
 
 
@@ -50,7 +51,7 @@ def wave_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     return figure(
         traces,
         f"{CHANNEL_NAMES[channel]} pulse",
-        ("Time (s)", f"Pulse ({_UNITS[channel]})"),
+        ("Time (s)", f"Pulse ({UNITS[channel]})"),
         analysis.trace.source.simulated,
         210,
         shapes=shapes,
@@ -59,27 +60,30 @@ def wave_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     )
 
 
+def as_recorded(analysis: Analysis, channel: Channel) -> Floats:
+    """A value a frame, in the recipe's region."""
+    if channel == "hue":
+        return mean_hue_deg(analysis.trace, analysis.region)
+    return mean_colours(analysis.trace, analysis.region)[:, 0]
+
+
 def raw_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     trace = analysis.trace
     if channel == "hue" and not trace.is_colour:
         return None
-    values = (
-        mean_hue_deg(trace, analysis.region)
-        if channel == "hue"
-        else mean_colours(trace, analysis.region)[:, 0]
-    )
+    values = as_recorded(analysis, channel)
     step = 1 + len(values) // (3 * _MAX_SAMPLES)
     return figure(
         [line(trace.time_s[::step].round(4), values[::step].round(5), channel, COLOURS[channel])],
         f"{CHANNEL_NAMES[channel]} as recorded",
-        ("Time (s)", f"{channel.capitalize()} ({_UNITS[channel]})"),
+        ("Time (s)", f"{channel.capitalize()} ({UNITS[channel]})"),
         trace.source.simulated,
         210,
     )
 
 
 def beat_figures(beat: Beat, channel: Channel, simulated: bool) -> list[go.Figure]:
-    unit = _UNITS[channel]
+    unit = UNITS[channel]
     curves = (
         ("One beat", unit, beat.wave, ("systolic", "notch", "diastolic")),
         ("First derivative", f"{unit}/s", beat.slope, ("a1", "b1", "e1", "f1")),
