@@ -50,14 +50,16 @@ def compare(
     models: Sequence[str] = comparing.PAPER_MODELS,
     channels: Sequence[Channel] = CHANNELS,
     recipes: Sequence[str] = (),
+    features: str | Sequence[str] = "all",
     cluster: str | None = None,
     **options: Any,
 ) -> list[dict[str, Any]]:
-    """A row for each model, channel and recipe, as `ppgdesk compare --json` prints them."""
+    """A row for each model, channel, recipe and feature group, as `ppgdesk compare --json`."""
     with Study(study, create=False) as store, on_cluster(cluster):
         recipes = recipes or [store.settings.recipe]
         spec = spec_for(store.settings, recipe=recipes[0], **options)
-        return comparing.compare(store, _ACTOR, spec, models, channels, recipes).summaries()
+        found = comparing.compare(store, _ACTOR, spec, models, channels, recipes, features)
+        return found.summaries()
 
 
 def classify(

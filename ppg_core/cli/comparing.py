@@ -7,7 +7,6 @@ from typer import Option
 
 from ppg_core.cli.model_options import (
     SIMULATED,
-    Features,
     Preset,
     Select,
     Split,
@@ -28,7 +27,13 @@ def compare(
     channel: Annotated[list[str] | None, Option(help="Repeat for each; else red and hue.")] = None,
     recipe: Annotated[list[str] | None, Option(help="Repeat for each; else the study's.")] = None,
     select: Select = "none",
-    features: Features = "all",
+    features: Annotated[
+        list[str] | None,
+        Option(
+            metavar="GROUP",
+            help="scale-free or one of Islam's five sets. Repeat for each; else all.",
+        ),
+    ] = None,
     preset: Preset = "quick",
     split: Split = "5-fold",
     seed: int = 0,
@@ -39,7 +44,7 @@ def compare(
     database: Database = None,
     as_json: Json = False,
 ) -> None:
-    """Score models x channels x recipes on the same folds, beside the baselines."""
+    """Score models x channels x recipes x features on the same folds, beside the baselines."""
     from ppg_core.evidence.comparisons.results import BEST_OF_MANY
     from ppg_core.experiments import comparing, runs
     from ppg_core.plots.comparison import comparison_rows, conclusion_rows, sep_rows
@@ -53,14 +58,13 @@ def compare(
             target=target,
             recipe=recipes[0],
             select=select,
-            features=features,
             preset=preset,
             split=split,
             seed=seed,
         )
         channels = [one_of("channel", name, CHANNELS) for name in channel or CHANNELS]
         found = comparing.compare(
-            store, actor(), spec, model or comparing.PAPER_MODELS, channels, recipes
+            store, actor(), spec, model or comparing.PAPER_MODELS, channels, recipes, features
         )
         source = runs.source_of(store)
     if as_json:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ppg_core.agreement.bootstrap import Interval
 from ppg_core.agreement.metrics import Scores
 from ppg_core.analytes import AGE
+from ppg_core.learn.families import ErrorCurve
 from ppg_core.learn.mggp.equation import FrontPoint
 from ppg_core.learn.spec import Spec
 
@@ -132,4 +133,5 @@ class Card:
     permutation_p: float | None = None
     learning_curve: list[CurvePoint] = field(default_factory=list)
     tried: int | None = None  # models for this target in its study, up to and with this one
+    error_curve: ErrorCurve | None = None
     learning_advice: str = ""  # only in files of format 1, and not shown

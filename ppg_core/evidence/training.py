@@ -15,6 +15,7 @@ from ppg_core.clock import now
 from ppg_core.evidence import diagnostics
 from ppg_core.evidence.card import Card
 from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.error_curve import error_curve
 from ppg_core.evidence.folds import folds_for
 from ppg_core.evidence.model import Model
 from ppg_core.evidence.subgroups import subgroups
@@ -79,6 +80,7 @@ def train_model(
         permutation_p=p,
         learning_curve=curve,
         tried=tried,
+        error_curve=error_curve(data, spec, validation, fit),
     )
     members = [*validation.members, final]
     *members, final = (replace(m, half_width=w) for m, w in zip(members, widths, strict=True))

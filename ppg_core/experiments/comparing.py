@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
-from ppg_core.errors import InputError
+from ppg_core.errors import InputError, one_of
 from ppg_core.evidence.comparisons.results import Comparison
 from ppg_core.experiments.runs import datasets_for, keep_run
 from ppg_core.learn.spec import Spec
 from ppg_core.pulse.channels import Channel
+from ppg_core.recipes import get_recipe
 from ppg_core.study.study import Study
 from ppg_core.work import part
 
@@ -22,15 +23,37 @@ def compare(
     models: Sequence[str],
     channels: Sequence[Channel],
     recipes: Sequence[str],
+    features: str | Sequence[str] | None = None,
 ) -> Comparison:
-    """`spec` gives everything but the three that vary."""
+    """`spec` gives everything that does not vary, and the feature group unless `features` does."""
     from ppg_core.evidence.comparisons.table import compare_models
 
-    cells = dict.fromkeys(product(recipes, channels, models))
-    if not (specs := [replace(spec, recipe=r, channel=c, model=m) for r, c, m in cells]):
-        raise InputError("Choose at least one model, one channel and one recipe to compare.")
+    features = spec.features if features is None else features
+    groups = [features] if isinstance(features, str) else features
+    if not (models and channels and recipes and groups):
+        raise InputError("Choose at least one model, channel, recipe and feature group to compare.")
+    cells = dict.fromkeys(product(_feature_sets(recipes, groups), channels, models))
+    specs = [replace(spec, recipe=r, features=g, channel=c, model=m) for (r, g), c, m in cells]
     start, datasets = datasets_for(study, specs)
     with part(start, 1):
         comparison = compare_models(list(zip(specs, datasets, strict=True)))
     keep_run(study, actor, "compare", comparison)
     return comparison
+
+
+def groups_of(recipes: Sequence[str]) -> list[str]:
+    found = (group for recipe in recipes for group in get_recipe(recipe).feature_set.groups)
+    return ["all", *dict.fromkeys(found)]
+
+
+def _feature_sets(recipes: Sequence[str], groups: Sequence[str]) -> list[tuple[str, str]]:
+    """Each recipe with those of the groups that it has. Nothing asked for may go unused."""
+    sets = []
+    for recipe in recipes:
+        own = groups_of([recipe])
+        if not (found := [group for group in groups if group in own]):
+            one_of(f"feature group of the {recipe} recipe", groups[0], own)
+        sets += [(recipe, group) for group in found]
+    for group in groups:
+        one_of(f"feature group of the {' or '.join(recipes)} recipe", group, groups_of(recipes))
+    return sets

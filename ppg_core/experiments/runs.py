@@ -108,9 +108,9 @@ def datasets_for(study: Study, specs: list[Spec]) -> tuple[float, list[Dataset]]
     for index, recipe in enumerate(recipes):
         with part(_MEASURING * index / len(recipes), _MEASURING * (index + 1) / len(recipes)):
             compute_features(study, recipe)
-    loaded = {(s.recipe, s.channel): s for s in specs}
+    loaded = {(s.recipe, s.channel, s.features): s for s in specs}
     data = {key: load_dataset(study, spec) for key, spec in loaded.items()}
-    return _MEASURING * bool(recipes), [data[spec.recipe, spec.channel] for spec in specs]
+    return _MEASURING * bool(recipes), [data[s.recipe, s.channel, s.features] for s in specs]
 
 
 def keep_run(study: Study, actor: str, kind: str, result: Any) -> None:

@@ -90,12 +90,16 @@ class Trees:
         return np.maximum(feature, 0), np.where(inner, number, np.inf), onward, number, depth
 
     def predict(self, x: Floats) -> Floats:
+        return np.asarray(self.leaves(x).sum(axis=1) + self.bias)
+
+    def leaves(self, x: Floats) -> Floats:
+        """(rows, trees)."""
         feature, threshold, left, value, depth = self._walk
         flat = x.astype(np.float32).astype(float).ravel()
         at, offset = np.tile(self.roots, (len(x), 1)), np.arange(len(x))[:, None] * x.shape[1]
         for _ in range(depth):
             at = left.take(at) + (flat.take(feature.take(at) + offset) > threshold.take(at))
-        return np.asarray(value.take(at).sum(axis=1) + self.bias)
+        return np.asarray(value.take(at))
 
     def is_sound(self, columns: int) -> bool:
         """Children come after their parent, so every walk ends."""

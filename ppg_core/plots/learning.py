@@ -36,6 +36,8 @@ def card_figures(card: Card, unit: Unit) -> dict[str, go.Figure]:
         figures["selection"] = _selection(card)
     if card.learning_curve:
         figures["learning-curve"] = _learning_curve(card, unit)
+    if card.error_curve:
+        figures["error-curve"] = _error_curve(card, card.error_curve, unit)
     if card.front:
         figures["convergence"], figures["pareto"] = _search(card, unit), _pareto(card, unit)
     return figures

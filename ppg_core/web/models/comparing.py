@@ -5,7 +5,7 @@ from dataclasses import asdict
 import streamlit as st
 
 from ppg_core.evidence.comparisons.results import BEST_OF_MANY, Comparison
-from ppg_core.experiments.comparing import PAPER_MODELS
+from ppg_core.experiments.comparing import PAPER_MODELS, groups_of
 from ppg_core.experiments.runs import source_of
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
@@ -53,9 +53,13 @@ def show(viewer: Viewer) -> None:
         left, right = st.columns(2)
         channels = left.multiselect("Channels", CHANNELS, CHANNELS)
         recipes = right.multiselect("Recipes", list(RECIPES), viewer.settings.recipe)
+        features = ["all"]
+        if any(len(RECIPES[recipe].feature_set.groups) > 1 for recipe in recipes):
+            features = st.multiselect("Feature groups", groups_of(recipes), features, wrap=True)
         spec = Spec(**target, **training.search_fields("compare"))
         if st.button("Compare", type="primary", key="start-compare"):
-            count = len(models) * len(channels) * len(recipes)
+            sets = sum(group in groups_of([recipe]) for recipe in recipes for group in features)
+            count = len(models) * len(channels) * sets
             title = "Comparing " + counted(count, f"{spec.analyte.noun} model")
             jobs.start(
                 viewer,
@@ -65,6 +69,7 @@ def show(viewer: Viewer) -> None:
                 models=models,
                 channels=channels,
                 recipes=recipes,
+                features=features,
             )
     if found := chosen_run(viewer, "compare"):
         _result(viewer, found)

@@ -7,6 +7,7 @@ from ppg_core.analysis import Analysis
 from ppg_core.clock import show as show_time
 from ppg_core.person import Person
 from ppg_core.plots.frames import cluster_figures
+from ppg_core.plots.stages import colours_figure, stages_figure
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.plots.tables import check_rows
 from ppg_core.plots.waves import beat_figures
@@ -87,6 +88,12 @@ def features(analysis: Analysis, person: Person) -> None:
     if name.endswith("kmeans") and analysis.trace.picture is not None:
         figures = cluster_figures(analysis.trace.picture, analysis.trace.source.simulated)
         charts(dict(zip(("elbow", "clusters"), figures, strict=True)))
+    fold = st.expander("The three colours, and each stage", key="stages", on_change="rerun")
+    if fold.open:
+        with fold:
+            stages = {f"stages-{channel}": stages_figure(analysis, channel) for channel in CHANNELS}
+            charts({"colours": colours_figure(analysis)}, 1)
+            charts(stages)
     found = {channel: analysis.features(channel, person) for channel in CHANNELS}
     for channel in (channel for channel in CHANNELS if not found[channel]):
         note(f"No {channel} features: {analysis.why_no_features(channel)}.")
