@@ -28,6 +28,10 @@ def compare(
     """`spec` gives everything that does not vary, and the feature group unless `features` does."""
     from ppg_core.evidence.comparisons.table import compare_models
 
+    if spec.leave_out != "none":
+        raise InputError(
+            f"Compare leaves out participants. To leave out a {spec.leave_out}, train each model."
+        )
     features = spec.features if features is None else features
     groups = [features] if isinstance(features, str) else features
     if not (models and channels and recipes and groups):

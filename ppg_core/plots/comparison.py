@@ -1,5 +1,6 @@
 """A comparison of models as tables and as figures."""
 
+from html import escape
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import plotly.graph_objects as go
 
 from ppg_core.agreement.bootstrap import Interval
 from ppg_core.analytes import Unit
-from ppg_core.evidence.card import BASELINES, Outcome
+from ppg_core.evidence.card import Outcome, baselines_of
 from ppg_core.evidence.comparisons.results import Comparison, Entry
 from ppg_core.learn.families import FAMILIES
 from ppg_core.plots.style import NEUTRAL, SYMBOLS, figure, points
@@ -16,7 +17,7 @@ from ppg_core.pulse.channels import Channel
 from ppg_core.tables.writing import to_csv
 
 LEAD_NOTE = (
-    "A lower error than the mean's, or than that of age, sex and BMI, is not yet a win: a model "
+    "A lower error than the mean's, or than the demographics', is not yet a win: a model "
     "must add to all the context, such as site and device. Only a filled mark beats the baselines."
 )
 SEP_NOTE = (
@@ -68,11 +69,12 @@ def conclusion_rows(comparison: Comparison) -> Rows:
 def sep_rows(comparison: Comparison, unit: Unit) -> Rows:
     """A row a feature set and a column a model. A row's models share its baselines."""
     rows: dict[tuple[str, ...], dict[str, str]] = {}
+    labels = baselines_of(comparison.entries[0].spec.target)
     for entry, recordings in zip(comparison.entries, _recordings(comparison), strict=True):
         if entry.outcome:
             scores, row = entry.outcome.scores, _feature_set(comparison, entry)
             row |= {"Recordings": recordings} if recordings else {}
-            row |= {BASELINES[who]: amount(scores[who]["sep"].value, unit) for who in _RIVALS}
+            row |= {labels[who]: amount(scores[who]["sep"].value, unit) for who in _RIVALS}
             sep = amount(scores["model"]["sep"], unit)
             rows.setdefault(tuple(row.values()), row)[FAMILIES[entry.spec.model].label] = sep
     return _even(list(rows.values()))
@@ -94,7 +96,7 @@ def comparison_figure(comparison: Comparison, unit: Unit) -> go.Figure:
     cells = _cells(comparison)
     leads = [min(cell.outcome.gains.values()).scaled(1 / unit.factor) for cell in cells]
     title = "MAE saved, and whether it counts"
-    axis = f"Lead over the better of the mean<br>and age, sex, BMI ({unit.name})"
+    axis = f"Lead over the mean and<br>demographics ({escape(unit.name, False)})"
     return _by_cell(comparison, cells, _marks(cells, leads), title, axis)
 
 
@@ -105,12 +107,13 @@ def sep_figure(comparison: Comparison, unit: Unit) -> go.Figure:
         return [cell.outcome.scores[who]["sep"].scaled(1 / unit.factor) for cell in cells]
 
     names, look = [cell.name for cell in cells], {"color": NEUTRAL, "line": {"width": 2}}
+    labels = baselines_of(comparison.entries[0].spec.target)
     rivals = [
-        points([s.value for s in seps(who)], names, BASELINES[who], "red", symbol=symbol, **look)
+        points([s.value for s in seps(who)], names, labels[who], "red", symbol=symbol, **look)
         for who, symbol in _RIVALS.items()
     ]
     traces = [*_marks(cells, seps("model")), *rivals]
-    title, axis = "SEP by model and feature set", f"Held-out SEP ({unit.name})"
+    title, axis = "SEP by model and feature set", f"Held-out SEP ({escape(unit.name, False)})"
     return _by_cell(comparison, cells, traces, title, axis)
 
 
@@ -188,12 +191,14 @@ def _marks(cells: list[_Cell], figures: list[Interval]) -> list[dict[str, Any]]:
 def _by_cell(
     comparison: Comparison, cells: list[_Cell], traces: list[dict[str, Any]], title: str, axis: str
 ) -> go.Figure:
+    """`axis` is markup."""
+    axis += "<br>on different recordings" * bool(comparison.warning)
     names = [cell.name for cell in cells]
     row_px = 26 + 15 * max(name.count("<br>") for name in names)
     return figure(
         traces,
         title,
-        (axis + "<br>on different recordings" * bool(comparison.warning), ""),
+        ("", ""),
         comparison.simulated,
         170 + 20 * len(traces) + row_px * len(cells),
         showlegend=True,
@@ -202,6 +207,6 @@ def _by_cell(
             **{"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"},
             **{"xref": "container", "x": 0},
         },
-        xaxis={"rangemode": "tozero", "zeroline": True},
+        xaxis={"title": {"text": axis}, "rangemode": "tozero", "zeroline": True},
         yaxis={"categoryarray": names, "range": [len(names) - 0.5, -0.5], "dtick": 1},
     )

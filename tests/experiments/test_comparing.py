@@ -53,3 +53,8 @@ def test_a_recipe_takes_the_groups_that_it_has_and_old_runs_still_show(folder):
 def test_a_group_or_recipe_that_would_go_unused_is_refused(study, recipes, features, words):
     with pytest.raises(InputError, match=words):
         comparing.compare(study, "me", Spec(), ["linear"], ["red"], recipes, features)
+
+
+def test_leaving_out_a_site_is_refused_rather_than_reported_and_not_done(study):
+    with pytest.raises(InputError, match="To leave out a site, train"):
+        comparing.compare(study, "me", Spec(leave_out="site"), ["linear"], ["red"], ["default"])

@@ -38,7 +38,7 @@ def test_different_recordings_are_warned_of_wherever_the_figures_go(unequal):
     assert warning in comparison_report(unequal, UNIT, "")
     assert warning in shown.comparison_csv(unequal, UNIT).decode()
     for draw in (shown.comparison_figure, shown.sep_figure):
-        assert "different recordings" in draw(unequal, UNIT).layout.xaxis.title.text
+        assert "<br>on different recordings" in draw(unequal, UNIT).layout.xaxis.title.text
 
 
 def test_a_kept_run_of_format_1_is_warned_of_by_its_counts(unequal):
@@ -90,3 +90,8 @@ def test_sep_is_given_by_model_and_feature_set_beside_the_baselines():
     mmol, name = GLUCOSE.unit("mmol/L"), "Linear (ridge), red<br>scale-free"
     drawn = [t.x[t.y.index(name)] for t in shown.sep_figure(found, mmol).data if name in t.y]
     assert drawn[:2] == pytest.approx([sep / mmol.factor, mean / mmol.factor])
+
+
+def test_a_fields_unit_stays_text_on_the_axes(unequal):
+    for draw in (shown.comparison_figure, shown.sep_figure):
+        assert "(&lt;b&gt;)" in draw(unequal, replace(UNIT, name="<b>")).layout.xaxis.title.text

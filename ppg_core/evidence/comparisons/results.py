@@ -6,6 +6,7 @@ from typing import Any, Literal
 from ppg_core.evidence.card import Outcome
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
+from ppg_core.wording import listed
 
 BEST_OF_MANY = (
     "The best of many looks better than it is: some of its lead is luck. "
@@ -49,10 +50,9 @@ class Comparison:
         counts = {number: f"{e.outcome.recordings:,}" for number, e in numbered if e.outcome}
         if len(counts) < 2:
             return ""
-        *others, last = counts.values()
         common = "" if self.common_recordings is None else f"; {self.common_recordings:,} in common"
         return (
-            f"These models were scored on different recordings ({', '.join(others)} and {last}"
+            f"These models were scored on different recordings ({listed([*counts.values()])}"
             f"{common}), so a lower error may only mean easier recordings. To compare two on the "
             "recordings that they share, train both, then see the top of Results or run "
             "“ppgdesk versus MODEL MODEL”."
