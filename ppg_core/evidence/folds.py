@@ -28,13 +28,26 @@ def folds_for(data: Dataset, spec: Spec) -> tuple[Dataset, Ints]:
     data.require_enough(spec.channel)
     if spec.leave_out != "none":
         return _by_place(data, spec)
-    if data.pool:
-        dealt = assign_folds(linked_groups(list(data.pool), data.links), spec.split, spec.seed)
-        fold_of = dict(zip(data.pool, dealt.tolist(), strict=True))
-        folds = np.array([fold_of[participant] for participant in data.participants.tolist()])
-        if _is_even(folds[np.unique(data.groups, return_index=True)[1]], dealt):
-            return data, folds
-    return data, assign_folds(data.groups, spec.split, spec.seed)
+    fold_of = shared_folds([data], spec)
+    return data, np.array([fold_of[participant] for participant in data.participants.tolist()])
+
+
+def shared_folds(datasets: list[Dataset], spec: Spec) -> dict[str, int]:
+    """By participant. They are dealt to the whole pool, unless these would get uneven shares."""
+    links = datasets[0].links
+
+    def deal(people: list[str]) -> dict[str, int]:
+        folds = assign_folds(linked_groups(people, links), spec.split, spec.seed)
+        return dict(zip(people, folds.tolist(), strict=True))
+
+    coded = {pair for d in datasets for pair in zip(d.codes, d.participants.tolist(), strict=True)}
+    people = [participant for _, participant in sorted(coded)]
+    if datasets[0].pool:
+        dealt = deal(list(datasets[0].pool))
+        starts = np.unique(linked_groups(people, links), return_index=True)[1]
+        if _is_even(np.array([dealt[people[i]] for i in starts]), np.array([*dealt.values()])):
+            return dealt
+    return deal(people)
 
 
 def _is_even(own: Ints, dealt: Ints) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ppg_core.analytes import Unit
-from ppg_core.evidence.card import BASELINES, Card
+from ppg_core.evidence.card import Card, baselines_of
 from ppg_core.evidence.comparisons.classification import CLASSES, ClassScores
 from ppg_core.learn.families import FAMILIES, ErrorCurve
 from ppg_core.learn.mggp.equation import chosen_point
@@ -90,7 +90,7 @@ def _learning_curve(card: Card, unit: Unit) -> go.Figure:
     traces = [
         points(sizes, [m.value for m in maes], "model", card.spec.channel)
         | {"mode": "lines+markers", "error_y": bars},
-        line(sizes, baseline, BASELINES["demographics"], dash="dash"),
+        line(sizes, baseline, baselines_of(card.spec.target)["demographics"], dash="dash"),
     ]
     axes = ("Participants trained on", f"Held-out MAE ({unit.name})")
     return figure(

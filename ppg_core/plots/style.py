@@ -1,5 +1,6 @@
 """One look for every figure: a colour and a symbol a channel, on light and dark alike."""
 
+import re
 from typing import Any
 
 import plotly.graph_objects as go
@@ -47,7 +48,7 @@ def figure(
 
 def _plain(text: str) -> str:
     """Plotly reads tags, and a field's name or unit may be anything."""
-    return text.replace("<", "&lt;")
+    return re.sub("<(?!br>)", "&lt;", text)
 
 
 def line(x: Any, y: Any, name: str, colour: str = NEUTRAL, **style: Any) -> dict[str, Any]:

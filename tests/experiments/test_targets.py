@@ -1,5 +1,7 @@
 """Age and a protocol's numbers as targets."""
 
+from dataclasses import replace
+
 import pytest
 
 import ppg_core as ppg
@@ -32,8 +34,8 @@ def test_a_field_is_a_target_and_no_longer_context(study, tmp_path):
     page = report_of(study, [found]).partition("<main>")[2].partition("</main>")[0]
     assert "excess" in page and "<b>" not in page and "<i>" not in page
 
-    follow(study, fields=[Field("Base <b>excess", "number", "recording", "mmol/L")])
-    assert len(load_dataset(study, found.card.spec)) == 0
+    assert len(load_dataset(study, found.card.spec)) == 40
+    assert len(load_dataset(study, replace(found.card.spec, field_unit="mmol/L"))) == 0
 
 
 def test_an_unknown_target_lists_the_known(study):

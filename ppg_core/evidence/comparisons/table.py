@@ -8,23 +8,18 @@ import numpy as np
 from ppg_core.errors import InputError
 from ppg_core.evidence.comparisons.results import Comparison, Entry
 from ppg_core.evidence.conclusion import judge
-from ppg_core.evidence.validation import assign_folds, cross_validate
-from ppg_core.learn.dataset import Dataset, linked_groups
+from ppg_core.evidence.folds import FEWEST_TO_TRAIN, shared_folds
+from ppg_core.evidence.validation import cross_validate
+from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Spec
 from ppg_core.work import steps
 
 
 def compare_models(cases: list[tuple[Spec, Dataset]]) -> Comparison:
     """A participant has one fold throughout, whichever of the datasets they are in."""
-    first, links = cases[0][0], cases[0][1].links
-    everyone = sorted(
-        {pair for _, d in cases for pair in zip(d.codes, d.participants, strict=True)}
-    )
-    if not everyone:
-        cases[0][1].require_enough(first.channel)
-    people = [participant for _, participant in everyone]
-    folds = assign_folds(linked_groups(people, links), first.split, first.seed)
-    fold_of = dict(zip(people, folds.tolist(), strict=True))
+    if not any(len(data) for _, data in cases):
+        cases[0][1].require_enough(cases[0][0].channel)
+    fold_of = shared_folds([data for _, data in cases], cases[0][0])
     found = [_entry(spec, data, fold_of) for spec, data in steps(cases, "Model")]
     if not (sets := list(dict.fromkeys(scored for _, scored in found if scored))):
         raise InputError(found[0][0].problem, "too_little_data")
@@ -40,7 +35,7 @@ def _entry(spec: Spec, data: Dataset, fold_of: dict[str, int]) -> tuple[Entry, f
         return Entry(spec, data.flow, problem=str(error)), frozenset()
     folds = np.array([fold_of[participant] for participant in data.participants])
     left = [len(np.unique(data.groups[folds != fold])) for fold in range(folds.max() + 1)]
-    if not left or min(left) < 5:
+    if not left or min(left) < FEWEST_TO_TRAIN:
         problem = "Its participants fall into too few of the folds."
         return Entry(spec, data.flow, problem=problem), frozenset()
     validation = cross_validate(data, spec, folds, label="")

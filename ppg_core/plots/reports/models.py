@@ -20,7 +20,7 @@ from ppg_core.plots.learning import card_figures
 from ppg_core.plots.reports.checklists import method_text, tripod
 from ppg_core.plots.reports.cohort import cohort_sections
 from ppg_core.plots.reports.page import Listing, Section, render
-from ppg_core.plots.waves import colours_figure, stages_figure
+from ppg_core.plots.stages import colours_figure, stages_figure
 
 REFIT = (
     "This equation is a refit on everyone. The held-out figures are of the folds' own equations, "
@@ -115,6 +115,9 @@ def _versus(report: Report) -> Section | None:
 def _method(report: Report) -> Section:
     specs = [side.scored.model.card.spec for side in report.sides]
     text = [method_text(specs, report.sides[0].scored.kind), RULE]
+    if len({side.scored.kind for side in report.sides}) > 1:
+        kinds = "; ".join(f"{side.title}, {side.scored.kind}" for side in report.sides)
+        text.append(f"The two are validated differently ({kinds}). The checklist is of the first.")
     if not (example := report.example):
         return Section("Method", text)
     stages = (stages_figure(example.with_recipe(spec.recipe), spec.channel) for spec in specs)
