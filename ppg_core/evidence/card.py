@@ -94,7 +94,7 @@ class Outcome:
         if self.beats_baseline:
             return (
                 "On people it had not seen, this model did better than guessing the mean, and "
-                "better than age, sex and BMI alone."
+                "better than age, sex and BMI alone. Site, device and the like were not checked."
             )
         rival = "age, sex and BMI alone" if self.gains["mean"].low > 0 else "guessing the mean"
         if all(gain.low > 0 for gain in self.gains.values()):

@@ -36,6 +36,13 @@ class Listed:
     frozen: Frozen | None = None
     imported: bool = True  # or a starter: it was not trained here
 
+    @property
+    def conclusion(self) -> str:
+        """Its card's, which for an imported model says nothing of this study."""
+        outcome = self.card.outcome
+        elsewhere = self.imported and outcome.beats_baseline
+        return outcome.in_words + " That was in another study." * elsewhere
+
     def load(self, study: Study) -> Model:
         return stored_model(study, self.file) if self.file else _starters()[self.card.uid]
 

@@ -1,6 +1,5 @@
 """A comparison of models as tables and as figures."""
 
-from html import escape
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
@@ -96,7 +95,7 @@ def comparison_figure(comparison: Comparison, unit: Unit) -> go.Figure:
     cells = _cells(comparison)
     leads = [min(cell.outcome.gains.values()).scaled(1 / unit.factor) for cell in cells]
     title = "MAE saved, and whether it counts"
-    axis = f"Lead over the mean and<br>demographics ({escape(unit.name, False)})"
+    axis = f"Lead over the mean and<br>demographics ({unit.name})"
     return _by_cell(comparison, cells, _marks(cells, leads), title, axis)
 
 
@@ -113,7 +112,7 @@ def sep_figure(comparison: Comparison, unit: Unit) -> go.Figure:
         for who, symbol in _RIVALS.items()
     ]
     traces = [*_marks(cells, seps("model")), *rivals]
-    title, axis = "SEP by model and feature set", f"Held-out SEP ({escape(unit.name, False)})"
+    title, axis = "SEP by model and feature set", f"Held-out SEP ({unit.name})"
     return _by_cell(comparison, cells, traces, title, axis)
 
 
@@ -191,14 +190,13 @@ def _marks(cells: list[_Cell], figures: list[Interval]) -> list[dict[str, Any]]:
 def _by_cell(
     comparison: Comparison, cells: list[_Cell], traces: list[dict[str, Any]], title: str, axis: str
 ) -> go.Figure:
-    """`axis` is markup."""
     axis += "<br>on different recordings" * bool(comparison.warning)
     names = [cell.name for cell in cells]
     row_px = 26 + 15 * max(name.count("<br>") for name in names)
     return figure(
         traces,
         title,
-        ("", ""),
+        (axis, ""),
         comparison.simulated,
         170 + 20 * len(traces) + row_px * len(cells),
         showlegend=True,
@@ -207,6 +205,6 @@ def _by_cell(
             **{"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"},
             **{"xref": "container", "x": 0},
         },
-        xaxis={"title": {"text": axis}, "rangemode": "tozero", "zeroline": True},
+        xaxis={"rangemode": "tozero", "zeroline": True},
         yaxis={"categoryarray": names, "range": [len(names) - 0.5, -0.5], "dtick": 1},
     )

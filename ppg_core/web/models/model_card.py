@@ -20,7 +20,7 @@ from ppg_core.web import jobs
 from ppg_core.web.downloading import download
 from ppg_core.web.editing import act, edits
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import charts, heading, note, small, table, unit_choice
+from ppg_core.web.widgets import Tone, charts, heading, note, small, table, unit_choice
 
 WITHDRAWN = (
     "This model was trained on someone who has since withdrawn. Train it again, and delete this "
@@ -75,7 +75,8 @@ def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
 def _card(viewer: Viewer, listed: Listed) -> None:
     card, study = listed.card, viewer.study
     heading(card.name + " (simulated)" * card.simulated)
-    note(card.outcome.in_words, "success" if card.outcome.beats_baseline else "warning")
+    tone: Tone = "info" if listed.imported else "success"
+    note(listed.conclusion, tone if card.outcome.beats_baseline else "warning")
     if listed.withdrawn:
         note(WITHDRAWN, "error")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -105,8 +106,7 @@ def _card(viewer: Viewer, listed: Listed) -> None:
         small(f"Frozen on {listed.frozen.at[:10]}. Results scores it on people who are new to it.")
     table(tables.score_rows(card.outcome, unit, card.spec.target), "Held-out figures")
     small(
-        f"Held out at training{', in another study' * listed.imported}: "
-        f"{card.outcome.participants} participants, with 95% intervals."
+        f"Held out at training{', in another study' * listed.imported}: {card.outcome.participants} participants, with 95% intervals."
     )
     if card.outcome.tracking:
         small(tracking_in_words(card.outcome.tracking, unit))

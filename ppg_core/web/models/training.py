@@ -73,7 +73,7 @@ def model_fields(viewer: Viewer, key: str) -> Spec:
     small(RECIPES[recipe].summary)
     if target["target"] == AGE.name:
         small(
-            "Age is known to shape the pulse. If 100 people do not show it, doubt the recordings."
+            "Age is known to shape a real pulse, so it tests whether the recordings are any good."
         )
     return Spec(**target, channel=channel, model=model, recipe=recipe, features=features)
 
