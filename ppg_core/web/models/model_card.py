@@ -106,7 +106,8 @@ def _card(viewer: Viewer, listed: Listed) -> None:
         small(f"Frozen on {listed.frozen.at[:10]}. Results scores it on people who are new to it.")
     table(tables.score_rows(card.outcome, unit, card.spec.target), "Held-out figures")
     small(
-        f"Held out at training{', in another study' * listed.imported}: {card.outcome.participants} participants, with 95% intervals."
+        f"Held out at training{', in another study' * listed.imported}: "
+        f"{card.outcome.participants} participants, with 95% intervals."
     )
     if card.outcome.tracking:
         small(tracking_in_words(card.outcome.tracking, unit))
