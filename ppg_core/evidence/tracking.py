@@ -55,7 +55,7 @@ def track(held_out: HeldOut) -> Tracking | None:
     if plain.z >= CLEAR_Z > min(fair.z, beyond.z):
         names = nuisances if fair.z < CLEAR_Z else list(blocks)
         alone = [name for name in names if slope([name]).z < CLEAR_Z]
-        halved = beyond.value + 1.96 * beyond.error < plain.value / 2
+        halved = beyond.value < min(plain.value / 2, plain.value - 1.96 * beyond.error)
         named = listed(alone or names)
         cause, doubt = (named, "") if fair.z < CLEAR_Z or halved else ("", named)
     tracks = plain.z >= CLEAR_Z and not cause
