@@ -23,16 +23,15 @@ def judge(held_out: HeldOut) -> Outcome:
     errors = {name: np.abs(values - data.y) for name, values in answers.items()}
     known = data.take(context.rows)
     if len(np.unique(known.groups)) >= MIN_PARTICIPANTS:
-        beats, conclusion = _conclude(
-            known, {k: v[context.rows] for k, v in answers.items()}, context
-        )
+        own = {name: values[context.rows] for name, values in answers.items()}
+        beats, conclusion = _conclude(known, own, context, _beats_the_mean(data, answers["model"]))
     else:
-        beats, conclusion = False, _why_not_judged(data, known)
+        beats, conclusion = False, _why_not_judged(data, known, context)
     alone = context_mae(data) if len(np.unique(data.groups)) >= FOLDS else None
     if beats and alone is not None and alone < data.mean(errors["model"]):
         conclusion += ", though alone they err less than it does"
     tracking = track(held_out)
-    if tracking and tracking.tracks != beats:
+    if tracking and tracking.tracks != beats and not tracking.confounded_with:
         conclusion += (
             "; it does follow a person's own changes"
             if tracking.tracks
@@ -53,10 +52,10 @@ def judge(held_out: HeldOut) -> Outcome:
     )
 
 
-def _why_not_judged(data: Dataset, known: Dataset) -> str:
+def _why_not_judged(data: Dataset, known: Dataset, context: Context) -> str:
     if len(known) < len(data):
         return (
-            f"{_TOO_FEW}: age and sex, which shape the pulse too, are known for "
+            f"{_TOO_FEW}: {listed(context.needs)}, which could explain a result, can be had for "
             f"{known.participant_count} of {data.participant_count}, and it takes at least "
             f"{MIN_PARTICIPANTS}, {NO_MEASUREMENT}"
         )
@@ -65,7 +64,9 @@ def _why_not_judged(data: Dataset, known: Dataset) -> str:
     )
 
 
-def _conclude(data: Dataset, answers: dict[str, Floats], context: Context) -> tuple[bool, str]:
+def _conclude(
+    data: Dataset, answers: dict[str, Floats], context: Context, close_overall: bool = True
+) -> tuple[bool, str]:
     estimate, people = answers["model"], data.participant_count
     # A fold's own mean is in its estimates, and leans away from the people that it left out.
     plain = [answers["mean"]]
@@ -75,12 +76,13 @@ def _conclude(data: Dataset, answers: dict[str, Floats], context: Context) -> tu
         [*plain, answers.get(OWN_DEMOGRAPHICS, answers["demographics"]), *context.blocks.values()],
     )
     rivals, whom = listed(context.items), f"on {people} people that it had not seen"
+    whom += f" (those with a known {listed(context.needs)})" * bool(context.needs)
     if added.z >= CLEAR_Z:
-        if _errs_less_than_the_mean(data, estimate):
+        if close_overall and _beats_the_mean(data, estimate):
             return True, f"Better: {whom}, this model adds to what {rivals} tell"
         return False, (
             f"No useful effect as it stands: {whom}, this model follows the reference, but errs "
-            f"more than guessing their mean, {NO_MEASUREMENT}"
+            f"more than guessing those people's own mean, {NO_MEASUREMENT}"
         )
     alone = link(data, estimate, plain)
     if context.blocks and alone.z >= CLEAR_Z and added.r < alone.r / 2:
@@ -104,7 +106,7 @@ def _conclude(data: Dataset, answers: dict[str, Floats], context: Context) -> tu
     )
 
 
-def _errs_less_than_the_mean(data: Dataset, estimate: Floats) -> bool:
+def _beats_the_mean(data: Dataset, estimate: Floats) -> bool:
     """Of the people scored, who may be nothing like those that it was trained on."""
     own, constant = np.abs(estimate - data.y), np.abs(data.mean(data.y) - data.y)
     return all(data.mean(own**power) < data.mean(constant**power) for power in (1, 2))

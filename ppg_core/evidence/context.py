@@ -4,21 +4,24 @@ Nothing fitted here is kept, so no one's context reaches a model file.
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
-from scipy.special import ndtri, stdtr
+from scipy.special import fdtrc, ndtri, stdtr
 
 from ppg_core.agreement.bootstrap import shares_of
 from ppg_core.analytes import AGE
 from ppg_core.arrays import Bools, Floats
 from ppg_core.evidence.card import demographics_of
 from ppg_core.evidence.folds import FOLDS
-from ppg_core.learn.dataset import Dataset
+from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
 
 _LEAST_KEPT = 0.4  # of the people: an item known for fewer does not narrow the judging to them
 # Folds train on each other's people, which can double a statistic's variance: over 1.96 × √2.
 CLEAR_Z = 3
 _PEOPLE_A_KNOT, _MOST_KNOTS = 30, 6
+_STEPS_AN_SD = 3  # about an hour of a clinic's day
+_BEARING_P, _FEWEST_LEFT = 0.02, 4  # a column that explains nothing would only cost power
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Context:
     rows: Bools  # those for which it is known
     items: list[str]  # that vary, or are known
     blocks: dict[str, Floats]  # each item as columns of a linear model, for those rows
+    needs: list[str]  # the items that some people lack, who are therefore not among the rows
 
 
 @dataclass(frozen=True)
@@ -38,21 +42,70 @@ class Link:
 
 
 def context_of(data: Dataset) -> Context:
+    """An item known for few narrows the judging to them only if it bears on the reference."""
     age, male, bmi = data.demographics.T
     rows, people = np.isfinite(age + male), len(np.unique(data.groups))
+    needs = ["age", "sex"] * (not rows.all())
     if not rows.any():
-        return Context(rows, [], {})
-    for values in (bmi, data.devices, *data.context.values()):
-        narrowed = rows & is_known(values)
-        rows = narrowed if len(np.unique(data.groups[narrowed])) >= _LEAST_KEPT * people else rows
+        return Context(rows, [], {}, needs)
+    others = {"BMI": bmi, "device": data.devices, **data.context}
+    for name, values in others.items():
+        if (narrowed := rows & is_known(values)).sum() in (0, rows.sum()):
+            continue
+        left = len(np.unique(data.groups[narrowed]))
+        if left >= max(_LEAST_KEPT * people, MIN_PARTICIPANTS) or _bear(
+            data.take(narrowed), [], {name: columns_of(values[narrowed], data.groups[narrowed])}
+        ):
+            rows, needs = narrowed, [*needs, name]
     blocks = _blocks(data, rows)
-    items = [
-        *["age"] * (data.analyte is not AGE),
-        "sex",
-        *["BMI"] * bool(is_known(bmi[rows]).any()),
+    items = [*["age"] * (data.analyte is not AGE), "sex"] + [
+        name + " (where known)" * (not is_known(values[rows]).all())
+        for name, values in others.items()
+        if name in blocks or (name == "BMI" and is_known(bmi[rows]).any())
     ]
-    others = [name for name in blocks if name != demographics_of(data.analyte.name)]
-    return Context(rows, items + others, blocks)
+    finer = _finer({"sex": male.astype(str), "age": age, **others}, blocks, data.groups, rows)
+    for name in _bear(data.take(rows), list(blocks.values()), finer):
+        blocks[name] = np.hstack([*([blocks[name]] if name in blocks else []), finer[name]])
+    return Context(rows, items, blocks, needs)
+
+
+def _finer(
+    items: dict[str, np.ndarray], blocks: dict[str, Floats], groups: np.ndarray, rows: Bools
+) -> dict[str, Floats]:
+    """What lines and sums miss: a number in narrow steps, and each two words together."""
+    groups, found, words = groups[rows], {}, {"sex": items["sex"][rows]}
+    for name, values in ((name, items[name][rows]) for name in ("age", *blocks) if name in items):
+        if values.dtype.kind != "f":
+            words[name] = values
+            continue
+        steps = np.round(_standard(values) * _STEPS_AN_SD)
+        found[name] = columns_of(steps.astype(int), groups)
+    codes = {name: np.unique(values, return_inverse=True)[1] for name, values in words.items()}
+    for (one, first), (other, second) in combinations(codes.items(), 2):
+        found[f"{one} with {other}"] = columns_of(first * len(groups) + second, groups)
+    return found
+
+
+def _bear(data: Dataset, given: list[Floats], candidates: dict[str, Floats]) -> list[str]:
+    """Those that explain more of the reference than `given` does. No estimate is looked at."""
+    root, found = np.sqrt(shares_of(data.samples))[:, None], []
+    basis = _basis(np.column_stack([np.ones(len(data)), *given]) * root)
+    y = data.y * root[:, 0]
+    y -= basis @ (basis.T @ y)
+    for name, block in candidates.items():
+        extra = _basis(block * root - basis @ (basis.T @ (block * root)))
+        left = len(np.unique(data.groups)) - basis.shape[1] - (added := extra.shape[1])
+        explained = float(np.sum((extra.T @ y) ** 2))
+        ratio = explained / max(float(y @ y) - explained, 1e-12) * left / max(added, 1)
+        if added and left >= _FEWEST_LEFT and fdtrc(added, left, ratio) < _BEARING_P:
+            found.append(name)
+    return found
+
+
+def _basis(columns: Floats) -> Floats:
+    sizes, directions = np.linalg.eigh(columns.T @ columns)
+    kept = sizes > 1e-9 * sizes.max(initial=1)
+    return np.asarray(columns @ (directions[:, kept] / np.sqrt(sizes[kept])))
 
 
 def _blocks(data: Dataset, rows: Bools) -> dict[str, Floats]:

@@ -13,8 +13,8 @@ from ppg_core.learn.dataset import Dataset
 from ppg_core.wording import listed
 
 FEWEST = 5  # people with repeats; the scatter of fewer says nothing
-# These change the picture and not the blood, so a link through them never counts.
-_NUISANCES = ("device", "site", "operator")
+# A model is told the first two, and the rest change the picture: a link through them never counts.
+_NUISANCES = ("age", "BMI", "device", "site", "operator", "light", "finger")
 
 
 class _Slope(NamedTuple):
@@ -40,8 +40,8 @@ def track(held_out: HeldOut) -> Tracking | None:
     spread = np.sqrt(resample.total(y * y) * resample.total(e * e))
     r = resample.interval(np.nan_to_num(ratio(resample.total(y * e), spread)))
 
-    blocks = {}
-    for name, values in {"device": data.devices, **data.context}.items():
+    blocks, (age, _, bmi) = {}, data.demographics.T
+    for name, values in {"age": age, "BMI": bmi, "device": data.devices, **data.context}.items():
         columns = [_own(column, who, shares) for column in columns_of(values, data.groups).T]
         if moving := [column for column in columns if np.abs(column).max() > 1e-9]:
             blocks[name] = np.column_stack(moving)

@@ -161,6 +161,8 @@ def _context(rows: list[_Row], settings: Settings, analyte: Analyte) -> dict[str
     words: dict[str, list[str]] = {
         "site": [row.recording.site for row in rows],
         "operator": [row.recording.operator for row in rows],
+        "light": [row.recording.light for row in rows],
+        "finger": [row.recording.finger for row in rows],
         "diabetes status": [row.timeline.participant.diabetes for row in rows],
         "fasting state": [row.reference.fasting for row in rows],
         "time point": [str(row.recording.point_min) for row in rows],
@@ -172,6 +174,8 @@ def _context(rows: list[_Row], settings: Settings, analyte: Analyte) -> dict[str
     zone, times = settings.zone, (row.recording.recorded_at or "" for row in rows)
     moments = (local(at, zone) if has_time(at) else None for at in times)
     found["time of day"] = np.array([m.hour + m.minute / 60 if m else np.nan for m in moments])
+    days = (row.recording.minute and row.recording.minute // (24 * 60) for row in rows)
+    found["date"] = np.array([np.nan if day is None else day for day in days], float)
     for one in (one for one in settings.protocol.fields if one.key != analyte.name):
         values = [_fields_of(r.timeline, r.recording, one.level).get(one.key) for r in rows]
         name = SKIN_TONE if text.key(one.label) == SKIN_TONE else f"the field “{one.label}”"

@@ -12,7 +12,13 @@ from pydantic import TypeAdapter
 
 from ppg_core.errors import InputError
 from ppg_core.evidence import model_file
-from ppg_core.evidence.comparisons.versus import Versus, as_trained, in_common, on_same_folds
+from ppg_core.evidence.comparisons.versus import (
+    Versus,
+    as_trained,
+    can_refit,
+    in_common,
+    on_same_folds,
+)
 from ppg_core.evidence.model import Model
 from ppg_core.evidence.newcomers import on_newcomers
 from ppg_core.evidence.scored import Scored
@@ -67,7 +73,7 @@ def _score(study: Study, model: Model, new_only: bool, *_: int) -> Scored:
         model,
         on_newcomers(model, data) if new_only else model.held_out(data),
         new_only,
-        foreign=listed.imported if listed else bool(is_new.all()),
+        foreign=listed.imported if listed else not model.fold_of.keys() & data.links.keys(),
         newcomers=len(newcomers),
         frozen_at=frozen.at if frozen else None,
         seen_before_freezing=_enrolled_by(study, frozen, newcomers) if frozen else 0,
@@ -75,14 +81,14 @@ def _score(study: Study, model: Model, new_only: bool, *_: int) -> Scored:
 
 
 def side_by_side(study: Study, models: list[Model], new_only: bool | None = None) -> list[Scored]:
-    """Unless told, on new people alone if each model is frozen or foreign and has some."""
+    """Unless told, on new people alone if the first model is frozen or foreign and has some."""
     if len({model.card.spec.analyte for model in models}) > 1:
         first, second = (model.card.spec.analyte.noun for model in models)
         raise InputError(
             f"One model estimates {first} and the other {second}. Choose two with one target."
         )
     if new_only is None:
-        new_only = all(score(study, model).awaits_validation for model in models)
+        new_only = score(study, models[0]).awaits_validation
     return [score(study, model, new_only) for model in models]
 
 
@@ -124,7 +130,7 @@ def versus(study: Study, actor: str, models: list[Model]) -> Versus:
             "that suit both, or train both again with the 5-fold split.",
             "too_little_data",
         )
-    if not found.same_folds:
+    if not found.same_folds and can_refit(models):
         ordered = sorted(sides, key=lambda side: side.model.card.uid)
         datasets = [load_dataset(study, side.model.card.spec) for side in ordered]
         again = on_same_folds([side.model for side in ordered], datasets)

@@ -81,3 +81,20 @@ def test_a_green_result_says_if_the_context_alone_errs_less():
     near, far = (judge(held_out(real(240, 0.5, 0, site_gap=gap), LINEAR)) for gap in (0, 20))
     assert near.beats_baseline and "alone they err less" not in near.conclusion
     assert far.beats_baseline and "alone they err less" in far.conclusion
+
+
+def test_an_item_that_few_have_and_that_explains_nothing_leaves_everyone_in():
+    data = real(120, 0.6, 0)
+    mood = np.where(np.arange(120) < 20, np.array(["calm", "tense"] * 60), "")
+    found = judge(held_out(replace(data, context={"mood": mood}), LINEAR))
+    assert found.beats_baseline and "on 120 people" in found.conclusion
+    assert "mood (where known)" in found.conclusion
+
+
+def test_a_model_that_is_good_only_where_the_context_is_known_is_not_green():
+    found = held_out(real(120, 0.6, 0), LINEAR)
+    known = np.arange(120) < 60
+    data = replace(found.data, context={"fasting state": np.where(known, "yes", "")})
+    spoiled = found.answers | {"model": found.answers["model"] + 40 * ~known}
+    assert "those with a known fasting state" in judge(replace(found, data=data)).conclusion
+    assert not judge(replace(found, data=data, answers=spoiled)).beats_baseline

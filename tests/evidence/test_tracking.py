@@ -57,3 +57,12 @@ def test_the_first_sample_in_time_calibrates_and_is_not_scored():
     found = track(HeldOut(data, {"model": np.tile([60.0, 40, 80], 6)}))
     assert found.r.value == pytest.approx(1)
     assert (found.calibrated_mae.value, found.repeated_mae.value) == pytest.approx((15, 45))
+
+
+def test_reading_a_change_of_weight_is_not_tracking():
+    data = followed(0)
+    bmi = 25 + data.x[:, 5]
+    known = np.column_stack([data.demographics[:, :2], bmi])
+    data = replace(data, y=5 * bmi + data.x[:, 6], demographics=known)
+    found = track(HeldOut(data, {"model": 5 * bmi + data.x[:, 7]}))
+    assert not found.tracks and found.explained_by == "BMI"

@@ -59,6 +59,20 @@ def _by_hour(seed):
     return replace(_shown(data, lunch, 30 * lunch), context={"time of day": hour})
 
 
+def _by_session(seed):
+    data, rng, _ = _noise(60, seed)
+    session = rng.integers(4, size=60)
+    hour = np.array([7.5, 9, 12, 14])[session] + rng.uniform(0, 0.3, 60)
+    return replace(_shown(data, session % 2, 30 * (session % 2)), context={"time of day": hour})
+
+
+def _by_both(seed):
+    data, rng, _ = _noise(120, seed)
+    ill, fed = rng.integers(2, size=(2, 120))
+    context = {"diabetes status": ill.astype(str), "fasting state": fed.astype(str)}
+    return replace(_shown(data, ill * fed, 50 * ill * fed), context=context)
+
+
 def _skewed(seed):
     data, rng, _ = _noise(120, seed)
     return replace(data, y=80 + rng.lognormal(3, 1, 120))
@@ -69,6 +83,9 @@ TRAPS = {
     "two phones, 40 people filmed 4 times": _by_word("device", repeats=4, people=40),
     "six operators": _by_word("operator", 6),
     "diabetes, known for 60%": _by_word("diabetes status", known=0.6),
+    "diabetes, known for 25%": _by_word("diabetes status", known=0.25),
+    "diabetes and a meal together": _by_both,
+    "four sessions, two after meals": _by_session,
     "age, never given": _by_age(0),
     "age, given for half": _by_age(0.5),
     "a step at 55 years": _by_age(1, lambda age: 25 * (age > 55)),

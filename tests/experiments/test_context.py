@@ -29,6 +29,9 @@ def test_context_and_ids_follow_their_recordings(study, tmp_path):
         "fasting state": ["", ""],
         "time point": ["None", "None"],
         "time of day": [9, 14.5],
+        "date": [20171, 20171],
+        "light": ["", ""],
+        "finger": ["", ""],
         "the field “Warmth”": [28, 31],
     }
     (path := tmp_path / "pairs.csv").write_bytes(

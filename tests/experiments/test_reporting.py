@@ -58,7 +58,8 @@ def test_a_report_follows_the_study_until_its_model_is_frozen(trained, tmp_path)
     words = words_of(report_of(trained, [listed.load(trained)]))
     assert "so the figures differ" in words and "3 references outside 40 to 450 mg/dL" in words
     library.freeze_model(trained, "R", listed)
-    words = words_of(report_of(trained, [listed.load(trained)]))
+    models = [one.load(trained) for one in (listed, *library.twin_of(trained, listed))]
+    words = words_of(report_of(trained, models))
     assert "Scored only on 3 participants new to this model. It was frozen on" in words
 
 

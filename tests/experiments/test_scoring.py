@@ -83,6 +83,7 @@ def test_another_studys_baseline_is_its_own_mean(trained, study, tmp_path):
     assert found["participants"] == 30 and found["r2"] < -1 and not found["beats_baseline"]
     assert found["baseline_mean_mae"] < 50 < 100 < found["mae"]
     assert found["interval_coverage"] == 0
+    assert scoring.score(study, scoring.open_model(study, file), True).kind == "another study"
 
 
 def test_every_different_model_counts_as_tried(trained):
@@ -92,3 +93,10 @@ def test_every_different_model_counts_as_tried(trained):
     runs.train(trained, "R", Spec(model="linear", target="age"))
     assert runs.models_tried(trained, spec) == 3
     assert runs.train(trained, "R", Spec(model="pls")).card.tried == 4
+
+
+def test_leaving_out_a_site_is_not_undone_by_versus(study, tmp_path):
+    recruit(study, tmp_path, range(24), site=lambda v: "High" if v.glucose_mg_dl > 122 else "Low")
+    own = [ppg.train(study.folder, model="linear", leave_out=kind) for kind in ("none", "site")]
+    found = ppg.versus(study.folder, *own)
+    assert found["mae"] == pytest.approx([model.summary()["mae"] for model in own])

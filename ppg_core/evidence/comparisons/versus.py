@@ -49,6 +49,11 @@ def as_trained(models: list[Model], scored: list[HeldOut]) -> Versus | None:
     return replace(paired(data, estimates, crossed), same_folds=same)
 
 
+def can_refit(models: list[Model]) -> bool:
+    """Other folds would undo leaving out a site or a device."""
+    return all(model.card.spec.leave_out == "none" for model in models)
+
+
 def on_same_folds(models: list[Model], datasets: list[Dataset]) -> Versus:
     """Both pipelines, run again on the common recordings in five folds."""
     from ppg_core.evidence.validation import cross_validate

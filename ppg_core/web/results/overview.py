@@ -4,6 +4,7 @@ import streamlit as st
 
 from ppg_core.analytes import ANALYTES, Unit
 from ppg_core.evidence.card import RESEARCH_ONLY
+from ppg_core.evidence.comparisons.versus import can_refit
 from ppg_core.evidence.scored import Scored
 from ppg_core.experiments import reporting, scoring
 from ppg_core.experiments.datasets import uncomputed_count
@@ -129,7 +130,8 @@ def _versus(viewer: Viewer, sides: list[Scored], unit: Unit) -> None:
         note("Red and hue cannot be compared: they are not scored on the same people.")
         return
     note(findings.versus_in_words(found, sides, list(CHANNELS), unit))
-    if not found.same_folds and st.button("Run both on the same folds"):
+    offered = not found.same_folds and can_refit([side.model for side in sides])
+    if offered and st.button("Run both on the same folds"):
         uids = [side.model.card.uid for side in sides]
         jobs.start(viewer, "versus", "Running red and hue on the same folds", models=uids)
 
