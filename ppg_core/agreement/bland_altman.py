@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri, stdtrit
 
 from ppg_core.agreement.bootstrap import Interval, shares_of
-from ppg_core.arrays import Floats
+from ppg_core.arrays import Floats, Ints
 
 _Z = 1.96
 
@@ -54,14 +54,29 @@ def bland_altman(
     within = ((differences - means[index]) ** 2).sum() / max(rows - people, 1)
     repeats = (rows**2 - (counts**2).sum()) / ((people - 1) * rows)
     parts = np.array([between / repeats, within * (1 - 1 / repeats), scatter])
-    freedom = np.array([people - 1, max(rows - people, 1), max(len(every) - rows, 1)])
-    variance = parts.sum()
-    sd = float(np.sqrt(variance))
-    least, most = (
-        np.sqrt(max(variance + sign * np.linalg.norm(parts * (freedom / chi - 1)), 0))
-        for sign, chi in ((-1, chdtri(freedom, 0.025)), (1, chdtri(freedom, 0.975)))
+    sd = float(np.sqrt(parts.sum()))
+    spreads = _spreads(means, counts, within)
+    recordings = np.bincount(sample)
+    freedom = np.maximum(
+        [_between_freedom(counts, spreads), rows - people, _scatter_freedom(recordings)], 1
     )
-    error = np.sqrt(((counts * (means - bias)) ** 2).sum() * people / (people - 1)) / rows
+    down, up = (parts * np.abs(freedom / chdtri(freedom, tail) - 1) for tail in (0.025, 0.975))
+    # One repeat alone lets its part be 1,000 times what it shows. But each part also scatters the
+    # participants' means, and so can be no larger than all of those allow.
+    most_of_means = means.var(ddof=1) * (people - 1) / chdtri(people - 1, 0.975)
+    ceilings = most_of_means * np.array(
+        [
+            (1 - 1 / repeats) / np.mean(1 / counts),
+            np.mean(1 - 1 / recordings) / np.mean(np.bincount(index, 1 / recordings) / counts**2),
+        ]
+    )
+    plain = (_Z * parts * np.sqrt(2 / freedom))[1:]  # the least, should the repeats disagree more
+    up[1:] = np.clip(ceilings - parts[1:], plain, up[1:])
+    least = np.sqrt(max(parts.sum() - np.linalg.norm(down), 0))
+    most = np.sqrt(parts.sum() + np.linalg.norm(up))
+    # Someone with many repeats pulls the bias towards their own mean, which hides their scatter.
+    seen = ((counts * (means - bias)) ** 2).sum() * people / (people - 1)
+    error = np.sqrt(max(seen, counts**2 @ spreads)) / rows
     margin = float(stdtrit(people - 1, 0.975) * error)
     inward, outward = (float(np.hypot(margin, _Z * (edge - sd))) for edge in (least, most))
     low, high = bias - _Z * sd, bias + _Z * sd
@@ -71,3 +86,22 @@ def bland_altman(
         Interval(high, high - inward, high + outward),
         outside_percent(sd),
     )
+
+
+def _spreads(means: Floats, counts: Ints, within: float) -> Floats:
+    """The variance of each participant's mean, which is less for those with more samples."""
+    total, thinned = means.var(ddof=1), np.mean(1 / counts)
+    return np.asarray(total + min(within, total / thinned) * (1 / counts - thinned))
+
+
+def _between_freedom(counts: Ints, spreads: Floats) -> float:
+    """Satterthwaite's: one less than the participants if all weigh alike, and else fewer."""
+    sized, shares = counts * spreads, counts / counts.sum()
+    square = sized**2 @ (1 - 2 * shares) + (sized @ shares) ** 2
+    return float((sized @ (1 - shares)) ** 2 / square) if square > 0 else len(counts) - 1
+
+
+def _scatter_freedom(recordings: Ints) -> float:
+    """Satterthwaite's, since a sample weighs as one however many recordings it has."""
+    square = ((recordings - 1) / recordings**2).sum()
+    return float((1 - 1 / recordings).sum() ** 2 / square) if square else 0.0
