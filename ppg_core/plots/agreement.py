@@ -186,7 +186,7 @@ def bland_altman_figure(
     layout: dict[str, Any] = {
         "shapes": shapes,
         "annotations": labels,
-        "margin": {"l": 10, "r": 76 + 70 * ("colorbar" in traces[0]), "t": 40, "b": 10},
+        "margin": {"l": 10, "r": 82 + 70 * ("colorbar" in traces[0]), "t": 40, "b": 10},
         "yaxis": {"range": [-reach, reach]},
     }
     if len(mean) == 1:

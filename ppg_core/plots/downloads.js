@@ -8,10 +8,21 @@ function save(address, name) {
   Object.assign(document.createElement("a"), { href: address, download: name }).click();
 }
 
+/** @param {string} text as Plotly takes it */
+function plain(text) {
+  return text.replaceAll("<br>", " ").replaceAll("&lt;", "<");
+}
+
+/** @param {string} title */
+function fileName(title) {
+  const words = plain(title).normalize("NFKC").toLowerCase();
+  return words.match(/[\p{L}\p{N}]+/gu)?.join("-") ?? "figure";
+}
+
 /** @param {Plotly.Value} value */
 function cell(value) {
   if (typeof value !== "string") return Number.isFinite(value) ? value : "";
-  const text = value.replaceAll("<br>", " ");
+  const text = plain(value);
   return `"${(/^\s*[=+@-]/.test(text) ? "'" + text : text).replaceAll('"', '""')}"`;
 }
 
@@ -68,14 +79,13 @@ export function downloadButtons(getFigure, getPlotly) {
       "font:inherit;color:inherit;background:none;border:1px solid #858b94;border-radius:.4rem;padding:.2rem .6rem;cursor:pointer";
     button.onclick = async () => {
       const figure = structuredClone(getFigure());
-      const name = `${figure.layout.title.text
-        .toLowerCase()
-        .replace(/[^a-z0-9]+/g, "-")
-        .replace(/-$/, "")}.${format}`;
+      const name = `${fileName(figure.layout.title.text)}.${format}`;
       if (format === "csv")
         return save(URL.createObjectURL(new Blob([asCsv(figure)], { type: "text/csv" })), name);
       // For print: dark on white whatever the page's theme.
-      figure.layout.margin = { l: 70, r: 30, t: 50, b: 60 };
+      // The margins only grow, since a figure may keep labels in them.
+      const { l = 0, r = 0, t = 0, b = 0 } = figure.layout.margin ?? {};
+      figure.layout.margin = { l: l + 60, r: r + 20, t: t + 10, b: b + 50 };
       figure.layout.title.x = 0.02;
       const size = {
         width: 640,

@@ -28,6 +28,8 @@ export function mount({ parentElement, data }) {
       document.querySelector(`.${data.holder} .js-plotly-plot`)
     );
     const { template, font, paper_bgcolor, plot_bgcolor, width, ...layout } = plot.layout;
+    // Streamlit wraps the title in <b> again each time that it applies its theme.
+    layout.title = { ...layout.title, text: layout.title.text.replace(/<\/?b>/g, "") };
     return JSON.parse(JSON.stringify({ data: plot.data, layout }));
   };
   parentElement.replaceChildren(downloadButtons(figure, plotly));
