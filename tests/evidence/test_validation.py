@@ -166,10 +166,11 @@ def test_too_little_data_says_how_much_is_needed():
 @pytest.mark.slow
 def test_the_known_mistakes_flatter_and_are_marked_invalid():
     data = dataset(25, 6, effect=lambda x: 0 * x[:, 0])
-    proper, by_recording, early, _ = score_with_mistakes(data, Spec(model="pls")).attempts
+    proper, by_recording, early, _, kept = score_with_mistakes(data, Spec(model="pls")).attempts
     assert proper.valid and not by_recording.valid and not early.valid
     assert proper.r2 < 0.1 and by_recording.r2 > 0.7 and by_recording.shuffled_r2 > 0.7
     assert early.r2 > proper.r2 + 0.2
+    assert not kept.valid and min(kept.r2, kept.shuffled_r2) > 0.8 and "stand in" in kept.method
 
 
 def test_a_comparison_shares_its_folds_and_explains_a_gap():

@@ -6,13 +6,20 @@ The result is a type of its own, which no model card can hold.
 from dataclasses import replace
 
 import numpy as np
+from sklearn.ensemble import GradientBoostingRegressor
 
+from ppg_core.arrays import Floats
 from ppg_core.evidence.comparisons.results import Attempt, Mistakes
-from ppg_core.evidence.validation import assign_folds, cross_validate
+from ppg_core.evidence.folds import FOLDS, assign_folds
+from ppg_core.evidence.validation import cross_validate
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.fitting import select_features
+from ppg_core.learn.scaler import Scaler
 from ppg_core.learn.spec import Selection, Spec
-from ppg_core.work import steps
+from ppg_core.work import part, steps
+
+KEEPS_TRAINING = f"Keeps training across folds (boosted trees stand in, scored on folds 2–{FOLDS})"
+_TREES_A_FOLD, _DEPTH, _RATE = 40, 10, 0.2  # enough to remember a few thousand recordings
 
 
 def score_with_mistakes(data: Dataset, spec: Spec) -> Mistakes:
@@ -28,11 +35,15 @@ def score_with_mistakes(data: Dataset, spec: Spec) -> Mistakes:
     ]
     shuffled = data.shuffled(np.random.default_rng(spec.seed))
     attempts = []
-    for method, by_recording, early_choice in steps(methods, "Method"):
-        real, chance = (
-            _score(d, spec, by_recording, early_choice) for d in steps([data, shuffled])
-        )
-        attempts.append(Attempt(method, not (by_recording or early_choice), *real, chance[0]))
+    with part(0, 0.9):
+        for method, by_recording, early_choice in steps(methods, "Method"):
+            real, chance = (
+                _score(d, spec, by_recording, early_choice) for d in steps([data, shuffled])
+            )
+            attempts.append(Attempt(method, not (by_recording or early_choice), *real, chance[0]))
+    with part(0.9, 1, "Training across folds"):
+        real, chance = (_score_without_restarting(d, spec.seed) for d in steps([data, shuffled]))
+    attempts.append(Attempt(KEEPS_TRAINING, False, *real, chance[0]))
     return Mistakes(spec, attempts, len(data) / data.participant_count, data.simulated)
 
 
@@ -49,5 +60,31 @@ def _score(
         spec = replace(spec, select="none")
     folds = assign_folds(data.groups, spec.split, spec.seed)
     held_out = cross_validate(data, spec, folds, label="").held_out
-    scores = held_out.data.pairs(held_out.answers["model"]).scores
+    return _r2_and_mae(held_out.data, held_out.answers["model"])
+
+
+def _score_without_restarting(data: Dataset, seed: int) -> tuple[float, float]:
+    """Folds keep people apart, but every test fold after the first has been trained on.
+
+    The first is a fair test, and is left out to show the mistake alone. Most models forget
+    everything when they are fitted again, so one that can go on stands in for all.
+    """
+    folds, estimates = assign_folds(data.groups, "5-fold", seed), np.zeros(len(data))
+    x = Scaler().fit(data.x[folds != 0]).transform(data.x)
+    model = GradientBoostingRegressor(
+        learning_rate=_RATE,
+        max_depth=_DEPTH,
+        max_features="sqrt",
+        warm_start=True,
+        random_state=seed,
+    )
+    for fold in steps(range(FOLDS)):
+        own = folds == fold
+        model.set_params(n_estimators=_TREES_A_FOLD * (fold + 1)).fit(x[~own], data.y[~own])
+        estimates[own] = model.predict(x[own])
+    return _r2_and_mae(data.take(folds > 0), estimates[folds > 0])
+
+
+def _r2_and_mae(data: Dataset, estimates: Floats) -> tuple[float, float]:
+    scores = data.pairs(estimates).scores
     return scores["r2"].value, scores["mae"].value
