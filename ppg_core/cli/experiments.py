@@ -30,11 +30,11 @@ def classify(
     database: Database = None,
     as_json: Json = False,
 ) -> None:
-    """Zhang's classifiers of single beats, beside the majority class."""
+    """Zhang's classifiers of single beats, judged against the majority class and the context."""
     from ppg_core.evidence.comparisons.classification import CLASSES
     from ppg_core.experiments import runs
     from ppg_core.learn.classifiers import CLASSIFIERS
-    from ppg_core.plots.experiments import classifier_rows
+    from ppg_core.plots.experiments import classifier_conclusions, classifier_rows
 
     with opened(study, database) as store:
         found = runs.classify(
@@ -43,6 +43,7 @@ def classify(
     parts = [
         f"{SIMULATED * found.simulated}{found.beats} beats of {found.participants} participants",
         table(classifier_rows(found)),
+        *(words for words, _ in classifier_conclusions(found)),
     ]
     for scores in (found.baseline, *found.classifiers):
         rows = zip(CLASSES, scores.confusion, strict=True)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ppg_core.agreement.bootstrap import Bootstrap, Interval
 from ppg_core.arrays import Floats, Ints
 from ppg_core.errors import InputError, look_up
+from ppg_core.evidence.comparisons.class_conclusion import LEAST_IN_RANGE, Judge
 from ppg_core.learn.classifiers import CLASSIFIERS, make_classifier
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Split
@@ -17,6 +18,10 @@ from ppg_core.work import steps
 
 CLASSES = ("invalid beat", "70–100 mg/dL", "101–130 mg/dL")
 OUT_OF_RANGE = "reference outside this model's range of 70–130 mg/dL"
+NOT_JUDGED = (
+    "Not judged: this result was kept under an earlier rule, which passed noise too often and "
+    "ignored the context. Classify again."
+)
 
 
 def glucose_class(glucose_mg_dl: float) -> int | None:
@@ -32,6 +37,7 @@ class ClassScores:
     accuracy: Interval
     glucose_accuracy: Interval  # over valid beats only, since spotting bad beats is the easy part
     beats_baseline: bool
+    conclusion: str = ""  # none for the majority class, or in a kept run of format 1
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,14 @@ class Classification:
     flow: dict[str, int]
     simulated: bool
 
+    def __post_init__(self) -> None:
+        """A kept run without conclusions loses its verdicts."""
+        judged = [
+            one if one.conclusion else replace(one, beats_baseline=False, conclusion=NOT_JUDGED)
+            for one in self.classifiers
+        ]
+        object.__setattr__(self, "classifiers", judged)
+
 
 def classify_beats(data: Dataset, names: list[str], split: Split, seed: int) -> Classification:
     """`data` has a row a beat, and its class as `y`."""
@@ -51,10 +65,11 @@ def classify_beats(data: Dataset, names: list[str], split: Split, seed: int) -> 
     labels = [look_up("classifier", name, CLASSIFIERS)[0] for name in names]
     data.require_enough("red")
     y, folds = data.y.astype(int), assign_folds(data.groups, split, seed)
-    if min(len(np.unique(data.groups[y == k])) for k in (1, 2)) < 3:
+    if min(len(np.unique(data.groups[y == k])) for k in (1, 2)) < LEAST_IN_RANGE:
         raise InputError(
-            "The classifiers need at least 3 participants in each of 70–100 and 101–130 mg/dL, "
-            "with recordings of 30 s. Collect more in the range that lacks them.",
+            f"The classifiers need at least {LEAST_IN_RANGE} participants in each of 70–100 and "
+            "101–130 mg/dL, with recordings of 30 s. Collect more in the range that lacks "
+            "them.",
             "too_little_data",
         )
     tested = folds >= 0
@@ -68,23 +83,22 @@ def classify_beats(data: Dataset, names: list[str], split: Split, seed: int) -> 
             )
         return found[tested]
 
-    majority = answers(lambda x, y: lambda _: np.bincount(y).argmax())
-    # Among valid beats, the constant to beat is the commoner glucose range.
-    commoner = answers(lambda x, y: lambda _: np.bincount(y[y > 0], minlength=3).argmax())
-
-    def scores(label: str, found: Ints, on_valid: Ints) -> ClassScores:
+    def scores(label: str, found: Ints, on_valid: Ints, beats: bool, words: str) -> ClassScores:
         confusion = np.bincount(truth * 3 + found, minlength=9).reshape(3, 3).tolist()
-        right = (found == truth).astype(float)
-        leads = (right - (majority == truth), (right - (commoner == truth)) * (truth > 0))
-        beats = all(resample.interval(resample.mean(lead)).low > 0 for lead in leads)
         shares = resample.share(found == truth), resample.share(on_valid == truth, truth > 0)
-        return ClassScores(label, confusion, *shares, beats)
+        return ClassScores(label, confusion, *shares, beats, words)
 
-    results = []
+    results, judge = [], Judge(data, folds, seed)
     for name, label in steps(list(zip(names, labels, strict=True)), "Classifier"):
         found = answers(lambda x, y, name=name: _fitted(name, seed, x, y))  # type: ignore[misc]
-        results.append(scores(label, found, found))
-    baseline = scores("Majority class", majority, commoner)
+        results.append(scores(label, found, found, *judge.conclude(found)))
+    # Of the people scored: a training fold's majority leans away from those that it left out.
+    # Among valid beats, the constant to beat is the commoner glucose range.
+    counts = np.bincount(truth, minlength=3)
+    majority, commoner = (
+        np.full(len(truth), k) for k in (counts.argmax(), 1 + counts[1:].argmax())
+    )
+    baseline = scores("Majority class", majority, commoner, False, "")
     people = data.take(tested).participant_count
     return Classification(baseline, results, people, len(truth), data.flow, data.simulated)
 

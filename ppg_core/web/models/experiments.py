@@ -6,7 +6,7 @@ import streamlit as st
 
 from ppg_core.learn.classifiers import CLASSIFIERS
 from ppg_core.learn.spec import Spec
-from ppg_core.plots.experiments import classifier_rows, mistake_rows
+from ppg_core.plots.experiments import classifier_conclusions, classifier_rows, mistake_rows
 from ppg_core.plots.learning import confusion_figure
 from ppg_core.web import jobs
 from ppg_core.web.models import training
@@ -38,6 +38,8 @@ def classify(viewer: Viewer) -> None:
         if st.button("Classify", type="primary", disabled=not names):
             jobs.start(viewer, "classify", "Classing beats", spec=asdict(spec), names=names)
     if found := chosen_run(viewer, "classify"):
+        for conclusion, green in classifier_conclusions(found):
+            note(conclusion, "success" if green else "warning")
         table(classifier_rows(found), "Classifiers")
         left_out = "; ".join(f"{reason}: {count}" for reason, count in found.flow.items()) or "none"
         small(
@@ -57,10 +59,10 @@ def classify(viewer: Viewer) -> None:
 def mistakes(viewer: Viewer) -> None:
     with st.container(border=True):
         words(
-            "Published figures are often higher than a fair test gives. Two common causes: one "
-            "person's "
-            "recordings on both sides of the split, and features chosen on all the data before it. "
-            "This scores one model properly and with each mistake, on your own study."
+            "Published figures are often higher than a fair test gives. Three causes: one person's "
+            "recordings on both sides of the split, features chosen on all the data before it, and "
+            "one model that keeps training from fold to fold, so that it has seen its later tests. "
+            "This scores a model properly and with each mistake, on your own study."
         )
         spec = replace(
             training.model_fields(viewer, "mistakes"), **training.search_fields("mistakes")
