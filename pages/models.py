@@ -1,7 +1,7 @@
 """Models: train, compare and inspect them, and choose which Collect shows."""
 
 from ppg_core.web import jobs, viewer
-from ppg_core.web.models import comparing, experiments, model_card, training
+from ppg_core.web.models import comparing, experiments, model_card, planning, training
 from ppg_core.web.widgets import heading, section
 
 SECTIONS = {
@@ -10,6 +10,7 @@ SECTIONS = {
     "compare": ("Compare", comparing.show),
     "classify": ("Classify beats", experiments.classify),
     "mistakes": ("Why lower than the paper?", experiments.mistakes),
+    "plan": ("How many people?", planning.show),
 }
 
 here = viewer.current()

@@ -23,6 +23,7 @@ _HOMES = {
     "versus": "api",
     "compare": "api",
     "classify": "api",
+    "plan": "evidence.planning",
     "load_model": "evidence.model_file",
     "starter_models": "evidence.model_file",
     "Model": "evidence.model",

@@ -15,6 +15,7 @@ from ppg_core.cli import (
     judge,
     learn,
     models,
+    planning,
     records,
     serve,
     users,
@@ -34,7 +35,7 @@ for _command in (
     *(learn.train, comparing.compare, experiments.classify, experiments.mistakes, learn.report),
     *(learn.validate, learn.versus),
     *(importing.import_, records.export, records.backup, records.restore, records.verify),
-    *(records.reprocess, records.withdraw),
+    *(records.reprocess, records.withdraw, planning.plan),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)
 app.add_typer(models.models, name="models")

@@ -43,12 +43,15 @@ def _compare(study: Study, actor: str, spec: dict[str, Any], **choices: Any) -> 
 
 
 def _classify(study: Study, actor: str, spec: dict[str, Any], names: list[str]) -> Done:
-    return f"Classed {runs.classify(study, actor, names, Spec(**spec)).beats} beats.", {}
+    found = runs.classify(study, actor, names, Spec(**spec))
+    green = any(scores.beats_baseline for scores in found.classifiers)
+    words = "" if green else " No classifier beats both the majority class and the context."
+    return f"Classed {found.beats} beats.{words}", {"caution": not green}
 
 
 def _mistakes(study: Study, actor: str, spec: dict[str, Any]) -> Done:
     runs.show_mistakes(study, actor, Spec(**spec))
-    return "Scored the model properly, and with each mistake.", {}
+    return "Scored the model properly, and with each of the three mistakes.", {}
 
 
 def _measure(study: Study, actor: str, recipe: str) -> Done:
