@@ -14,7 +14,7 @@ from ppg_core.wording import listed
 _POWER_Z = 0.84  # 80%
 _USEFUL_SHARE = 0.05  # of the variance that the context leaves
 _HOPED_R = 0.3  # planned for, unless the estimate shows more
-_TOO_FEW = "Too few people to tell"
+TOO_FEW = "Too few people to tell"
 
 
 def judge(held_out: HeldOut) -> Outcome:
@@ -24,7 +24,7 @@ def judge(held_out: HeldOut) -> Outcome:
     known = data.take(context.rows)
     if len(np.unique(known.groups)) >= MIN_PARTICIPANTS:
         own = {name: values[context.rows] for name, values in answers.items()}
-        beats, conclusion = _conclude(known, own, context, _beats_the_mean(data, answers["model"]))
+        beats, conclusion = conclude(known, own, context, _beats_the_mean(data, answers["model"]))
     else:
         beats, conclusion = False, _why_not_judged(data, known, context)
     alone = context_mae(data) if len(np.unique(data.groups)) >= FOLDS else None
@@ -55,16 +55,16 @@ def judge(held_out: HeldOut) -> Outcome:
 def _why_not_judged(data: Dataset, known: Dataset, context: Context) -> str:
     if len(known) < len(data):
         return (
-            f"{_TOO_FEW}: {listed(context.needs)}, which could explain a result, can be had for "
+            f"{TOO_FEW}: {listed(context.needs)}, which could explain a result, can be had for "
             f"{known.participant_count} of {data.participant_count}, and it takes at least "
             f"{MIN_PARTICIPANTS}, {NO_MEASUREMENT}"
         )
     return (
-        f"{_TOO_FEW}: it takes at least {MIN_PARTICIPANTS}, and usually over 100, {NO_MEASUREMENT}"
+        f"{TOO_FEW}: it takes at least {MIN_PARTICIPANTS}, and usually over 100, {NO_MEASUREMENT}"
     )
 
 
-def _conclude(
+def conclude(
     data: Dataset, answers: dict[str, Floats], context: Context, close_overall: bool = True
 ) -> tuple[bool, str]:
     estimate, people = answers["model"], data.participant_count
@@ -101,7 +101,7 @@ def _conclude(
     needed = ((CLEAR_Z + _POWER_Z) / np.arctanh(max(added.r, _HOPED_R))) ** 2
     needed = max(needed + people - added.freedom, 1.25 * people)
     return False, (
-        f"{_TOO_FEW}: {whom}, this model adds nothing clear to {rivals}, and it would take about "
+        f"{TOO_FEW}: {whom}, this model adds nothing clear to {rivals}, and it would take about "
         f"{10 * np.ceil(needed / 10):.0f}, {NO_MEASUREMENT}"
     )
 

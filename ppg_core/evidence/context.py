@@ -19,7 +19,7 @@ from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
 _LEAST_KEPT = 0.4  # of the people: an item known for fewer does not narrow the judging to them
 # Folds train on each other's people, which can double a statistic's variance: over 1.96 × √2.
 CLEAR_Z = 3
-_PEOPLE_A_KNOT, _MOST_KNOTS = 30, 6
+PEOPLE_A_KNOT, MOST_KNOTS = 30, 6
 _STEPS_AN_SD = 3  # about an hour of a clinic's day
 _BEARING_P, _FEWEST_LEFT = 0.02, 4  # a column that explains nothing would only cost power
 
@@ -141,7 +141,7 @@ def columns_of(values: np.ndarray, groups: np.ndarray) -> Floats:
         words, index = np.unique(values, return_inverse=True)
         users = np.bincount(np.unique(groups * len(words) + index) % len(words))
         return (index[:, None] == np.flatnonzero(users > 1)).astype(float)
-    x, count = _standard(values), min(len(np.unique(groups)) // _PEOPLE_A_KNOT, _MOST_KNOTS)
+    x, count = _standard(values), min(len(np.unique(groups)) // PEOPLE_A_KNOT, MOST_KNOTS)
     knots = np.quantile(x, np.linspace(0, 1, count + 2)[1:-1])
     return np.column_stack([x, np.isnan(values), np.maximum(x[:, None] - knots, 0)])
 

@@ -9,7 +9,7 @@ from typing import Any
 from scipy.special import chdtri, ndtr, stdtrit
 
 from ppg_core.errors import within
-from ppg_core.evidence.context import _MOST_KNOTS, _PEOPLE_A_KNOT, CLEAR_Z
+from ppg_core.evidence.context import CLEAR_Z, MOST_KNOTS, PEOPLE_A_KNOT
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.dataset import MIN_PARTICIPANTS
 
@@ -88,7 +88,7 @@ def _learned(people: int, r2: float) -> float:
 
 def _power(people: int, r2: float, spread: float) -> float:
     """That the correlation is clear once the context is taken out, by Fisher's z."""
-    bends = min(people // _PEOPLE_A_KNOT, _MOST_KNOTS)
+    bends = min(people // PEOPLE_A_KNOT, MOST_KNOTS)
     if (freedom := people - _PLAIN_COLUMNS - _BENT_LINES * (1 + bends) - 1) < 2:
         return 0.0
     # The rule takes the smaller of two t values, which differ by about 1/√freedom of either.

@@ -7,7 +7,6 @@ import numpy as np
 
 from ppg_core.arrays import Floats, Ints
 from ppg_core.evidence.card import COVERAGE
-from ppg_core.evidence.folds import assign_folds as assign_folds
 from ppg_core.evidence.model import HeldOut, Member, answer
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.fitting import Fit, fit_demographics, fit_model

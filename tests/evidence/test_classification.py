@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from ppg_core.evidence.comparisons.class_conclusion import Judge
 from ppg_core.evidence.comparisons.classification import Classification, classify_beats
-from ppg_core.evidence.validation import assign_folds
+from ppg_core.evidence.folds import assign_folds
 from ppg_core.jsonable import jsonable, with_nan
 from ppg_core.plots.experiments import classifier_conclusions, classifier_rows
 from tests.evidence.beats import beats

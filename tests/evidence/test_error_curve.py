@@ -6,9 +6,10 @@ from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
 
 from ppg_core.analytes import GLUCOSE
 from ppg_core.evidence.error_curve import error_curve
+from ppg_core.evidence.folds import assign_folds
 from ppg_core.evidence.model_file import load_model, to_bytes
 from ppg_core.evidence.training import train_model
-from ppg_core.evidence.validation import assign_folds, cross_validate
+from ppg_core.evidence.validation import cross_validate
 from ppg_core.learn.families import FAMILIES, Setting
 from ppg_core.learn.spec import Spec
 from ppg_core.plots.learning import card_figures

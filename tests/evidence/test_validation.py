@@ -8,10 +8,10 @@ from ppg_core.agreement.bland_altman import bland_altman
 from ppg_core.evidence.comparisons.mistakes import score_with_mistakes
 from ppg_core.evidence.comparisons.table import compare_models
 from ppg_core.evidence.conclusion import judge
-from ppg_core.evidence.folds import NO_FOLD
+from ppg_core.evidence.folds import NO_FOLD, assign_folds
 from ppg_core.evidence.model import HeldOut
 from ppg_core.evidence.training import train_model
-from ppg_core.evidence.validation import assign_folds, cross_validate
+from ppg_core.evidence.validation import cross_validate
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.fitting import _fit
 from ppg_core.learn.spec import Spec

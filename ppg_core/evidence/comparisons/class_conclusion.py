@@ -11,7 +11,7 @@ import numpy as np
 from ppg_core.agreement.bootstrap import shares_of
 from ppg_core.arrays import Floats, Ints
 from ppg_core.evidence.card import NO_MEASUREMENT, demographics_of
-from ppg_core.evidence.conclusion import _TOO_FEW, _conclude
+from ppg_core.evidence.conclusion import TOO_FEW, conclude
 from ppg_core.evidence.context import context_of
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
@@ -51,7 +51,7 @@ class Judge:
             age, _, bmi = data.demographics.T
             blocks[name] = np.column_stack([blocks[name], _step(age, shares), _step(bmi, shares)])
         context = replace(self._context, blocks=blocks)
-        adds, words = _conclude(data, {"model": estimate, **rivals}, context)
+        adds, words = conclude(data, {"model": estimate, **rivals}, context)
         if adds and not self._beats_the_majority(answers):
             return False, (
                 f"No useful effect as it stands: on {data.participant_count} people that it had "
@@ -91,17 +91,17 @@ def _step(values: Floats, shares: Floats) -> Floats:
 def _why_not_judged(scored: Dataset, known: Dataset) -> str:
     if (people := len(np.unique(scored.groups))) < MIN_PARTICIPANTS:
         return (
-            f"{_TOO_FEW}: it takes at least {MIN_PARTICIPANTS} held-out people with valid beats, "
+            f"{TOO_FEW}: it takes at least {MIN_PARTICIPANTS} held-out people with valid beats, "
             f"and usually over 100; this run has {people}."
         )
     if (with_context := len(np.unique(known.groups))) < MIN_PARTICIPANTS:
         return (
-            f"{_TOO_FEW}: age and sex, which shape the pulse too, are known with the rest of the "
+            f"{TOO_FEW}: age and sex, which shape the pulse too, are known with the rest of the "
             f"context for {with_context} of {people}, and it takes at least {MIN_PARTICIPANTS}."
         )
     if (rarer := min(len(np.unique(known.groups[known.y == k])) for k in (0, 1))) < LEAST_IN_RANGE:
         return (
-            f"{_TOO_FEW}: it takes at least {LEAST_IN_RANGE} held-out people in each glucose "
+            f"{TOO_FEW}: it takes at least {LEAST_IN_RANGE} held-out people in each glucose "
             f"range, and one has {rarer}."
         )
     return ""

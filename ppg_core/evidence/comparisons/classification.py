@@ -11,6 +11,7 @@ from ppg_core.agreement.bootstrap import Bootstrap, Interval
 from ppg_core.arrays import Floats, Ints
 from ppg_core.errors import InputError, look_up
 from ppg_core.evidence.comparisons.class_conclusion import LEAST_IN_RANGE, Judge
+from ppg_core.evidence.folds import assign_folds
 from ppg_core.learn.classifiers import CLASSIFIERS, make_classifier
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Split
@@ -60,8 +61,6 @@ class Classification:
 
 def classify_beats(data: Dataset, names: list[str], split: Split, seed: int) -> Classification:
     """`data` has a row a beat, and its class as `y`."""
-    from ppg_core.evidence.validation import assign_folds
-
     labels = [look_up("classifier", name, CLASSIFIERS)[0] for name in names]
     data.require_enough("red")
     y, folds = data.y.astype(int), assign_folds(data.groups, split, seed)
