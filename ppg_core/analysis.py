@@ -12,8 +12,8 @@ from ppg_core.pulse.channels import CHANNELS, Channel, channel_signal
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.pulse import Pulse, cut_beats
-from ppg_core.quality.assess import Assessment, assess, is_usable
-from ppg_core.quality.evidence import Evidence
+from ppg_core.quality.assess import Assessment, assess
+from ppg_core.quality.channels import is_usable
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
 from ppg_core.quality.verdict import Verdict
 from ppg_core.recipes import Recipe, get_recipe
@@ -87,7 +87,7 @@ class Analysis:
         if self.verdict.passed:
             return self.verdict.usable[channel]
         found, limits = self.assessment, Limits(**self.verdict.limits)
-        return is_usable(Evidence(self.trace, limits, found.signals, found.beats), channel)
+        return is_usable(self.trace, limits, found.signals, found.beats, channel)
 
     def _make_pulse(self, channel: Channel) -> Pulse | None:
         signal = channel_signal(self.trace, self.assessment.signals, self.region, channel)

@@ -12,6 +12,7 @@ from ppg_core.pulse.rhythm import level_out
 # The part of a beat that is compared, in periods around its steepest rise.
 _BEFORE, _AFTER = 0.25, 0.65
 _SHORTEST_BEAT_S = 0.22
+_LATEST_SECOND_WAVE_S, _LOCKED_S = 0.45, 0.04
 _LONGEST_COMPARED_S = 1.1  # past this, a slow heart's beat is only its featureless tail
 
 
@@ -77,8 +78,26 @@ def compare_beats(wave: Floats, upstrokes_s: Floats, period_s: float, window: sl
 
 def slope_skew(wave: Floats) -> Floats:
     """Positive for a wave that rises faster than it falls, as a pulse the right way up does."""
-    slope = level_out(np.gradient(wave, axis=-1))
-    return np.asarray((slope**3).mean(axis=-1) / ((slope**2).mean(axis=-1) ** 1.5 + 1e-12))
+    return skew(np.gradient(wave, axis=-1))
+
+
+def skew(signal: Floats) -> Floats:
+    even = level_out(signal)
+    return np.asarray((even**3).mean(axis=-1) / ((even**2).mean(axis=-1) ** 1.5 + 1e-12))
+
+
+def without_second_waves(upstrokes_s: Floats) -> Floats:
+    """A strong dicrotic wave follows its beat at one short delay; early beats come at any."""
+    intervals_s = np.diff(upstrokes_s)
+    short = intervals_s < _LATEST_SECOND_WAVE_S
+    after = np.append(intervals_s[1:], np.inf)
+    if 4 * short.sum() <= len(short):
+        return upstrokes_s
+    delay_s = np.median(intervals_s[short])
+    second = (np.abs(intervals_s - delay_s) < _LOCKED_S) & (after > intervals_s + _LOCKED_S)
+    return (
+        upstrokes_s[~np.append(False, second)] if 4 * second.sum() >= len(second) else upstrokes_s
+    )
 
 
 def _offsets(period_s: float) -> Ints:

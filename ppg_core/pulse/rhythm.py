@@ -13,12 +13,26 @@ PERIOD_S = (0.2, 2.2)
 _THIN = 2  # the signals hold nothing above a quarter of the working rate
 # Two periods repeat as well as one. The shortest lag this near to the best is the period.
 _NEAR_BEST = 0.8
+_CANDIDATES = 3  # a period, and its half and double
+_SAME = 0.2  # periods within this share of each other find the same beats
 
 
 class Rhythms(NamedTuple):
     starts: Ints  # of the windows, in samples
     strength: Floats  # (signals, windows): correlation with itself one period later
     period_s: Floats  # (signals, windows)
+    peaks: Floats  # (signals, windows, lags): the correlation at each of its peaks, else 0
+
+    def candidates(self, signal: int, least: float) -> list[tuple[int, float, float]]:
+        """The strongest periods of one signal, the shortest first: start, period and strength."""
+        best, found = self.peaks[signal].max(axis=0), list[int]()
+        for lag in np.argsort(-best)[: np.count_nonzero(best >= max(least, 1e-9))].tolist():
+            if len(found) < _CANDIDATES and all(
+                abs(np.log((lag + 1) / (k + 1))) > _SAME for k in found
+            ):
+                found.append(lag)
+        starts = self.starts[self.peaks[signal].argmax(axis=0)]
+        return [(int(starts[k]), (k + 1) * _THIN / RATE_HZ, float(best[k])) for k in sorted(found)]
 
 
 def level_out(signal: Floats) -> Floats:
@@ -47,4 +61,4 @@ def find_rhythms(waves: Floats, window_s: float) -> Rhythms:
     peaks = np.where(is_peak & (lags[1:-1] >= PERIOD_S[0] * rate), np.maximum(inner, 0), 0)
     first = np.argmax(peaks >= _NEAR_BEST * peaks.max(axis=-1, keepdims=True), axis=-1)
     strength = np.take_along_axis(peaks, first[..., None], axis=-1)[..., 0]
-    return Rhythms(starts * _THIN, strength, np.where(strength > 0, (first + 1) / rate, 1.0))
+    return Rhythms(starts * _THIN, strength, np.where(strength > 0, (first + 1) / rate, 1.0), peaks)

@@ -2,33 +2,45 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ppg_core.arrays import Floats
-from ppg_core.pulse.beats import compare_beats
-from ppg_core.pulse.channels import CHANNELS, Channel, channel_signal
-from ppg_core.pulse.filters import RATE_HZ, remove_jumps
-from ppg_core.pulse.signals import Signals, beat_band, best_signals
-from ppg_core.quality.checks import CHECKS, run_checks
+from ppg_core.pulse.channels import CHANNELS
+from ppg_core.pulse.filters import RATE_HZ
+from ppg_core.pulse.signals import Signals, best_signals
+from ppg_core.quality.checks import CHECKS, FINAL_CODES, RHYTHM_CODES, run_checks
 from ppg_core.quality.evidence import Evidence
-from ppg_core.quality.frames import clipped_share, in_camera_levels
-from ppg_core.quality.grading import Beats, irregular_beats, regular_beats
+from ppg_core.quality.grading import Beats, free_beats, regular_beats, stand_without_a_rhythm
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
-from ppg_core.quality.verdict import Reason, Verdict
+from ppg_core.quality.verdict import CheckResult, Reason, Verdict
 from ppg_core.video.trace import Trace
 
 _SAME_BEAT_S = 0.1
-_MIN_HUE_LEVEL = 8.0  # with green and blue both below this, hue is rounding error
-_MIN_HUE_PULSE_DEG = 0.002
+_SLOW_BPM = 50  # half of the fastest resting rate
+_MOSTLY_FORMED, _PLAINLY_STEEP = 0.8, 0.7
 _IRREGULAR = Reason(
     "irregular_rhythm",
     "The beats are clear but unevenly spaced. The recording is fine; it is flagged for review.",
 )
+_PAIRED = Reason(
+    _IRREGULAR.code,
+    "The beats seem to come in pairs, so the heart may beat at twice this rate. The recording is "
+    "fine; it is flagged for review.",
+)
+_TOO_IRREGULAR = Reason(
+    _IRREGULAR.code,
+    "The beats are clear but too unevenly spaced to measure. Recording again will not help. It is "
+    "flagged for review; this is not a diagnosis.",
+)
+_SLOW = Reason(
+    "slow_pulse",
+    "The pulse is slow. If the video was filmed in slow motion, record again at normal speed.",
+)
 _UNUSABLE = {
     "red": Reason(
         "red_unusable",
-        "Red is too bright or too noisy to measure, so this recording gives no red estimate.",
+        "Red is too bright, faint or noisy to measure, so this recording gives no red estimate.",
     ),
     "hue": Reason(
         "hue_unusable", "Hue shows no clear pulse here, so this recording gives no hue estimate."
@@ -63,49 +75,93 @@ class Assessment:
 
 
 def assess(trace: Trace, limits: Limits = DEFAULT_LIMITS) -> Assessment:
-    signals = best_signals(trace)
-    evidence = Evidence(trace, limits, signals, regular_beats(trace, signals, limits))
-    results = run_checks(evidence)
-    uneven = evidence.beats.irregularity > limits.max_irregularity
-    failed = not all(result.passed for result in results)
-    if (uneven or failed) and (beats := irregular_beats(trace, signals, limits)):
-        evidence = Evidence(trace, limits, signals, beats, irregular=True)
-        results = run_checks(evidence)
+    (evidence, results), free = _best_reading(trace, limits)
     reasons = tuple(
         CHECKS[result.code].reason(result, evidence) for result in results if not result.passed
     )
-    usable = {channel: not reasons and is_usable(evidence, channel) for channel in CHANNELS}
+    if reasons and reasons[0].code in RHYTHM_CODES and free and _is_plainly_irregular(free):
+        evidence, reasons = free, (_TOO_IRREGULAR,)
+    usable = {channel: not reasons and evidence.is_usable(channel) for channel in CHANNELS}
     warnings = [Reason(*warning) for warning in trace.source.warnings.items()]
-    rate_bpm = evidence.rate_bpm()
+    rate_bpm = None if reasons else evidence.rate_bpm()
     if not reasons:
-        if uneven or evidence.irregular:
+        if evidence.has_late_second_beat():
+            warnings.append(_PAIRED)
+        elif _is_uneven(evidence):
             warnings.append(_IRREGULAR)
+        elif trace.source.kind == "video" and rate_bpm and rate_bpm < _SLOW_BPM:
+            warnings.append(_SLOW)
         warnings += [_UNUSABLE[channel] for channel in CHANNELS if not usable[channel]]
     verdict = Verdict(
         status="fail" if reasons else "pass",
         reasons=reasons,
         warnings=tuple(warnings),
-        heart_rate_bpm=round(rate_bpm, 1) if rate_bpm and not reasons else None,
+        heart_rate_bpm=round(rate_bpm, 1) if rate_bpm else None,
         usable=usable,
         checks=results,
         limits=asdict(limits),
     )
-    return Assessment(verdict, signals, evidence.beats)
+    return Assessment(verdict, evidence.signals, evidence.beats)
 
 
-def is_usable(evidence: Evidence, channel: Channel) -> bool:
-    trace, signals, beats = evidence.trace, evidence.signals, evidence.beats
-    levels = signals.levels[:, beats.window]
-    wave: Floats = signals.waves[0]
-    min_height = 1e-9
-    if channel == "red" and clipped_share(levels[0]) > evidence.limits.max_clipped_share:
-        return False
-    if channel == "hue":
-        signal = channel_signal(trace, signals, signals.region, channel)
-        dark = in_camera_levels(trace) and levels[1:].mean(axis=1).max() < _MIN_HUE_LEVEL
-        if signal is None or dark:
-            return False
-        wave, min_height = beat_band(remove_jumps(signal)[0]), _MIN_HUE_PULSE_DEG
-    likeness = compare_beats(wave, beats.upstrokes_s, beats.period_s, beats.window)
-    alike = beats.typical(likeness) >= evidence.limits.min_channel_likeness
-    return bool(alike and likeness.height >= min_height)
+class _Reading(NamedTuple):
+    evidence: Evidence
+    results: tuple[CheckResult, ...]
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "_Reading":
+        return cls(evidence, run_checks(evidence))
+
+    @property
+    def failed(self) -> set[str]:
+        return {result.code for result in self.results if not result.passed}
+
+
+def _best_reading(trace: Trace, limits: Limits) -> tuple[_Reading, Evidence | None]:
+    """The likeliest colour and period; then no period at all; then each other colour and period.
+
+    Also the beats found with no period, if it came to that.
+    """
+
+    def regular(signals: Signals) -> Evidence:
+        return Evidence(trace, limits, signals, regular_beats(trace, signals, limits))
+
+    signals = best_signals(trace)
+    first = _Reading.of(regular(signals))
+    noisy = first.evidence.likeness() < limits.min_likeness
+    uneven = first.evidence.beats.irregularity > limits.max_irregularity
+    if not (first.failed or uneven or noisy):
+        return first, None
+    beats = free_beats(trace, signals, limits)
+    free = Evidence(trace, limits, signals, beats, irregular=True) if beats else None
+    if free and stand_without_a_rhythm(free.beats, limits):
+        return _Reading.of(free), free
+    # A rhythm that is clear, and is an impostor's, gets no second chance.
+    if first.failed and not first.failed & FINAL_CODES:
+        for other in map(regular, signals.others(trace, limits.min_periodicity)):
+            if not (reading := _Reading.of(other)).failed and _is_a_find(other):
+                return reading, None
+    return first, free
+
+
+def _is_a_find(evidence: Evidence) -> bool:
+    """Among many tries one may hold two beats in each of its own, or give nothing to measure."""
+    return not evidence.is_doubled() and any(evidence.is_usable(channel) for channel in CHANNELS)
+
+
+def _is_uneven(evidence: Evidence) -> bool:
+    beats, limits = evidence.beats, evidence.limits
+    return beats.irregularity > limits.max_irregularity or beats.scatter > limits.max_scatter
+
+
+def _is_plainly_irregular(free: Evidence) -> bool:
+    """Movement spoils the beats' shapes as well as their times. An uneven heart does not."""
+    beats = free.beats
+    return bool(
+        _is_uneven(free)
+        and free.likeness() >= free.limits.min_likeness
+        and beats.share(beats.formed) >= _MOSTLY_FORMED
+        and (free.frame_step() or 0) <= free.limits.max_frame_step
+        and free.shape
+        and free.shape.skew >= _PLAINLY_STEEP
+    )

@@ -15,12 +15,14 @@ class Check:
     message: str  # may use {value}, {low} and {high}
     low: str | None = None  # fields of Limits
     high: str | None = None
+    eased: Callable[[Evidence], float] | None = None  # `low`, where that depends on the recording
     cause: Callable[[Evidence], str | None] | None = None  # a truer message, where it finds one
 
     def run(self, evidence: Evidence, applies: bool) -> CheckResult:
         low, high = (
             getattr(evidence.limits, name) if name else None for name in (self.low, self.high)
         )
+        low = self.eased(evidence) if self.eased else low
         value = self.measure(evidence) if applies else None
         return CheckResult(self.code, self.label, value and float(value), low, high)
 
@@ -120,6 +122,7 @@ _SHAPE = (
         Evidence.likeness,
         "The beats are not clear enough. Warm the hand, press more lightly and keep still.",
         low="min_likeness",
+        eased=Evidence.needed_likeness,
     ),
     Check(
         "too_few_good_beats",
@@ -148,6 +151,13 @@ _IMPOSTORS = (
         low="min_asymmetry",
     ),
     Check(
+        "swaying",
+        "Difference from itself played backwards (0–1)",
+        Evidence.backwards_difference,
+        f"The rhythm looks like swaying or tapping, not like a pulse. {_HOLD_STILL}",
+        low="min_backwards_difference",
+    ),
+    Check(
         "exposure_steps",
         "Largest step (share of a beat)",
         Evidence.frame_step,
@@ -168,6 +178,9 @@ _IMPOSTORS = (
 # A stage runs only if the ones before it passed: "no pulse" is no news with the lens uncovered.
 STAGES = (_PICTURE, _SIGNAL, _BEATS, _SHAPE, _IMPOSTORS)
 CHECKS = {check.code: check for stage in STAGES for check in stage}
+RHYTHM_CODES = {check.code for check in (*_BEATS, *_SHAPE)} | {"implausible_rate"}
+# No other colour or period can answer these.
+FINAL_CODES = {check.code for check in _IMPOSTORS} | {"too_short", "low_frame_rate"}
 
 
 def run_checks(evidence: Evidence) -> tuple[CheckResult, ...]:

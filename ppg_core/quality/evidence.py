@@ -6,17 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from ppg_core.arrays import Bools, Floats
+from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.pulse.filters import RATE_HZ, band_pass
 from ppg_core.pulse.signals import Signals
-from ppg_core.quality.frames import clipped_share, gap_samples, in_camera_levels
+from ppg_core.quality.channels import is_usable
+from ppg_core.quality.frames import clipped_share, gap_samples
 from ppg_core.quality.grading import Beats, touches
 from ppg_core.quality.limits import Limits
+from ppg_core.quality.shape import Shape, typical_shape
 from ppg_core.video.regions import mean_colours
 from ppg_core.video.trace import Trace
 
 # Upstrokes this close to a smooth schedule, as a share of the period, could come from a machine.
 _CLOCKWORK = 0.035
 _SMOOTH_FRAMES = 11  # in a beat of fewer frames, even a real upstroke is one large step
+# A frame's mean nears 255 without lying flat, since its corners are darker than its middle.
+_OVEREXPOSED_LEVEL, _FLATTENED_PERCENT = 245, 1.0
+# Repetition, count, skew and largest step of beats that are plainly a pulse, however noisy.
+_STEADY, _MANY_BEATS, _STEEP, _SMOOTH_STEP = 0.62, 7, 0.25, 0.4
+_LIKE_A_BEAT, _A_SMALL_BEAT = 0.5, 0.12  # a second rise, as a share of the first
+_LATE_S = 0.45  # a dicrotic wave follows the upstroke by the heart's ejection, at most 0.4 s
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +71,15 @@ class Evidence:
         return None if per_frame is None else float(np.percentile(per_frame[self._frames], 75))
 
     def brightness(self) -> float | None:
-        return float(self._levels.mean(axis=1).max()) if in_camera_levels(self.trace) else None
+        return float(self._levels.mean(axis=1).max()) if self.trace.in_camera_levels else None
 
     def clipped_share(self) -> float:
         """Of the colour that carries the pulse or, if none does, of the brightest."""
-        has_pulse = self.likeness() >= self.limits.min_likeness
-        colour = self.beats.colour if has_pulse else self._levels.mean(axis=1).argmax()
-        return clipped_share(self._levels[colour])
+        if self.likeness() >= self.needed_likeness():
+            return clipped_share(self._levels[self.beats.colour])
+        level = self._levels[self._levels.mean(axis=1).argmax()]
+        flattened = (self.pulse_percent() or np.inf) < _FLATTENED_PERCENT
+        return max(clipped_share(level), flattened * float(np.mean(level >= _OVEREXPOSED_LEVEL)))
 
     def disturbed_share(self) -> float:
         return self.beats.share(self.beats.disturbed)
@@ -82,6 +93,53 @@ class Evidence:
 
     def likeness(self) -> float:
         return self.beats.typical(self.beats.likeness)
+
+    def needed_likeness(self) -> float:
+        """Noise is forgiven where nothing else is in doubt."""
+        limits = self.limits
+        eased = self.likeness() < limits.min_likeness and self._is_plainly_a_pulse
+        return limits.lowest_likeness if eased else limits.min_likeness
+
+    @cached_property
+    def _is_plainly_a_pulse(self) -> bool:
+        return bool(
+            (self.periodicity() or 0) >= _STEADY
+            and len(self._counted) >= _MANY_BEATS
+            and self.beats.period_s >= _SMOOTH_FRAMES * self.trace.frame_step_s
+            and self.shape
+            and self.shape.skew >= _STEEP
+            and not self.is_doubled()
+            and (self.frame_step() or 0) <= _SMOOTH_STEP
+            and any(self.is_usable(channel) for channel in CHANNELS)
+        )
+
+    @cached_property
+    def shape(self) -> Shape | None:
+        beats, colour = self.beats, self.beats.colour
+        if len(self._counted) < 3:
+            return None
+        level = self.signals.signs[colour] * self.signals.levels[colour]
+        return typical_shape(
+            level, beats.upstrokes_s[self._counted], beats.intervals_s[self._counted]
+        )
+
+    def is_doubled(self, share: float = _LIKE_A_BEAT) -> bool:
+        return bool(self.shape and self.shape.second_rise >= share)
+
+    def has_late_second_beat(self) -> bool:
+        """Too late for a dicrotic wave, as in bigeminy."""
+        if not (shape := self.shape) or not self.is_doubled(_A_SMALL_BEAT):
+            return False
+        return _LATE_S <= shape.second_delay_s <= shape.period_s - _LATE_S
+
+    def backwards_difference(self) -> float | None:
+        """A wave with a second hump is a dicrotic pulse, which can be nearly symmetric."""
+        if not self.shape or self.is_doubled():
+            return None
+        return self.shape.asymmetry
+
+    def is_usable(self, channel: Channel) -> bool:
+        return is_usable(self.trace, self.limits, self.signals, self.beats, channel)
 
     def good_share(self) -> float:
         return self.beats.share(self.beats.good)

@@ -11,11 +11,6 @@ _GAP_S = 0.15  # long enough to hide an upstroke
 _CEILING = (225.0, 255.5)  # some phones clip flat near 232
 
 
-def in_camera_levels(trace: Trace) -> bool:
-    """Whether values are a camera's 0–255, so that brightness means something."""
-    return trace.is_colour and trace.colours.min() >= 0 and trace.colours.max() <= _CEILING[1]
-
-
 def gap_samples(trace: Trace, count: int) -> Bools:
     """Samples that fall between two frames far apart."""
     gaps = np.append(np.diff(trace.time_s) > max(_GAP_S, 2.5 * trace.frame_step_s), False)

@@ -12,6 +12,7 @@ from ppg_core.pulse.beats import (
     slope_skew,
     upstrokes_by_period,
     upstrokes_by_slope,
+    without_second_waves,
 )
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.signals import WINDOW_S, Signals
@@ -26,6 +27,7 @@ _MISSED_BEAT = 1.8  # an interval this many times the usual one may hide a beat
 # Without a rhythm to vouch for them, beats must be plainly pulse-shaped.
 _IRREGULAR_MIN_SKEW = 0.35
 _IRREGULAR_MIN_SHARE = 0.9
+_FEWEST_CHANGES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,15 @@ class Beats:
         changes_s = np.abs(np.diff(self.intervals_s))[sound]
         return float(np.percentile(changes_s, 75) / self.intervals_s[self.formed].mean())
 
+    @cached_property
+    def scatter(self) -> float:
+        """The mean of those changes, as it would be at 60 bpm: a slow heart varies more."""
+        whole = self.formed & (self.likeness.correlation[1:] >= _GOOD_CORRELATION)
+        if (sound := whole[:-1] & whole[1:]).sum() < _FEWEST_CHANGES:
+            return 0.0
+        changes_s = np.abs(np.diff(self.intervals_s))[sound]
+        return float(changes_s.mean() / self.intervals_s[whole].mean() ** 2)
+
 
 def regular_beats(trace: Trace, signals: Signals, limits: Limits) -> Beats:
     upstrokes_s = upstrokes_by_period(signals.waves[signals.lead], signals.period_s, signals.window)
@@ -91,22 +102,25 @@ def regular_beats(trace: Trace, signals: Signals, limits: Limits) -> Beats:
     return _grade(trace, signals, limits, upstrokes_s, period_s, regular=True)
 
 
-def irregular_beats(trace: Trace, signals: Signals, limits: Limits) -> Beats | None:
-    """The beats of an irregular rhythm, if that is clearly what this is."""
-    skews = slope_skew(signals.waves)
+def free_beats(trace: Trace, signals: Signals, limits: Limits) -> Beats | None:
+    """Found with no assumption about the rhythm, where they are plainly pulse-shaped."""
+    skews = np.where(signals.floored, -np.inf, slope_skew(signals.waves))
     if skews.max() < _IRREGULAR_MIN_SKEW:
         return None
-    upstrokes_s = upstrokes_by_slope(signals.waves[skews.argmax()])
+    upstrokes_s = without_second_waves(upstrokes_by_slope(signals.waves[skews.argmax()]))
     if len(upstrokes_s) < 7:
         return None
     short_s = float(np.percentile(np.diff(upstrokes_s), 20))
-    beats = _grade(trace, signals, limits, upstrokes_s, short_s, regular=False)
-    clear = (
+    return _grade(trace, signals, limits, upstrokes_s, short_s, regular=False)
+
+
+def stand_without_a_rhythm(beats: Beats, limits: Limits) -> bool:
+    """Whether free beats are clear enough to be measured, and too uneven to have a period."""
+    return bool(
         beats.share(beats.good) >= _IRREGULAR_MIN_SHARE
         and beats.typical(beats.likeness) >= (1 + limits.min_likeness) / 2
-        and np.ptp(beats.intervals_s[beats.inside]) > _ON_TIME * short_s
+        and np.ptp(beats.intervals_s[beats.inside]) > _ON_TIME * beats.period_s
     )
-    return beats if clear else None
 
 
 def touches(upstrokes_s: Floats, mask: Bools) -> Bools:
@@ -153,10 +167,10 @@ def _clearest_colour(
     inside = (upstrokes_s * RATE_HZ >= window.start) & (upstrokes_s * RATE_HZ < window.stop)
     options = [compare_beats(wave, upstrokes_s, period_s, window) for wave in signals.waves]
 
-    def merit(colour: int) -> tuple[bool, float]:
+    def merit(colour: int) -> tuple[bool, bool, float]:
         alike = float(np.median(options[colour].correlation[inside])) if inside.any() else 0.0
         whole = clipped_share(signals.levels[colour, window]) <= limits.max_clipped_share
-        return whole and alike >= limits.min_likeness, alike
+        return not signals.floored[colour], whole and alike >= limits.lowest_likeness, alike
 
     colour = max(range(len(options)), key=merit)
     return colour, options[colour]

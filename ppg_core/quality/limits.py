@@ -33,10 +33,23 @@ class Limits:
     max_frame_step: float = _limit(0.65, 0, 2, "A real upstroke spans several frames.")
     min_channel_likeness: float = _limit(0.85, 0, 1, "A noisier channel gives no usable features.")
     max_irregularity: float = _limit(0.28, 0, 1, "Breathing varies successive beats by less.")
+    max_scatter: float = _limit(
+        0.13, 0, 1, "Few healthy hearts vary more; most in fibrillation do."
+    )
+    min_backwards_difference: float = _limit(
+        0.04, 0, 1, "A sway or a tap looks the same played backwards; a pulse does not."
+    )
+    noise_allowance: float = _limit(
+        2, 1, 4, "Many steady, steep beats may be this many times as unlike; the median evens them."
+    )
 
     def __post_init__(self) -> None:
         for limit in fields(self):
             within(limit.name, getattr(self, limit.name), *limit.metadata["range"])
+
+    @property
+    def lowest_likeness(self) -> float:
+        return 1 - self.noise_allowance * (1 - self.min_likeness)
 
 
 DEFAULT_LIMITS = Limits()

@@ -7,7 +7,7 @@ from ppg_core.errors import InputError
 from ppg_core.pulse.channels import Channel
 
 # Raise this whenever a change to the checks or features could change a stored result.
-ANALYSIS_VERSION = 1
+ANALYSIS_VERSION = 2
 Status = Literal["pass", "fail", "error"]  # the last for a file that could not be read
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ppg_core.arrays import Floats
 from ppg_core.video.trace import Source, Trace
 
-KINDS = ("noise", "flat", "drift", "flicker", "key-frames")
+KINDS = ("noise", "flat", "drift", "flicker", "key-frames", "swaying", "tapping")
 
 
 def impostor(kind: str, seed: int) -> Trace:
@@ -36,4 +36,22 @@ def _change(kind: str, time_s: Floats, fps: float, rng: np.random.Generator) -> 
     if kind == "key-frames":
         group = rng.integers(int(fps / 2.5), int(fps * 1.5))
         return rng.choice([-1, 1]) * np.exp(-(np.arange(len(time_s)) % group) / group * 2)
+    if kind in ("swaying", "tapping"):
+        return _by_hand(kind, time_s, fps, rng)
     return np.zeros(len(time_s))
+
+
+def _by_hand(kind: str, time_s: Floats, fps: float, rng: np.random.Generator) -> Floats:
+    """A person's rhythm, which wanders in pace and in size as a pulse does."""
+
+    def wander(most: float) -> Floats:
+        taps = np.hanning(int(fps * rng.uniform(1, 4)))
+        smooth = np.convolve(rng.normal(size=len(time_s) + len(taps) - 1), taps, "valid")
+        return np.asarray(1 + rng.uniform(0.2, 1) * most * smooth / smooth.std())
+
+    cycles = np.cumsum(rng.uniform(0.7, 2.5) * wander(0.12)) / fps
+    if kind == "swaying":
+        sine = np.sin(2 * np.pi * cycles)
+        return np.asarray(wander(0.15) * (sine + rng.uniform(-0.3, 0.3) * sine**2))
+    press = np.exp(-(((cycles % 1 - 0.5) / rng.uniform(0.08, 0.25)) ** 2))
+    return np.asarray(rng.choice([-1, 1]) * wander(0.15) * press)

@@ -59,6 +59,11 @@ class Trace:
     def is_colour(self) -> bool:
         return self.tiles.shape[-1] == 3
 
+    @cached_property
+    def in_camera_levels(self) -> bool:
+        """Whether values are a camera's 0–255, so that brightness means something."""
+        return bool(self.is_colour and self.colours.min() >= 0 and self.colours.max() <= 255.5)
+
     @property
     def device(self) -> str:
         """As much as the file says about what recorded it."""
