@@ -1,7 +1,6 @@
-"""The verdict beside NeuroKit2 and HeartPy, on real traces and simulated impostors.
+"""The verdict beside NeuroKit2 and HeartPy, on real recordings and simulated impostors.
 
-The limits were set on even-numbered participants and on every second welltory file, so the rest are
-reported apart. Needs the `peers` extra.
+Needs the `peers` extra.
 """
 
 import warnings
@@ -14,12 +13,15 @@ import pandas as pd
 
 from benchmarks.common import DATA, report
 from ppg_core import Trace, analyze
-from ppg_core.simulate.impostors import impostor
+from ppg_core.learn.spec import Spec
+from ppg_core.quality.verdict import IRREGULAR_RHYTHM, Verdict
+from ppg_core.simulate.impostors import KINDS, impostor
 from ppg_core.video.read import read_trace
 from ppg_core.work import on_all_cores, spread
 
 RIGHT_BPM = 5
-IMPOSTORS = ("noise", "flat", "drift", "flicker")
+SETS = ("ecg-videos", "butppg", "oximetry", "welltory")
+EACH = 125  # impostors of each kind
 FIRST_SEED = 10_000  # far from those that the checks were developed on
 
 
@@ -73,8 +75,9 @@ def judged(name: str) -> pd.DataFrame:
     rows = pd.read_csv(DATA / name / "manifest.csv").rename(
         columns={"mean_heart_rate_bpm": "heart_rate_bpm"}
     )
-    rows[list(JUDGES)] = list(spread(rates, [read_trace(DATA / name / file) for file in rows.file]))
-    rows["held_out"] = rows.participant % 2 == 1 if "participant" in rows else rows.index % 2 == 0
+    traces = [read_trace(DATA / name / file) for file in rows.file]
+    rows[list(JUDGES)] = list(spread(rates, traces))
+    rows["trace"] = traces
     return rows
 
 
@@ -92,43 +95,76 @@ def figures(name: str, rows: pd.DataFrame, judge: str) -> dict[str, str]:
     return found
 
 
-def _likeness(file: str) -> float:
-    checks = analyze(DATA / "butppg" / file).verdict.checks
-    return next(check.value or 0 for check in checks if check.code == "inconsistent_beats")
+def rhythms() -> list[dict[str, str]]:
+    rows = pd.read_csv(DATA / "rhythms" / "manifest.csv")
+    verdicts = [analyze(DATA / "rhythms" / file).verdict for file in rows.file]
+    rows["named"] = [_is_named_irregular(verdict) for verdict in verdicts]
+    rows["passed"] = [verdict.passed for verdict in verdicts]
+    return [
+        {"Rhythm": str(name), "Named irregular": _share(own.named), "Passed": _share(own.passed)}
+        for name, own in rows.groupby("rhythm")
+    ]
+
+
+def _is_named_irregular(verdict: Verdict) -> bool:
+    return any(one.code == IRREGULAR_RHYTHM for one in verdict.reasons + verdict.warnings)
+
+
+def trust(name: str, rows: pd.DataFrame) -> dict[str, str]:
+    """How far a pass lies from its person's other clear passes, in SDs of all the passes.
+
+    Each recording's figure is the median over the scale-free features of red.
+    """
+    rows = rows.dropna(subset="PPG Desk")
+    analyses = [analyze(trace) for trace in rows.trace]
+    names = Spec(features="scale-free").feature_names
+    table = pd.DataFrame([one.features("red") for one in analyses], rows.index, names)
+    table = table.dropna(how="all").dropna(axis=1, how="all")
+    table /= table.std()
+    noisy = pd.Series([_is_noisy(one.verdict) for one in analyses], rows.index)[table.index]
+    distances = pd.Series(np.nan, table.index)
+    for index in table.index:
+        others = (rows.participant == rows.participant[index]) & (rows.index != index)
+        if (peers := others[table.index] & ~noisy).sum() >= 2:
+            distances[index] = (table.loc[index] - table[peers].median()).abs().median()
+    groups = {"Clear passes": distances[~noisy].dropna(), "Noisy passes": distances[noisy].dropna()}
+    flagged = pd.Series([_is_named_irregular(one.verdict) for one in analyses])
+    return (
+        {"Set": name}
+        | {label: f"{own.median():.2f} SD ({len(own)})" for label, own in groups.items()}
+        | {"Passes flagged as irregular": _share(flagged)}
+    )
+
+
+def _is_noisy(verdict: Verdict) -> bool:
+    """It passed by the allowance for noise."""
+    (check,) = (check for check in verdict.checks if check.code == "inconsistent_beats")
+    return (check.value or 0) < verdict.limits["min_likeness"]
 
 
 def main() -> None:
     table = []
     with on_all_cores():
-        sets = {name: judged(name) for name in ("butppg", "oximetry", "welltory")}
-        fakes = [impostor(IMPOSTORS[i % 4], FIRST_SEED + i) for i in range(500)]
-        passes = np.isfinite(list(spread(rates, fakes))).sum(axis=0)
-    for name, rows in sets.items():
-        for part, chosen in (("held out", rows[rows.held_out]), ("all", rows)):
-            found = {judge: figures(name, chosen, judge) for judge in JUDGES}
+        sets = {name: judged(name) for name in SETS}
+        for name, rows in sets.items():
+            found = {judge: figures(name, rows, judge) for judge in JUDGES}
             for measure in found["PPG Desk"]:
-                table.append(
-                    {"Set": f"{name}, {part}", "Measure": measure}
-                    | {j: found[j][measure] for j in JUDGES}
-                )
-    counts = {judge: f"{count} of 500" for judge, count in zip(JUDGES, passes, strict=True)}
-    table.append({"Set": "simulated impostors", "Measure": "passed"} | counts)
-    wrong = sets["butppg"][
-        (sets["butppg"]["PPG Desk"] - sets["butppg"].heart_rate_bpm).abs() > RIGHT_BPM
-    ]
-    report(table)
-    agreeing = [
-        ((wrong[peer] - wrong["PPG Desk"]).abs() <= RIGHT_BPM).sum()
-        for peer in ("NeuroKit2", "HeartPy")
-    ]
+                cells = {judge: found[judge][measure] for judge in JUDGES}
+                table.append({"Set": name, "Measure": measure} | cells)
+        for kind in KINDS:
+            fakes = [impostor(kind, FIRST_SEED + number) for number in range(EACH)]
+            passes = np.isfinite(list(spread(rates, fakes))).sum(axis=0)
+            cells = {judge: f"{n} of {EACH}" for judge, n in zip(JUDGES, passes, strict=True)}
+            table.append({"Set": f"simulated {kind}", "Measure": "passed"} | cells)
+    report(table, rhythms(), [trust(name, sets[name]) for name in SETS[:3]])
+    rows = sets["butppg"]
+    wrong = rows[(rows["PPG Desk"] - rows.heart_rate_bpm).abs() > RIGHT_BPM]
+    agreeing = [((wrong[peer] - wrong["PPG Desk"]).abs() <= RIGHT_BPM).sum() for peer in JUDGES]
     print(
-        f"\nOf our {len(wrong)} butppg passes that differ from the ECG, the peers give our rate "
-        f"on {agreeing[0]} and {agreeing[1]}."
+        f"\nOur {len(wrong)} butppg passes that differ from the ECG do so by at most "
+        f"{(wrong['PPG Desk'] - wrong.heart_rate_bpm).abs().max():.0f} bpm. The peers give our "
+        f"rate on {agreeing[1]} and {agreeing[2]} of them."
     )
-    passes = sets["butppg"].dropna(subset="PPG Desk")
-    clean = passes[[_likeness(file) >= 0.99 for file in passes.file]]
-    right = (clean["PPG Desk"] - clean.heart_rate_bpm).abs() <= RIGHT_BPM
-    print(f"Even among the cleanest passes (likeness 0.99 or more), {_share(right)} are right.")
     print("By participant:", wrong.participant.value_counts().to_dict())
 
 

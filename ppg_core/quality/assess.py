@@ -9,27 +9,28 @@ import numpy as np
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.signals import Signals, best_signals
-from ppg_core.quality.checks import CHECKS, FINAL_CODES, RHYTHM_CODES, run_checks
+from ppg_core.quality.checks import CHECKS, FINAL_CODES, IMPOSTOR_CODES, RHYTHM_CODES, run_checks
 from ppg_core.quality.evidence import Evidence
 from ppg_core.quality.grading import Beats, free_beats, regular_beats, stand_without_a_rhythm
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
-from ppg_core.quality.verdict import CheckResult, Reason, Verdict
+from ppg_core.quality.verdict import IRREGULAR_RHYTHM, CheckResult, Reason, Verdict
 from ppg_core.video.trace import Trace
 
 _SAME_BEAT_S = 0.1
+_IN_STEP_SHARE = 0.12
 _SLOW_BPM = 50  # half of the fastest resting rate
 _MOSTLY_FORMED, _PLAINLY_STEEP = 0.8, 0.7
 _IRREGULAR = Reason(
-    "irregular_rhythm",
+    IRREGULAR_RHYTHM,
     "The beats are clear but unevenly spaced. The recording is fine; it is flagged for review.",
 )
 _PAIRED = Reason(
-    _IRREGULAR.code,
+    IRREGULAR_RHYTHM,
     "The beats seem to come in pairs, so the heart may beat at twice this rate. The recording is "
     "fine; it is flagged for review.",
 )
 _TOO_IRREGULAR = Reason(
-    _IRREGULAR.code,
+    IRREGULAR_RHYTHM,
     "The beats are clear but too unevenly spaced to measure. Recording again will not help. It is "
     "flagged for review; this is not a diagnosis.",
 )
@@ -136,12 +137,20 @@ def _best_reading(trace: Trace, limits: Limits) -> tuple[_Reading, Evidence | No
     free = Evidence(trace, limits, signals, beats, irregular=True) if beats else None
     if free and stand_without_a_rhythm(free.beats, limits):
         return _Reading.of(free), free
-    # A rhythm that is clear, and is an impostor's, gets no second chance.
+    others = signals.others(trace, limits.min_periodicity)
+    if first.failed & IMPOSTOR_CODES:  # a lamp or a sway gets no second chance under another name
+        others = (other for other in others if not _in_step(other.period_s, signals.period_s))
     if first.failed and not first.failed & FINAL_CODES:
-        for other in map(regular, signals.others(trace, limits.min_periodicity)):
+        for other in map(regular, others):
             if not (reading := _Reading.of(other)).failed and _is_a_find(other):
                 return reading, None
     return first, free
+
+
+def _in_step(one_s: float, other_s: float) -> bool:
+    """Whether one period is about a whole number of the other."""
+    times = max(one_s, other_s) / min(one_s, other_s)
+    return abs(times / round(times) - 1) < _IN_STEP_SHARE
 
 
 def _is_a_find(evidence: Evidence) -> bool:
@@ -158,7 +167,7 @@ def _is_plainly_irregular(free: Evidence) -> bool:
     """Movement spoils the beats' shapes as well as their times. An uneven heart does not."""
     beats = free.beats
     return bool(
-        _is_uneven(free)
+        beats.scatter > free.limits.max_scatter
         and free.likeness() >= free.limits.min_likeness
         and beats.share(beats.formed) >= _MOSTLY_FORMED
         and (free.frame_step() or 0) <= free.limits.max_frame_step

@@ -179,8 +179,8 @@ _IMPOSTORS = (
 STAGES = (_PICTURE, _SIGNAL, _BEATS, _SHAPE, _IMPOSTORS)
 CHECKS = {check.code: check for stage in STAGES for check in stage}
 RHYTHM_CODES = {check.code for check in (*_BEATS, *_SHAPE)} | {"implausible_rate"}
-# No other colour or period can answer these.
-FINAL_CODES = {check.code for check in _IMPOSTORS} | {"too_short", "low_frame_rate"}
+IMPOSTOR_CODES = {check.code for check in _IMPOSTORS}
+FINAL_CODES = {"too_short", "low_frame_rate"}  # no other colour or period can answer these
 
 
 def run_checks(evidence: Evidence) -> tuple[CheckResult, ...]:

@@ -27,6 +27,7 @@ _MISSED_BEAT = 1.8  # an interval this many times the usual one may hide a beat
 # Without a rhythm to vouch for them, beats must be plainly pulse-shaped.
 _IRREGULAR_MIN_SKEW = 0.35
 _IRREGULAR_MIN_SHARE = 0.9
+_LONGEST_PAUSE = 2.3  # usual intervals; an early beat that leaves no pulse makes one of 2
 _FEWEST_CHANGES = 3
 
 
@@ -87,6 +88,8 @@ class Beats:
     def scatter(self) -> float:
         """The mean of those changes, as it would be at 60 bpm: a slow heart varies more."""
         whole = self.formed & (self.likeness.correlation[1:] >= _GOOD_CORRELATION)
+        if whole.any():  # a stretch with no pulse to see is not a long beat
+            whole &= self.intervals_s < _LONGEST_PAUSE * np.median(self.intervals_s[whole])
         if (sound := whole[:-1] & whole[1:]).sum() < _FEWEST_CHANGES:
             return 0.0
         changes_s = np.abs(np.diff(self.intervals_s))[sound]

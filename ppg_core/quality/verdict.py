@@ -8,6 +8,7 @@ from ppg_core.pulse.channels import Channel
 
 # Raise this whenever a change to the checks or features could change a stored result.
 ANALYSIS_VERSION = 2
+IRREGULAR_RHYTHM = "irregular_rhythm"
 Status = Literal["pass", "fail", "error"]  # the last for a file that could not be read
 
 
@@ -50,6 +51,11 @@ class Verdict:
     @property
     def passed(self) -> bool:
         return self.status == "pass"
+
+    @property
+    def retake_helps(self) -> bool:
+        """Of a failure. An uneven heart will be uneven again."""
+        return all(reason.code != IRREGULAR_RHYTHM for reason in self.reasons)
 
     @classmethod
     def unreadable(cls, error: InputError) -> "Verdict":

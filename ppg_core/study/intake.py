@@ -16,7 +16,7 @@ from ppg_core.clock import local_day, now
 from ppg_core.errors import InputError
 from ppg_core.jsonable import jsonable
 from ppg_core.pulse.channels import CHANNELS
-from ppg_core.quality.verdict import Verdict
+from ppg_core.quality.verdict import IRREGULAR_RHYTHM, Verdict
 from ppg_core.store import schema, text
 from ppg_core.store.files import Staged, checksum
 from ppg_core.store.ledger import Ledger
@@ -32,7 +32,7 @@ from ppg_core.video.read import read_trace
 from ppg_core.video.trace import Trace
 from ppg_core.video.traces.wfdb_record import header_of, packed
 
-_FOR_REVIEW = ("irregular_rhythm", "cut_off", "hdr")
+_FOR_REVIEW = (IRREGULAR_RHYTHM, "slow_pulse", "cut_off", "hdr")
 SUFFIXES = STORED_SUFFIXES
 _table = schema.recordings
 
@@ -156,7 +156,9 @@ def verdict_columns(verdict: Verdict, stamp: str) -> dict[str, Any]:
     return {
         "status": verdict.status,
         "reason": verdict.reasons[0].code if verdict.reasons else "",
-        "flagged": verdict.passed and any(w.code in _FOR_REVIEW for w in verdict.warnings),
+        "flagged": any(w.code in _FOR_REVIEW for w in verdict.warnings)
+        if verdict.passed
+        else not verdict.retake_helps,
         "heart_rate_bpm": verdict.heart_rate_bpm,
         "stamp": stamp,
     }

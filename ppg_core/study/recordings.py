@@ -50,7 +50,7 @@ class Recording:
     camera: dict[str, Any] | None
     status: Status
     reason: str  # the code of the first one
-    flagged: bool  # passed, with something for a reviewer to look at
+    flagged: bool  # it has something for a reviewer to look at
     heart_rate_bpm: float | None
     stamp: str  # of the settings that gave the verdict
     review: Review

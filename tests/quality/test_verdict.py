@@ -52,6 +52,7 @@ FAULTS = {
     ),
     "key_frame_rhythm": replace(SAWTOOTH, key_frames=np.arange(450) % 30 == 0),
     "flicker": lit(0.01 * np.sin(2 * np.pi * 1.3 * T)),
+    "swaying": lit(0.01 * np.sin(2 * np.pi * 1.3 * T + 1.5 * np.sin(1.1 * T))),
     "exposure_steps": SAWTOOTH,
     "implausible_rate": Finger(rate_bpm=240).trace(fps=60),
 }

@@ -29,7 +29,7 @@ def show(seat: Seat, recording: Recording) -> None:
     with remarks:
         _standing(recording)
     with st.container(key="blood", gap="small"):
-        asked = _blood(seat, recording)
+        asked = _blood(seat, recording, found.retake_helps)
     analysis = (
         load_analysis(viewer.study, recording, seat.settings.recipe) if recording.trace else None
     )
@@ -65,8 +65,15 @@ def _why_useless(analysis: Analysis) -> str | None:
     return reasons[0] if all(reasons) else None
 
 
-def _blood(seat: Seat, recording: Recording) -> bool:
+def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
     """True while a value is being asked for."""
+    if not (recording.is_used or retake_helps):
+        if asked := not seat.timeline.all_pairs(recording):
+            blood.ask(seat, recording)
+        blood.show_saved(seat, recording)
+        _next_participant(main=not asked)
+        _again(seat, recording, "Record again")
+        return asked
     if not recording.is_used:
         _again(seat, recording, "Retake", main=True)
         blood.show_saved(seat, recording)

@@ -6,17 +6,19 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
+from ppg_core import analyze
 from ppg_core.simulate.sample import write_sample
 from ppg_core.study import overview
 from ppg_core.study.accounts import add_user
 from ppg_core.study.editing.review import notes_of
 from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import get_recording
+from ppg_core.study.timeline import get_timeline
 from ppg_core.study.trail import read_trail
 from ppg_core.study.uploads import waiting
 from ppg_core.web.study.labels import label_address, labels_page
 from tests.serving import Server
-from tests.support import enrol, record, shared, write_trace
+from tests.support import enrol, record, shared, values_of, write_trace
 from tests.web.browser.driving import (
     add_participant,
     browser_page,
@@ -219,3 +221,18 @@ def test_an_upload_outlives_streamlits_connection(study, tmp_path):
         page.evaluate("window.away = false")
         assert "PASS" in verdict(page)
         settle(page)
+
+
+def test_an_uneven_heart_leads_on_to_the_blood_value_and_to_review(study):
+    files = sorted(shared("rhythms/traces").glob("*.csv"))
+    uneven = next(file for file in files if not analyze(file).verdict.retake_helps)
+    person = enrol(study)
+    saved = record(study, person, uneven)
+    address = f"/?participant={get_timeline(study, person).participant.uid}&recording={saved.uid}"
+    with Server(study.folder) as server, browser_page() as page:
+        sign_in(page, server.url + address)
+        assert "Recording again will not help" in verdict(page)
+        expect(page.get_by_role("button", name="Retake")).to_have_count(0)
+        save(page, "120")
+        expect(page.get_by_role("button", name="Next participant")).to_be_visible()
+    assert saved.flagged and values_of(study, person) == [120]
