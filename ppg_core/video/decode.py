@@ -206,6 +206,13 @@ class _Reader:
             self.flags.add("hdr")
         # Frames come in display order, but AVI stamps reordered frames in stored order.
         time_s, first = np.unique(np.sort(self.times), return_index=True)
+        if len(time_s) == 1 < len(self.times):
+            raise InputError(
+                "Every frame of this video has the same time, so it is damaged. Copy it from the "
+                "phone again, or record a new one.",
+                "unreadable",
+            )
+        limits.check_duration(time_s[-1] - time_s[0])  # times that ran backwards got past `add`
         keep = first if len(first) < len(self.times) else slice(None)
         sides = (frame.width, frame.height)
         width, height = sides[::-1] if round(frame.rotation / 90) % 2 else sides

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppg_core.arrays import Bools, Floats
+from ppg_core.errors import InputError
 
 SIMULATED_TAG = "simulated by PPG Desk"  # in a video's comment, or above a trace file's header
 CONTACT_SENSOR = "contact sensor"
@@ -48,12 +49,20 @@ class Trace:
     key_frames: Bools | None = None
     picture: NDArray[np.uint8] | None = None  # one small upright frame
 
+    def __post_init__(self) -> None:
+        if not len(self.time_s) or not np.all(np.diff(self.time_s) > 0):
+            raise _no_frames()
+
     @classmethod
     def from_colours(cls, time_s: Floats, colours: Floats, source: Source | None = None) -> "Trace":
-        """A trace from one value, or one R, G and B, per frame."""
-        time_s = np.asarray(time_s, dtype=float)
-        tiles = np.asarray(colours, dtype=float).reshape(len(time_s), 1, 1, -1)
-        return cls(time_s - time_s[0], tiles, source or Source())
+        """A trace from one value, or one R, G and B, per frame. Rows are put in time order."""
+        time_s, colours = np.asarray(time_s, dtype=float), np.asarray(colours, dtype=float)
+        if not len(time_s) or colours.size not in (len(time_s), 3 * len(time_s)):
+            raise _no_frames()
+        time_s, colours, warnings = complete_rows(time_s, colours.reshape(len(time_s), -1))
+        source = source or Source()
+        source = replace(source, warnings=source.warnings | warnings)
+        return cls(time_s - time_s[:1], colours[:, None, None], source)
 
     @property
     def is_colour(self) -> bool:
@@ -110,3 +119,19 @@ class Trace:
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             fields = dict(arrays)
         return cls(source=Source(**json.loads(str(fields.pop("source")))), **fields)
+
+
+def complete_rows(time_s: Floats, values: Floats) -> tuple[Floats, Floats, dict[str, str]]:
+    """In order of time, each time once; and a warning if rows were left out."""
+    complete = np.isfinite(time_s) & np.isfinite(values).all(axis=1)
+    time_s, first = np.unique(time_s[complete], return_index=True)
+    dropped = len(values) - len(first)
+    words = f"{dropped} of {len(values)} rows lack a value or repeat a time, and were left out."
+    return time_s, values[complete][first], {"rows_left_out": words} if dropped else {}
+
+
+def _no_frames() -> InputError:
+    return InputError(
+        "A trace needs times that advance, each with one value or with R, G and B. Check the two "
+        "arrays."
+    )

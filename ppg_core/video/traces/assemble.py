@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ppg_core.video import limits
-from ppg_core.video.trace import Source, Trace
+from ppg_core.video.trace import Source, Trace, complete_rows
 from ppg_core.video.traces.choosing import choose_pulse, name_by_shape
 from ppg_core.video.traces.columns import Columns
 from ppg_core.video.traces.timing import no_samples, sample_times, too_large
@@ -26,18 +26,13 @@ def assemble(columns: Columns, rate_hz: float | None) -> Trace:
     warnings |= columns.warnings
     if choice:
         warnings["channel_chosen"] = choice
-    complete = np.isfinite(time_s) & np.isfinite(values).all(axis=1)
-    time_s, first = np.unique(time_s[complete], return_index=True)
-    colours = values[complete][first]
+    time_s, colours, left_out = complete_rows(time_s, values)
+    warnings |= left_out
     if len(time_s) < 2:
         raise no_samples()
     if np.abs(colours).max() > _MAX_LEVEL:
         raise too_large()
     limits.check_trace_duration(time_s[-1] - time_s[0])
-    if dropped := len(values) - len(first):
-        warnings["rows_left_out"] = (
-            f"{dropped} of {len(values)} rows lack a value or repeat a time, and were left out."
-        )
     if len(chosen) == 3 and colours.min() >= 0 and 0 < colours.max() <= 1:
         colours = colours * 255
         warnings["rescaled"] = "Colours between 0 and 1 were read as shares of 255."

@@ -75,10 +75,12 @@ def _save(upload: Upload, reading: Reading) -> None:
             reading.recording = get_recording(upload.study, upload.save(reading.add)).uid
     except InputError as error:
         reading.error = error
-    except Exception:
+    except Exception as error:
         logging.getLogger(__name__).exception("Saving the upload %s failed", upload.uid)
+        # The browser tries again only while the storage is at fault. Ours would come again.
         reading.error = InputError(
-            "Saving failed, but the server has kept the file. Tell the study's admin.", "storage"
+            "Saving failed, but the server has kept the file. Tell the study's admin.",
+            "storage" if isinstance(error, OSError) else "fault",
         )
 
 

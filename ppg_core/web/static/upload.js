@@ -36,7 +36,7 @@ import { pause, randomId, unsaved } from "./dom.js";
 const PIECE_BYTES = 2_000_000;
 const TIMEOUT_MS = 60_000;
 const POLL_MS = 60;
-const FINAL = new Set(["duplicate", "withdrawn", "too_large", "bad_input", "not_found"]);
+const FINAL = new Set(["duplicate", "withdrawn", "too_large", "bad_input", "not_found", "fault"]);
 const SENDING = "ppgdesk-sending";
 const RESUME_MS = 30 * 60_000; // after this, the same address is another take
 
