@@ -61,6 +61,27 @@ def is_cut_off(path: Path, container: str) -> bool:
         return position is not None and position > size
 
 
+def box_content(path: Path, *names: bytes) -> bytes:
+    """The start of the MP4 box that these names lead to. Empty if there is none."""
+    with path.open("rb") as file:
+        if container_format(file.read(HEAD_BYTES)) != "mov":
+            return b""
+        start, stop = 0, path.stat().st_size
+        for name in names:
+            while True:
+                file.seek(start)
+                head = file.read(8)
+                file.seek(start)
+                if (end := _box_end(file)) is None or end > stop:
+                    return b""
+                if head[4:] == name:
+                    break
+                start = end
+            start, stop = start + (16 if int.from_bytes(head[:4]) == 1 else 8), end
+        file.seek(start)
+        return file.read(max(0, min(stop - start, HEAD_BYTES)))
+
+
 def _box_end(file: BinaryIO) -> int | None:
     """Where this MP4 box ends; None for a last box or a maker's trailer."""
     start, head = file.tell(), file.read(16)

@@ -17,6 +17,7 @@ from ppg_core.errors import InputError
 from ppg_core.video import limits, pixels
 from ppg_core.video.containers import BARE_STREAMS, is_cut_off
 from ppg_core.video.progress import Progress
+from ppg_core.video.speed import Tagged, read_tags, true_times
 from ppg_core.video.trace import SIMULATED_TAG, Source, Trace
 
 BATCH_FRAMES = 30
@@ -65,8 +66,12 @@ def decode_video(
             if bare:
                 frame.pts = None
             reader.add(frame)
-        tags = {key.lower(): value for key, value in (stream.metadata | container.metadata).items()}
-        return reader.finish(stream.codec_context.codec.canonical_name, tags)
+        tags = tags_of(container, stream)
+        return reader.finish(stream.codec_context.codec.canonical_name, tags, read_tags(path, tags))
+
+
+def tags_of(container: InputContainer, stream: av.VideoStream) -> dict[str, str]:
+    return {key.lower(): value for key, value in (stream.metadata | container.metadata).items()}
 
 
 def open_container(file: object, container_format: str) -> InputContainer:
@@ -196,7 +201,7 @@ class _Reader:
             red = self.tiles[-1][..., 0].mean(axis=(1, 2))
             self.on_progress(Progress(time_s.tolist(), red.tolist(), self.duration_s))
 
-    def finish(self, codec: str, tags: dict[str, str]) -> Trace:
+    def finish(self, codec: str, tags: dict[str, str], tagged: Tagged) -> Trace:
         frame = self.sample
         if frame is None:
             raise _unreadable()
@@ -213,6 +218,7 @@ class _Reader:
                 "unreadable",
             )
         limits.check_duration(time_s[-1] - time_s[0])  # times that ran backwards got past `add`
+        time_s, warnings = true_times(time_s, tagged)
         keep = first if len(first) < len(self.times) else slice(None)
         sides = (frame.width, frame.height)
         width, height = sides[::-1] if round(frame.rotation / 90) % 2 else sides
@@ -225,7 +231,7 @@ class _Reader:
             filmed_at=_filmed_at(tags),
             hdr="hdr" in self.flags,
             simulated=SIMULATED_TAG in tags.get("comment", ""),
-            warnings={code: _WARNINGS[code] for code in sorted(self.flags)},
+            warnings={code: _WARNINGS[code] for code in sorted(self.flags)} | warnings,
         )
         return Trace(
             time_s - time_s[0],

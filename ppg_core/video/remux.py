@@ -11,17 +11,19 @@ from av.video.frame import PictureType
 from ppg_core.errors import InputError
 from ppg_core.video import limits
 from ppg_core.video.containers import BARE_STREAMS, HEAD_BYTES, container_format
-from ppg_core.video.decode import decode_video, decoded_frames, main_stream, open_container
+from ppg_core.video.decode import decode_video, decoded_frames, main_stream, open_container, tags_of
+from ppg_core.video.speed import CAPTURE_TAG, read_tags
 from ppg_core.video.trace import SIMULATED_TAG
 
 # Units inside the stream in which encoders and phones leave their names and settings.
 _NOTES = {"h264": "6", "hevc": "39|40"}
 _LOSSLESS = {"qp": "0", "preset": "veryfast"}
+_SAME_RATE = 0.05
 _COLOUR_TAGS = ("color_range", "colorspace", "color_primaries", "color_trc")
 
 
 def strip_video(source: Path, target: Path, simulated: bool) -> None:
-    """No sound, location, dates, device tags or hidden frames; the rotation and times stay."""
+    """No sound, location, dates, device tags or hidden frames; the rotation and speed stay."""
     with source.open("rb") as file:
         kind = container_format(file.read(HEAD_BYTES)) or "mov"
     if kind in BARE_STREAMS:
@@ -29,12 +31,14 @@ def strip_video(source: Path, target: Path, simulated: bool) -> None:
     muxer, hides, whole = "mp4" if target.suffix == ".mp4" else kind, False, False
     try:
         with source.open("rb") as file, open_container(file, kind) as old:
-            hides = _hides_frames(old, kind)
+            hides, speed = _hides_frames(old, kind), _speed_tag(source, old)
+        options = {"movflags": "use_metadata_tags"} if speed and kind == "mov" else {}
         with (
             source.open("rb") as file,
             open_container(file, kind) as old,
-            av.open(str(target), "w", muxer) as new,
+            av.open(str(target), "w", muxer, options) as new,
         ):
+            new.metadata.update(speed)
             if simulated:
                 new.metadata["comment"] = SIMULATED_TAG
             (_encode_shown if hides else _copy_packets)(old, new)
@@ -54,6 +58,15 @@ def strip_video(source: Path, target: Path, simulated: bool) -> None:
     finally:
         if not whole:
             target.unlink(missing_ok=True)
+
+
+def _speed_tag(path: Path, container: InputContainer) -> dict[str, str]:
+    """Without its rate of filming, slow motion would be read as a slow pulse."""
+    stream = main_stream(container)
+    capture_hz = read_tags(path, tags_of(container, stream)).capture_hz
+    if capture_hz is None or abs(float(stream.average_rate or 0) / capture_hz - 1) < _SAME_RATE:
+        return {}
+    return {CAPTURE_TAG: f"{capture_hz:g}"}
 
 
 def _hides_frames(container: InputContainer, kind: str) -> bool:
