@@ -6,7 +6,7 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from ppg_core.errors import InputError
 SIMULATED_TAG = "simulated by PPG Desk"  # in a video's comment, or above a trace file's header
 CONTACT_SENSOR = "contact sensor"
 _FAINT = 0.1  # a sensor's wave that spans less would lose its shape in thousandths
+_EXPOSURE_TICK_S = 1e-4  # a browser's unit of exposure time
+_MAX_SETTING = 1e6  # beyond any video's exposure time or ISO
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Trace:
     roughness: Floats | None = None  # per frame: how much detail the picture has
     key_frames: Bools | None = None
     picture: NDArray[np.uint8] | None = None  # one small upright frame
+    exposure_iso_s: float | None = None  # time × ISO. Not stored here: see `taken_with`
 
     def __post_init__(self) -> None:
         if not len(self.time_s) or not np.all(np.diff(self.time_s) > 0):
@@ -63,6 +66,19 @@ class Trace:
         source = source or Source()
         source = replace(source, warnings=source.warnings | warnings)
         return cls(time_s - time_s[:1], colours[:, None, None], source)
+
+    def taken_with(self, camera: dict[str, Any] | None) -> "Trace":
+        """With the exposure that the recorder noted, if the camera was held to it throughout."""
+        match camera:
+            case {
+                "settings": {
+                    "exposureMode": "manual",
+                    "exposureTime": int(ticks) | float(ticks),
+                    "iso": int(iso) | float(iso),
+                }
+            } if all(0 < value < _MAX_SETTING for value in (ticks, iso)):
+                return replace(self, exposure_iso_s=ticks * _EXPOSURE_TICK_S * iso)
+        return self
 
     @property
     def is_colour(self) -> bool:
