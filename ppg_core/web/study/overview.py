@@ -8,7 +8,7 @@ from ppg_core.study import overview
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.reprocess import stale_count
 from ppg_core.web import cached, jobs
-from ppg_core.web.study import backups, pairs
+from ppg_core.web.study import backups, pairs, repeatability
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import choice, heading, note, small, table
 from ppg_core.wording import counted
@@ -57,6 +57,7 @@ def show(viewer: Viewer) -> None:
         note("There are no recordings yet. Make one on Collect, or choose Import above.")
     else:
         _details(viewer, frame)
+        repeatability.show(viewer)
     small(f"This study is stored in {viewer.study.folder}")
 
 

@@ -1,0 +1,119 @@
+"""How well each feature repeats, by the study's own repeated recordings."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import sqlalchemy as sa
+
+from ppg_core.agreement.bootstrap import Interval
+from ppg_core.agreement.icc import icc, repeated
+from ppg_core.features.base import DEMOGRAPHICS
+from ppg_core.plots.style import CHANNEL_NAMES
+from ppg_core.plots.tables import interval
+from ppg_core.pulse.channels import CHANNELS, Channel
+from ppg_core.recipes import Recipe, get_recipe
+from ppg_core.store import schema
+from ppg_core.study.recordings import IS_USED
+from ppg_core.study.study import Study
+
+MIN_PEOPLE = 5  # with fewer, the interval spans nearly every value
+GOOD_ICC = 0.75  # the usual bound of "good"
+TOO_FEW = (
+    f"Repeatability needs at least {MIN_PEOPLE} participants with two usable recordings at one "
+    "visit and time point."
+)
+MEANING = (
+    "The ICC, with its 95% interval, is near 1 if a person's repeats agree and people differ, and "
+    "near 0 if a feature is mostly noise. Repeats are recordings at one visit and time point; each "
+    "person counts once. A feature that repeats may still measure only the phone or the skin."
+)
+_r, _f = schema.recordings.c, schema.features.c
+
+
+@dataclass(frozen=True)
+class Repeatability:
+    recipe: str
+    channel: Channel
+    feature: str
+    icc: Interval
+    participants: int
+    recordings: int
+    simulated: bool
+
+
+def repeatability(study: Study) -> list[Repeatability]:
+    """Under the study's recipe, from cached features. A channel with too few repeats has none."""
+    recipe, found = get_recipe(study.settings.recipe), []
+    labels = recipe.feature_set.labels
+    for channel in CHANNELS:
+        if len(repeats := _repeats(study, recipe, channel)) < MIN_PEOPLE:
+            continue
+        people = np.repeat(np.arange(len(repeats)), [len(own) for own in repeats])
+        numbers = np.frombuffer(b"".join(map(b"".join, repeats)), "<f8").reshape(len(people), -1)
+        for name, column in zip(labels, numbers.T, strict=False):
+            if name not in DEMOGRAPHICS:
+                values, whose = repeated(column, people)
+                count = len(np.unique(whose))
+                figure = icc(values, whose) if count >= MIN_PEOPLE else Interval(np.nan)
+                found.append(
+                    Repeatability(
+                        recipe.name, channel, name, figure, count, len(values), study.simulated
+                    )
+                )
+    return found
+
+
+def _repeats(study: Study, recipe: Recipe, channel: Channel) -> list[list[bytes]]:
+    """Each person's features at their occasion with the most repeats.
+
+    Their other occasions would pass for more people. A signal that was saved twice counts once.
+    """
+    query = (
+        sa.select(_r.participant_id, _r.visit_id, _r.point_min, _r.fingerprint, _f.numbers)
+        .join_from(schema.features, schema.recordings)
+        .where(_f.recipe == recipe.name, _f.channel == channel, _f.why_not == "")
+        .where(IS_USED, ~_r.reported, _r.simulated == study.simulated)
+        .order_by(_r.id)
+    )
+    occasions: dict[tuple[int, int, int | None], list[bytes]] = defaultdict(list)
+    seen = set()
+    for row in study.all(query):
+        if row.fingerprint not in seen:
+            seen.add(row.fingerprint)
+            occasions[row.participant_id, row.visit_id, row.point_min].append(row.numbers)
+    best: dict[int, list[bytes]] = {}
+    for (person, *_), own in occasions.items():
+        best[person] = max(best.get(person, []), own, key=len)
+    return [own for own in best.values() if len(own) > 1]
+
+
+def in_words(found: list[Repeatability]) -> str:
+    if not found:
+        return TOO_FEW
+    parts = []
+    for channel in CHANNELS:
+        own = [one.icc for one in found if one.channel == channel and np.isfinite(one.icc.value)]
+        good = sum(figure.value >= GOOD_ICC for figure in own)
+        sure = sum(figure.low >= GOOD_ICC for figure in own)
+        parts.append(
+            f"{CHANNEL_NAMES[channel]}: {good} of {len(own)} features reach an ICC of {GOOD_ICC}, "
+            f"{sure} with their whole interval."
+            if own
+            else f"{CHANNEL_NAMES[channel]} has too few usable repeats."
+        )
+    return " ".join(
+        [f"Recipe: {found[0].recipe}{', on simulated data' * found[0].simulated}.", *parts]
+    )
+
+
+def table_rows(found: list[Repeatability]) -> list[dict[str, str]]:
+    """A row a feature, with its meaning last."""
+    rows: dict[str, dict[str, str]] = {}
+    for one in found:
+        name = CHANNEL_NAMES[one.channel]
+        rows.setdefault(one.feature, {"Feature": one.feature}).update(
+            {f"{name} ICC": interval(one.icc, 2), f"{name} people": f"{one.participants:,}"}
+        )
+    labels = get_recipe(found[0].recipe).feature_set.labels if found else {}
+    return [row | {"Meaning": labels[name]} for name, row in rows.items()]
