@@ -6,6 +6,7 @@ from ppg_core.analytes import Unit
 from ppg_core.evidence.card import Card
 from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.dataset import Dataset
+from ppg_core.recipes import get_recipe
 from ppg_core.wording import counted
 
 
@@ -16,6 +17,15 @@ def unlikely_references(data: Dataset, unit: Unit) -> str:
     return (
         f"This includes {counted(count, 'reference')} outside {low} to {high} {unit.name}. One "
         "typing error can change every figure: see Recordings › More filters › Flagged for review."
+    )
+
+
+def single_beat(*recipes: str) -> str:
+    if not (names := [n for n in dict.fromkeys(recipes) if get_recipe(n).highest_beat_only]):
+        return ""
+    return (
+        f"As published, {' and '.join(names)} {'measure' if names[1:] else 'measures'} only the "
+        "highest beat. On phone recordings, few features of a single beat repeat well."
     )
 
 

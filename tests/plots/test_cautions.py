@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ppg_core.plots.cautions import unlike_samples
+from ppg_core.plots.cautions import single_beat, unlike_samples
 from tests.learn.data import dataset
 
 DATA = dataset(20)
@@ -15,3 +15,9 @@ def test_two_models_scored_on_other_recordings_are_not_to_be_compared():
     assert not unlike_samples(DATA, replace(DATA)) and not unlike_samples(
         DATA, DATA.take(DATA.y < 0)
     )
+
+
+def test_only_recipes_of_a_single_beat_are_named_for_it():
+    assert not single_beat("default", "colour", "islam", "zhang")
+    assert "golap measures only the highest beat" in single_beat("golap", "default", "golap")
+    assert "chinchanikar and golap measure only" in single_beat("chinchanikar", "golap")
