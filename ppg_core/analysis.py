@@ -14,6 +14,7 @@ from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.pulse import Pulse, cut_beats
 from ppg_core.quality.assess import Assessment, assess
 from ppg_core.quality.channels import is_usable
+from ppg_core.quality.frames import clipped_share
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
 from ppg_core.quality.verdict import Verdict
 from ppg_core.recipes import Recipe, get_recipe
@@ -59,8 +60,13 @@ class Analysis:
         pulse = self.pulse(channel)
         if pulse is None or self.why_no_features(channel):
             return {}
-        feature_set = self.recipe.feature_set
-        return feature_set.complete(feature_set.compute(pulse, self.chosen_beats(channel)), person)
+        feature_set, beats = self.recipe.feature_set, self.chosen_beats(channel)
+        measured = feature_set.compute(pulse, beats)
+        if feature_set.of_trace:
+            most = self.verdict.limits["max_clipped_share"]
+            clipped = [clipped_share(level) > most for level in self.trace.colours.T]
+            measured |= feature_set.of_trace(self.trace, beats, clipped)
+        return feature_set.complete(measured, person)
 
     def why_no_features(self, channel: Channel) -> str | None:
         one_of("channel", channel, CHANNELS)

@@ -7,6 +7,7 @@ from ppg_core.arrays import Floats
 from ppg_core.errors import look_up
 from ppg_core.features.base import FeatureSet
 from ppg_core.features.characteristic import F1_TO_F48, F1_TO_F49
+from ppg_core.features.colour import with_colour
 from ppg_core.features.islam import ISLAM
 from ppg_core.features.zhang import ZHANG
 from ppg_core.pulse.signals import Signals, red_periodicity
@@ -104,6 +105,12 @@ RECIPES = {
             steps=(butterworth(0, 12), NO_BASELINE),
             highest_beat_only=False,
             feature_set=ZHANG,
+        ),
+        replace(
+            DEFAULT,
+            name="colour",
+            summary="As default, with each colour's level and pulse, which differ by phone.",
+            feature_set=with_colour(DEFAULT.feature_set),
         ),
     )
 }

@@ -47,6 +47,7 @@ def compare(
     """Score models x channels x recipes x features on the same folds, beside the baselines."""
     from ppg_core.evidence.comparisons.results import BEST_OF_MANY
     from ppg_core.experiments import comparing, runs
+    from ppg_core.plots.cautions import single_beat
     from ppg_core.plots.comparison import comparison_rows, conclusion_rows, sep_rows
     from ppg_core.plots.reports.comparison import comparison_report
     from ppg_core.pulse.channels import CHANNELS
@@ -72,7 +73,7 @@ def compare(
             emit(True, row, "")
     else:
         unit = spec.analyte.base
-        parts = [table(comparison_rows(found, unit)), found.warning]
+        parts = [table(comparison_rows(found, unit)), found.warning, single_beat(*recipes)]
         if found.varies("features"):
             parts.append(f"SEP ({unit.name})\n{table(sep_rows(found, unit))}")
         parts += [table(conclusion_rows(found)), BEST_OF_MANY]

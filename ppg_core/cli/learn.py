@@ -136,7 +136,7 @@ def report(
 
 
 def _in_words(scored: "Scored", at_training: bool) -> str:
-    from ppg_core.plots import findings, tables
+    from ppg_core.plots import cautions, findings, tables
 
     card, held_out = scored.model.card, scored.held_out
     unit, outcome = card.spec.analyte.base, card.outcome if at_training else scored.outcome
@@ -148,6 +148,7 @@ def _in_words(scored: "Scored", at_training: bool) -> str:
         table(tables.card_rows(card, unit if at_training else None)),
         findings.coverage_in_words(held_out, unit),
         findings.tracking_in_words(outcome.tracking, unit) if outcome.tracking else "",
+        cautions.single_beat(card.spec.recipe),
         outcome.in_words,
     ]
     return "\n\n".join(filter(None, parts))

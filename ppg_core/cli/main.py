@@ -17,6 +17,7 @@ from ppg_core.cli import (
     models,
     planning,
     records,
+    repeatability,
     serve,
     users,
 )
@@ -35,7 +36,7 @@ for _command in (
     *(learn.train, comparing.compare, experiments.classify, experiments.mistakes, learn.report),
     *(learn.validate, learn.versus),
     *(importing.import_, records.export, records.backup, records.restore, records.verify),
-    *(records.reprocess, records.withdraw, planning.plan),
+    *(records.reprocess, records.withdraw, planning.plan, repeatability.repeatability),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)
 app.add_typer(models.models, name="models")

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from ppg_core.study.study import Study
 
 _MODELS = "xgboost, catboost, random-forest, gradient-boosting, linear, pcr, pls, svr or mggp."
-_RECIPES = "default, chinchanikar, chinchanikar-kmeans, golap, islam or zhang; else the study's."
+_RECIPES = (
+    "default, chinchanikar, chinchanikar-kmeans, golap, islam, zhang or colour; else the study's."
+)
 Target = Annotated[
     str,
     Option(metavar="NAME", help="glucose, hemoglobin, age, or a numeric field of the protocol."),

@@ -12,6 +12,7 @@ from ppg_core.errors import InputError
 from ppg_core.evidence.card import Card
 from ppg_core.evidence.folds import NO_FOLD
 from ppg_core.features.base import DEMOGRAPHICS, Features
+from ppg_core.features.colour import lacks_brightness
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.predictor import Predictor
@@ -182,6 +183,11 @@ class Model:
             )
         if any(np.isnan(features[name]) for name in used if name in DEMOGRAPHICS):
             cautions.append("Age, sex, height or weight is missing; a typical value stands in.")
+        if lacks_brightness(features, used):
+            cautions.append(
+                "This recording's colour levels are cut off, or not corrected for exposure as the "
+                "model's were; typical values stand in."
+            )
         if source.hdr:
             cautions.append("HDR colours are not comparable with ordinary video.")
         if self.card.analysis_version != ANALYSIS_VERSION:

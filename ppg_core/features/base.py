@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ppg_core.person import Person
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.pulse import Pulse
+from ppg_core.video.trace import Trace
 
 Features = dict[str, float]
 AGE_FEATURE = "F1"
@@ -19,6 +20,8 @@ class FeatureSet:
     labels: dict[str, str]  # name: meaning and unit, in order
     compute: Callable[[Pulse, Sequence[Beat]], Features]  # all but the demographics
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)  # subsets to train on
+    # Those that need every colour. It is also told which colours are clipped.
+    of_trace: Callable[[Trace, Sequence[Beat], Sequence[bool]], Features] | None = None
 
     def complete(self, measured: Features, person: Person | None) -> Features:
         """Every feature of the set, in order, with the person's own filled in."""

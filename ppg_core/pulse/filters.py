@@ -9,6 +9,7 @@ from ppg_core.arrays import Bools, Floats
 
 RATE_HZ = 100  # every signal is brought to this rate
 _PAD_S = 4.0
+_MIN_SAMPLES = 20  # more than any filter spans; a shorter recording holds its last value
 
 
 def resample(time_s: Floats, values: Floats) -> Floats:
@@ -16,7 +17,7 @@ def resample(time_s: Floats, values: Floats) -> Floats:
 
     Cubic between frames; a faster signal is averaged down, so that its noise does not alias.
     """
-    count = int(time_s[-1] * RATE_HZ) + 1
+    count = max(int(time_s[-1] * RATE_HZ) + 1, _MIN_SAMPLES)
     if len(time_s) < 3:
         return np.repeat(values[..., :1], count, axis=-1)
     steps = np.diff(time_s)

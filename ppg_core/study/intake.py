@@ -1,5 +1,6 @@
 """Take a file in: read it, judge it, and store it with its verdict in one transaction."""
 
+import logging
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -32,7 +33,8 @@ from ppg_core.video.read import read_trace
 from ppg_core.video.trace import Trace
 from ppg_core.video.traces.wfdb_record import header_of, packed
 
-_FOR_REVIEW = (IRREGULAR_RHYTHM, "slow_pulse", "cut_off", "hdr")
+_FOR_REVIEW = (IRREGULAR_RHYTHM, "slow_pulse", "speed_in_doubt", "cut_off", "hdr")
+_FAULT = "PPG Desk could not analyse this file. Record again, and tell the study's admin."
 SUFFIXES = STORED_SUFFIXES
 _table = schema.recordings
 
@@ -78,19 +80,33 @@ def judge_file(
     settings: Settings,
     on_progress: Callable[[Progress], None] | None = None,
     rate_hz: float | None = None,
+    camera: dict[str, Any] | None = None,
 ) -> Judged:
     """The slow part, which needs no study. An unreadable file gives a verdict of "error"."""
     try:
-        trace = read_trace(path, on_progress, name, rate_hz)
-    except InputError as error:
-        return Judged(None, Verdict.unreadable(error), settings.stamp, [])
+        trace = read_trace(path, on_progress, name, rate_hz).taken_with(camera)
+    except OSError:  # the machine's fault and not the file's, so another try may work
+        raise
+    except Exception as error:  # noqa: BLE001
+        return _unreadable(error, settings)
     return judge_trace(trace, settings)
 
 
 def judge_trace(trace: Trace, settings: Settings) -> Judged:
-    analysis = analyze(trace, settings.recipe, limits=settings.verdict_limits)
-    rows = feature_rows(analysis) if analysis.verdict.passed else []
+    try:
+        analysis = analyze(trace, settings.recipe, limits=settings.verdict_limits)
+        rows = feature_rows(analysis) if analysis.verdict.passed else []
+    except Exception as error:  # noqa: BLE001
+        return _unreadable(error, settings)
     return Judged(trace, analysis.verdict, settings.stamp, rows)
+
+
+def _unreadable(error: Exception, settings: Settings) -> Judged:
+    """Even a fault of ours gives a verdict, so that the file is kept and the operator answered."""
+    if not isinstance(error, InputError):
+        logging.getLogger(__name__).error("Analysing a file failed", exc_info=error)
+        error = InputError(_FAULT, "analysis_failed")
+    return Judged(None, Verdict.unreadable(error), settings.stamp, [])
 
 
 def require_rate(judged: Judged) -> Judged:
@@ -280,7 +296,9 @@ def save_recording(
     A file that only lacks its rate is not: it can be sent again with one.
     """
     settings = study.settings
-    judged = judge_file(path, origin.file_name, settings, on_progress, origin.rate_hz)
+    judged = judge_file(
+        path, origin.file_name, settings, on_progress, origin.rate_hz, origin.camera
+    )
     require_rate(judged)
     with (
         stage_files(study, path, judged, browser_trace) as files,

@@ -123,7 +123,7 @@ def load_trace(study: Study, recording: Recording) -> Trace:
     if recording.trace is None:
         raise InputError("This file could not be read, so it has no pulse wave.", "unreadable")
     try:
-        return Trace.load(study.files.path(recording.trace))
+        return Trace.load(study.files.path(recording.trace)).taken_with(recording.camera)
     except Exception as error:  # NumPy raises many types on a damaged file
         raise InputError(
             f"The stored trace of the recording with the id {recording.id} is missing or "

@@ -107,7 +107,14 @@ class Upload:
         try:
             origin, settings = self.about()[1], self.study.settings
             return require_rate(
-                judge_file(self.data, origin.file_name, settings, on_progress, origin.rate_hz)
+                judge_file(
+                    self.data,
+                    origin.file_name,
+                    settings,
+                    on_progress,
+                    origin.rate_hz,
+                    origin.camera,
+                )
             )
         finally:
             self.discard()

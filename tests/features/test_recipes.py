@@ -12,6 +12,7 @@ COUNTS = {
     "golap": 48,
     "islam": 79,
     "zhang": 48,
+    "colour": 64,
 }
 
 

@@ -3,6 +3,7 @@
 from ppg_core.analytes import Unit
 from ppg_core.evidence.comparisons.results import BEST_OF_MANY, Comparison
 from ppg_core.plots import tables
+from ppg_core.plots.cautions import single_beat
 from ppg_core.plots.comparison import (
     LEAD_NOTE,
     SEP_NOTE,
@@ -34,7 +35,10 @@ def comparison_report(comparison: Comparison, unit: Unit, source: str) -> str:
     sections = [
         Section(
             "Result",
-            f"{comparison.warning} {BEST_OF_MANY} {LEAD_NOTE}".strip(),
+            [
+                f"{comparison.warning} {BEST_OF_MANY} {LEAD_NOTE}".strip(),
+                single_beat(*(spec.recipe for spec in specs)),
+            ],
             [comparison_rows(comparison, unit)],
             [comparison_figure(comparison, unit)],
         ),

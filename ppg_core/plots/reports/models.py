@@ -94,6 +94,7 @@ def _result(side: Side, unit: Unit) -> Section:
         outcome.in_words,
         findings.newcomers_in_words(scored) or cautions.differs_from_card(card, held_out),
         cautions.unlikely_references(held_out.data, unit),
+        cautions.single_beat(card.spec.recipe),
         f"{findings.errors_in_words(held_out, unit)} {findings.coverage_in_words(held_out, unit)} "
         "Brackets are 95% intervals.",
     ]

@@ -10,6 +10,7 @@ from ppg_core.experiments.runs import source_of
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
 from ppg_core.plots import tables
+from ppg_core.plots.cautions import single_beat
 from ppg_core.plots.comparison import (
     LEAD_NOTE,
     SEP_NOTE,
@@ -82,6 +83,8 @@ def _result(viewer: Viewer, found: Comparison) -> None:
         note(found.warning, "warning")
     note(BEST_OF_MANY, "warning")
     table(comparison_rows(found, unit), "Comparison")
+    if caution := single_beat(*(entry.spec.recipe for entry in found.entries)):
+        small(caution)
     small(f"{spec.analyte.label}; held out, with 95% intervals. {tables.method_in_words(spec)}")
     chart(comparison_figure(found, unit), "comparison", downloads=True)
     small(LEAD_NOTE)

@@ -13,6 +13,7 @@ from ppg_core.experiments.library import Listed
 from ppg_core.learn.equation_text import as_latex
 from ppg_core.learn.mggp.equation import Equation
 from ppg_core.plots import tables
+from ppg_core.plots.cautions import single_beat
 from ppg_core.plots.findings import tracking_in_words
 from ppg_core.plots.learning import card_figures
 from ppg_core.plots.reports.models import REFIT, equation_module
@@ -105,6 +106,8 @@ def _card(viewer: Viewer, listed: Listed) -> None:
     if listed.frozen:
         small(f"Frozen on {listed.frozen.at[:10]}. Results scores it on people who are new to it.")
     table(tables.score_rows(card.outcome, unit, card.spec.target), "Held-out figures")
+    if caution := single_beat(card.spec.recipe):
+        small(caution)
     small(
         f"Held out at training{', in another study' * listed.imported}: "
         f"{card.outcome.participants} participants, with 95% intervals."

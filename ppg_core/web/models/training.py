@@ -12,7 +12,7 @@ from ppg_core.experiments.references import with_references
 from ppg_core.experiments.targets import targets
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import LEAVE_OUT, PRESETS, SELECTIONS, SPLITS, LeaveOut, Spec
-from ppg_core.plots.cautions import unlikely_references
+from ppg_core.plots.cautions import single_beat, unlikely_references
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.plots.tables import size_in_words
 from ppg_core.recipes import RECIPES
@@ -70,7 +70,7 @@ def model_fields(viewer: Viewer, key: str) -> Spec:
         )
         groups = ["all", *RECIPES[recipe].feature_set.groups]
         features = st.selectbox("Features", groups, key=f"{key}-features-{recipe}", width=260)
-    small(RECIPES[recipe].summary)
+    small(f"{RECIPES[recipe].summary} {single_beat(recipe)}")
     if target["target"] == AGE.name:
         small(
             "Age is known to shape a real pulse, so it tests whether the recordings are any good."

@@ -145,7 +145,7 @@ def _summary(side: Scored, unit: Unit) -> None:
         note(caution, "warning")
     basis = findings.newcomers_in_words(side) or cautions.differs_from_card(card, held_out)
     figures = findings.errors_in_words(held_out, unit), findings.coverage_in_words(held_out, unit)
-    small(" ".join([*figures, basis]))
+    small(" ".join([*figures, basis, cautions.single_beat(card.spec.recipe)]))
 
 
 def _offer_pairs(viewer: Viewer, side: Scored, unit: Unit) -> None:
