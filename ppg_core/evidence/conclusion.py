@@ -55,7 +55,7 @@ def judge(held_out: HeldOut) -> Outcome:
 def _why_not_judged(data: Dataset, known: Dataset, context: Context) -> str:
     if len(known) < len(data):
         return (
-            f"{TOO_FEW}: {listed(context.needs)}, which could explain a result, can be had for "
+            f"{TOO_FEW}: what could explain a result ({listed(context.needs)}) is known for "
             f"{known.participant_count} of {data.participant_count}, and it takes at least "
             f"{MIN_PARTICIPANTS}, {NO_MEASUREMENT}"
         )

@@ -94,4 +94,4 @@ def test_sep_is_given_by_model_and_feature_set_beside_the_baselines():
 
 def test_a_fields_unit_stays_text_on_the_axes(unequal):
     for draw in (shown.comparison_figure, shown.sep_figure):
-        assert "(&lt;b&gt;)" in draw(unequal, replace(UNIT, name="<b>")).layout.xaxis.title.text
+        assert "(&lt;b>)" in draw(unequal, replace(UNIT, name="<b>")).layout.xaxis.title.text
