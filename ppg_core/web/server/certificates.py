@@ -29,7 +29,7 @@ PHONE_STEPS = {
     ),
     "iPhone": (
         "Join the same Wi-Fi, scan the code and open it in Safari.",
-        "At the warning, tap Show Details, then “viewer this website”.",
+        "At the warning, tap Show Details, then “visit this website”.",
         "Tap “Install the clinic's certificate”, then install it under Settings, Profile "
         "Downloaded.",
         "Turn it on under Settings, General, About, Certificate Trust Settings, and reload.",
