@@ -1,10 +1,12 @@
 """One recording, from its file to its verdict and features."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
+from ppg_core import version_1
 from ppg_core.errors import one_of
 from ppg_core.features.base import Features
 from ppg_core.person import Person
@@ -16,7 +18,7 @@ from ppg_core.quality.assess import Assessment, assess
 from ppg_core.quality.channels import is_usable
 from ppg_core.quality.frames import clipped_share
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
-from ppg_core.quality.verdict import Verdict
+from ppg_core.quality.verdict import ANALYSIS_VERSION, Verdict
 from ppg_core.recipes import Recipe, get_recipe
 from ppg_core.video.read import read_trace
 from ppg_core.video.regions import Region
@@ -30,6 +32,7 @@ class Analysis:
     trace: Trace
     assessment: Assessment
     recipe: Recipe
+    marks: Sequence[tuple[float, bool]] = ()  # a reviewer's, already in `assessment`
     _pulses: dict[str, Pulse | None] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -45,9 +48,18 @@ class Analysis:
     def region(self) -> Region:
         return self.recipe.region(self.trace, self.assessment.signals)
 
-    def with_recipe(self, recipe: str) -> "Analysis":
+    @cached_property
+    def reading(self) -> Assessment:
+        """The signals and beats that the recipe measures."""
+        if self.recipe.version != version_1.VERSION:
+            return self.assessment
+        found = version_1.reading(self.trace, self.assessment)
+        return found.reviewed(found.accepted, self.marks)
+
+    def with_recipe(self, recipe: str, version: int = ANALYSIS_VERSION) -> "Analysis":
         """The same recording under another recipe, without decoding or checking it again."""
-        return replace(self, recipe=get_recipe(recipe))
+        chosen = version_1.recipe_of(recipe, version)
+        return self if chosen is self.recipe else replace(self, recipe=chosen)
 
     def pulse(self, channel: Channel) -> Pulse | None:
         """The filtered wave and its beats, even of a failed recording. A sensor has no hue."""
@@ -96,15 +108,17 @@ class Analysis:
         return is_usable(self.trace, limits, found.signals, found.beats, channel)
 
     def _make_pulse(self, channel: Channel) -> Pulse | None:
-        signal = channel_signal(self.trace, self.assessment.signals, self.region, channel)
+        signal = channel_signal(self.trace, self.reading.signals, self.region, channel)
         if signal is None:
             return None
-        wave, beats = self.recipe.filter(signal), self.assessment.beats
+        wave, beats = self.recipe.filter(signal), self.reading.beats
         stretch = beats.window
         if self.recipe.trim_s is not None:
             start, end = (round(seconds * RATE_HZ) for seconds in self.recipe.trim_s)
             stretch = slice(start, max(start, len(wave) - end))
-        cut = cut_beats(wave, beats.upstrokes_s, beats.good, beats.period_s, stretch)
+        cut = cut_beats(
+            wave, beats.upstrokes_s, beats.good, beats.period_s, stretch, self.recipe.locate
+        )
         return Pulse(channel, wave, stretch, cut)
 
 

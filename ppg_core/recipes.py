@@ -10,6 +10,7 @@ from ppg_core.features.characteristic import F1_TO_F48, F1_TO_F49
 from ppg_core.features.colour import with_colour
 from ppg_core.features.islam import ISLAM
 from ppg_core.features.zhang import ZHANG
+from ppg_core.pulse import fiducials
 from ppg_core.pulse.signals import Signals, red_periodicity
 from ppg_core.pulse.steps import (
     NO_BASELINE,
@@ -20,6 +21,7 @@ from ppg_core.pulse.steps import (
     hamming,
     moving_average,
 )
+from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.video.clusters import bright_tiles, cluster_regions
 from ppg_core.video.regions import WHOLE_FRAME, Region
 from ppg_core.video.trace import Trace
@@ -35,6 +37,13 @@ class Recipe:
     steps: tuple[Step, ...]
     highest_beat_only: bool  # else the median over the good beats
     feature_set: FeatureSet
+    locate: fiducials.Locate = fiducials.locate
+    version: int = ANALYSIS_VERSION  # whose definitions it follows
+
+    @property
+    def key(self) -> str:
+        """Under which a study keeps its features, so that two versions' are never mixed."""
+        return self.name if self.version == 1 else f"{self.name}@{self.version}"
 
     def filter(self, signal: Floats) -> Floats:
         for step in self.steps:

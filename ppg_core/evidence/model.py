@@ -18,7 +18,6 @@ from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.predictor import Predictor
 from ppg_core.person import Person
 from ppg_core.pulse.channels import Channel
-from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.video.trace import CONTACT_SENSOR, Source
 
 TRAINED_ON = "of someone that the model was trained on"
@@ -89,8 +88,7 @@ class Model:
         card, spec, source = self.card, self.card.spec, analysis.trace.source
         if card.simulated and not source.simulated:
             raise _no_estimate("a model of simulated data never scores a real recording")
-        if analysis.recipe.name != spec.recipe:
-            analysis = analysis.with_recipe(spec.recipe)
+        analysis = analysis.with_recipe(spec.recipe, spec.analysis_version)
         if why := analysis.why_no_features(spec.channel):
             raise _no_estimate(why)
         position = self._position([*keys, analysis.trace.fingerprint])
@@ -190,7 +188,7 @@ class Model:
             )
         if source.hdr:
             cautions.append("HDR colours are not comparable with ordinary video.")
-        if self.card.analysis_version != ANALYSIS_VERSION:
+        if self.card.analysis_version != self.card.spec.measured_by.version:
             cautions.append("The model's features came from another version. Train it again.")
         return cautions
 

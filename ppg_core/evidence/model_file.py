@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 import zlib
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -67,7 +68,9 @@ def load_model(source: str | PathLike[str] | bytes) -> Model:
 
 
 def read_card(data: Any) -> Card:
-    return _CARD.validate_python(with_nan(data))
+    """The spec of an older card does not say which version's features it means; the card does."""
+    card = _CARD.validate_python(with_nan(data))
+    return replace(card, spec=replace(card.spec, analysis_version=card.analysis_version))
 
 
 def starter_models() -> list[Model]:

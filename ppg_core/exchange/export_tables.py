@@ -52,14 +52,15 @@ class Tables:
 
 def export_tables(study: Study, deidentify: bool) -> Tables:
     settings, tables = study.settings, Tables()
-    labels = get_recipe(settings.recipe).feature_set.labels
+    recipe = get_recipe(settings.recipe)
+    labels = recipe.feature_set.labels
     extra = [one for one in settings.all_fields if not (deidentify and one.kind == "text")]
     with study.read() as connection:
         timelines = [
             t for t in load_timelines(connection).values() if t.participant.consent != WITHDRAWN
         ]
         notes = _by_recording(connection.execute(schema.notes.select().order_by("id")))
-        wanted = schema.features.select().where(schema.features.c.recipe == settings.recipe)
+        wanted = schema.features.select().where(schema.features.c.recipe == recipe.key)
         features = _by_recording(
             connection.execute(wanted.order_by(schema.features.c.channel.desc()))
         )

@@ -1,6 +1,7 @@
 """A study's recordings as rows to train on or to score."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,48 +10,101 @@ import sqlalchemy as sa
 
 from ppg_core.analytes import GLUCOSE
 from ppg_core.arrays import Floats
+from ppg_core.errors import InputError
 from ppg_core.evidence.comparisons.classification import OUT_OF_RANGE, glucose_class
 from ppg_core.experiments.references import with_references
 from ppg_core.features import zhang
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Spec
-from ppg_core.recipes import get_recipe
+from ppg_core.quality.verdict import ANALYSIS_VERSION
+from ppg_core.recipes import DEFAULT, Recipe, get_recipe
 from ppg_core.store import schema
-from ppg_core.study.intake import feature_rows
+from ppg_core.study.intake import recipe_rows
 from ppg_core.study.recordings import (
     IS_USED,
+    Recording,
     get_recording,
     load_analysis,
     select_recordings,
 )
 from ppg_core.study.study import Study
+from ppg_core.version_1 import counterpart, recipe_of
 from ppg_core.work import steps
 
 _r, _f = schema.recordings.c, schema.features.c
+_FEW = 40  # recordings that a page can measure in about a second
 
 
-def _lacks_features(recipe: str) -> Any:
-    cached = sa.select(_f.recording_id).where(_f.recipe == recipe, _f.channel == "red")
-    return sa.and_(IS_USED, _r.id.not_in(cached))
+def _cached(key: str) -> Any:
+    return sa.select(_f.recording_id).where(_f.recipe == key, _f.channel == "red")
 
 
-def uncomputed_count(study: Study, recipe: str) -> int:
-    return int(study.one(sa.select(sa.func.count()).where(_lacks_features(recipe)))[0])
+def _lacks_features(key: str) -> Any:
+    return sa.and_(IS_USED, _r.id.not_in(_cached(key)))
 
 
-def compute_features(study: Study, recipe: str) -> None:
+def _is_outdated(recipe: Recipe) -> Any:
+    """It has this recipe's features by version 1 alone."""
+    earlier = counterpart(recipe)
+    was_measured = _r.id.in_(_cached(earlier.key)) if earlier else sa.false()
+    return sa.and_(_lacks_features(recipe.key), was_measured)
+
+
+def _count(study: Study, *conditions: Any) -> int:
+    return int(
+        study.one(sa.select(sa.func.count()).select_from(schema.recordings).where(*conditions))[0]
+    )
+
+
+def uncomputed_count(study: Study, recipe: str, version: int = ANALYSIS_VERSION) -> int:
+    chosen = recipe_of(recipe, version)
+    count = _count(study, _lacks_features(chosen.key))
+    return count and count - _catch_up(study, chosen)
+
+
+def outdated_recipes(study: Study) -> list[str]:
+    """Of the study's own and the starter models'."""
+    names = dict.fromkeys([study.settings.recipe, DEFAULT.name])
+    return [name for name in names if _count(study, _is_outdated(get_recipe(name)))]
+
+
+def compute_features(study: Study, recipe: str, version: int = ANALYSIS_VERSION) -> None:
     """Fill the cache for this recipe, from the stored traces."""
+    chosen = recipe_of(recipe, version)
     with study.read() as connection:
-        lacking = select_recordings(connection, _lacks_features(recipe))
+        lacking = select_recordings(connection, _lacks_features(chosen.key))
+        outdated = set(connection.scalars(sa.select(_r.id).where(_is_outdated(chosen))))
     for recording in steps(lacking, "Measuring recording"):
-        rows = feature_rows(load_analysis(study, recording, recipe))
-        same = sa.select(_r.id).where(_r.id == recording.id, _r.version == recording.version)
-        cached = sa.select(_f.recipe).where(_f.recording_id == recording.id, _f.recipe == recipe)
-        with study.write_unlogged() as connection:
-            if connection.scalar(same) and not connection.scalar(cached):
-                values = [row | {"recording_id": recording.id} for row in rows]
-                connection.execute(schema.features.insert(), values)
+        try:
+            _measure(study, recording, chosen)
+        except InputError as error:
+            # A damaged trace did not stop training or an export before the upgrade.
+            if error.code != "damaged" or recording.id not in outdated:
+                raise
+
+
+def _catch_up(study: Study, recipe: Recipe, *conditions: Any) -> int:
+    """Measures outdated recordings if they are few, and counts them. Many are left to a job."""
+    conditions, done = (_is_outdated(recipe), *conditions), 0
+    if 0 < _count(study, *conditions) <= _FEW:
+        with study.read() as connection:
+            few = select_recordings(connection, *conditions)
+        for recording in few:
+            with suppress(InputError):
+                _measure(study, recording, recipe)
+                done += 1
+    return done
+
+
+def _measure(study: Study, recording: Recording, recipe: Recipe) -> None:
+    rows = recipe_rows(replace(load_analysis(study, recording), recipe=recipe))
+    same = sa.select(_r.id).where(_r.id == recording.id, _r.version == recording.version)
+    cached = _cached(recipe.key).where(_f.recording_id == recording.id)
+    with study.write_unlogged() as connection:
+        if connection.scalar(same) and not connection.scalar(cached):
+            values = [row | {"recording_id": recording.id} for row in rows]
+            connection.execute(schema.features.insert(), values)
 
 
 def load_dataset(
@@ -59,19 +113,22 @@ def load_dataset(
     """Of recordings whose features are cached; only the `latest` so many, or one participant's."""
     data = with_references(study, spec.analyte, latest, whose)
     query = sa.select(_f.recording_id, _f.numbers, _f.why_not).where(
-        _f.recipe == spec.recipe,
+        _f.recipe == spec.measured_by.key,
         _f.channel == spec.channel,
         _f.recording_id >= int(data.recordings.min(initial=2**31 - 1)),
     )
     if whose:
         query = query.join(schema.recordings).where(_r.participant_id == whose)
     stored = {recording_id: (numbers, why) for recording_id, numbers, why in study.all(query)}
+    lacking = set(data.recordings.tolist()) - stored.keys()
+    if 0 < len(lacking) <= _FEW and _catch_up(study, spec.measured_by, _r.id.in_(lacking)):
+        return load_dataset(study, spec, latest, whose)
     found = [
         stored.get(key, (b"", "features not yet computed")) for key in data.recordings.tolist()
     ]
     flow = Counter(data.flow) + Counter(why for _, why in found if why)
     data = data.take(np.array([not why for _, why in found], dtype=bool))
-    labels = get_recipe(spec.recipe).feature_set.labels
+    labels = spec.feature_labels
     numbers = np.frombuffer(b"".join(numbers for numbers, _ in found), "<f8").reshape(
         -1, len(labels)
     )

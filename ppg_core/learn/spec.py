@@ -8,7 +8,9 @@ from ppg_core.errors import InputError, look_up, one_of, within
 from ppg_core.features.base import AGE_FEATURE
 from ppg_core.learn.families import FAMILIES
 from ppg_core.pulse.channels import CHANNELS, Channel
-from ppg_core.recipes import get_recipe
+from ppg_core.quality.verdict import ANALYSIS_VERSION
+from ppg_core.recipes import Recipe
+from ppg_core.version_1 import recipe_of
 
 Selection = Literal["none", "ga", "cfs-ga"]
 Preset = Literal["quick", "published"]
@@ -39,6 +41,7 @@ class Spec:
     leave_out: LeaveOut = "none"  # each fold is then a whole site or device
     field_label: str = ""  # if the target is a protocol's field
     field_unit: str = ""
+    analysis_version: int = ANALYSIS_VERSION  # a stored model keeps that version's features
 
     def __post_init__(self) -> None:
         if not self.field_label:
@@ -51,7 +54,7 @@ class Spec:
             )
         one_of("channel", self.channel, CHANNELS)
         one_of("model", self.model, FAMILIES)
-        groups = get_recipe(self.recipe).feature_set.groups
+        groups = self.measured_by.feature_set.groups
         one_of(f"feature group of the {self.recipe} recipe", self.features, ["all", *groups])
         one_of("selection", self.select, SELECTIONS)
         one_of("preset", self.preset, PRESETS)
@@ -68,12 +71,16 @@ class Spec:
         return TARGETS[self.target]
 
     @property
+    def measured_by(self) -> Recipe:
+        return recipe_of(self.recipe, self.analysis_version)
+
+    @property
     def feature_labels(self) -> dict[str, str]:
-        return get_recipe(self.recipe).feature_set.labels
+        return self.measured_by.feature_set.labels
 
     @property
     def feature_names(self) -> list[str]:
-        feature_set = get_recipe(self.recipe).feature_set
+        feature_set = self.measured_by.feature_set
         names = feature_set.groups.get(self.features, feature_set.labels)
         return [name for name in names if not (name == AGE_FEATURE and self.analyte is AGE)]
 

@@ -1,6 +1,8 @@
 """The named points on one beat and on its first and second derivatives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +34,7 @@ class Beat:
     bend: Floats  # per second squared
     points: dict[str, Point]  # systolic, notch, diastolic, a1, b1, e1, f1, a2, b2, e2
     notch_inferred: bool  # there is no dip, so the inflection stands in for it
+    diastolic_inferred: bool  # there is no second peak, so the slowest fall stands in for it
     valid: bool
 
     def area(self, start_s: float, stop_s: float) -> float:
@@ -42,6 +45,72 @@ class Beat:
             return np.nan
         heights = np.interp(start_s + (stop_s - start_s) * _MIDPOINTS, self.time_s, self.wave)
         return float(heights.sum()) / len(heights)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """A beat and its derivatives, with the samples of its feet and its systolic peak."""
+
+    wave: Floats
+    slope: Floats
+    bend: Floats
+    start: int
+    peak: int
+    stop: int
+
+    @property
+    def latest(self) -> int:
+        """The last sample at which a notch can lie."""
+        return self.start + int(_LATEST_NOTCH * (self.stop - self.start))
+
+    def turns(self, curve: Floats, after: int | None) -> list[int | None]:
+        """The minimum, maximum and minimum that follow a maximum, where they exist."""
+        if after is None:
+            return [None] * 3
+        inside = curve[self.start : self.stop]
+        found = turning_points(
+            curve[after : self.stop], _RIPPLE * float(inside.max() - inside.min())
+        )
+        return [*(after + i for i in found), None, None, None][:3]
+
+    @staticmethod
+    def highest(curve: Floats, low: int, high: int) -> int | None:
+        options = [i for i in local_maxima(curve).tolist() if low <= i <= high]
+        return max(options, key=lambda i: curve[i], default=None)
+
+    @staticmethod
+    def at(curve: Floats, **extremes: int | None) -> dict[str, float]:
+        """The positions, between samples, of these extremes of one curve."""
+        return {name: np.nan if i is None else refine(curve, i) for name, i in extremes.items()}
+
+
+class Located(NamedTuple):
+    positions: dict[str, float]
+    notch_inferred: bool
+    diastolic_inferred: bool
+
+
+Locate = Callable[[Curves], Located]
+
+
+def locate(c: Curves) -> Located:
+    """e1 is the first turn after b1, and e2 stands in for a notch that does not dip."""
+    a1 = c.start + int(c.slope[c.start : c.peak].argmax())
+    b1, e1, f1 = c.turns(c.slope, a1)
+    a2 = c.highest(c.bend, 0, a1)
+    notch, diastolic, _ = c.turns(c.wave, c.peak)
+    dips = notch is not None and diastolic is not None and notch <= c.latest
+    e2 = c.highest(c.bend, c.peak + 1, diastolic if dips and diastolic else c.latest)
+    later = (i for i in local_maxima(c.slope).tolist() if e2 and e2 < i < c.stop - 2)
+    if dips:
+        on_wave = c.at(c.wave, notch=notch, diastolic=diastolic)
+    elif slowest := next(later, None):
+        on_wave = c.at(c.bend, notch=e2) | c.at(c.slope, diastolic=slowest)
+    else:
+        on_wave = c.at(c.bend, notch=e2, diastolic=c.turns(c.bend, e2)[0])
+    on_slope = c.at(c.slope, a1=a1, b1=b1, e1=e1, f1=f1)
+    on_bend = c.at(c.bend, a2=a2, b2=c.turns(c.bend, a2)[0], e2=e2)
+    return Located(c.at(c.wave, systolic=c.peak) | on_wave | on_slope | on_bend, not dips, not dips)
 
 
 def find_foot(wave: Floats, upstroke_s: float, period_s: float) -> float:
@@ -60,7 +129,9 @@ def find_foot(wave: Floats, upstroke_s: float, period_s: float) -> float:
     return refine(wave, index) if wave[index - 1] >= wave[index] else float(index)
 
 
-def measure_beat(wave: Floats, foot: float, next_foot: float, valid: bool = True) -> Beat | None:
+def measure_beat(
+    wave: Floats, foot: float, next_foot: float, valid: bool = True, locate: Locate = locate
+) -> Beat | None:
     """The beat between two feet, given as positions in `wave`. None if there is none."""
     if not next_foot - foot >= 0.15 * RATE_HZ:
         return None
@@ -74,11 +145,10 @@ def measure_beat(wave: Floats, foot: float, next_foot: float, valid: bool = True
     peak = start + int(beat[start : start + int(_LATEST_NOTCH * (stop - start))].argmax())
     if beat[peak] <= 0 or peak <= start:
         return None
-    found, inferred = _locate(beat, slope, bend, start, peak, stop)
+    found = locate(Curves(beat, slope, bend, start, peak, stop))
     curves = {"1": slope, "2": bend}
     points = {}
-    for name, (index, extreme_of) in found.items():
-        position = np.nan if index is None else refine(extreme_of, index)
+    for name, position in found.positions.items():
         height = value_at(curves.get(name[-1], beat), position)
         points[name] = Point((position + first - foot) / RATE_HZ, height)
     return Beat(
@@ -89,7 +159,8 @@ def measure_beat(wave: Floats, foot: float, next_foot: float, valid: bool = True
         slope=slope,
         bend=bend,
         points=points,
-        notch_inferred=inferred,
+        notch_inferred=found.notch_inferred,
+        diastolic_inferred=found.diastolic_inferred,
         valid=valid,
     )
 
@@ -100,43 +171,3 @@ def _derivative(signal: Floats) -> Floats:
     slope[:2], slope[-2:] = signal[1:3] - signal[:2], signal[-2:] - signal[-3:-1]
     slope[2:-2] = (8 * (signal[3:-1] - signal[1:-3]) - (signal[4:] - signal[:-4])) / 12
     return slope * RATE_HZ
-
-
-def _locate(
-    beat: Floats, slope: Floats, bend: Floats, start: int, peak: int, stop: int
-) -> tuple[dict[str, tuple[int | None, Floats]], bool]:
-    """Each point's sample and the curve of which it is an extreme."""
-    latest = start + int(_LATEST_NOTCH * (stop - start))
-
-    def turns(curve: Floats, after: int | None) -> list[int | None]:
-        """The minimum, maximum and minimum that follow a maximum, where they exist."""
-        if after is None:
-            return [None] * 3
-        swing = _RIPPLE * float(curve[start:stop].max() - curve[start:stop].min())
-        return [*(after + i for i in turning_points(curve[after:stop], swing)), None, None, None]
-
-    def highest(curve: Floats, low: int, high: int) -> int | None:
-        options = [i for i in local_maxima(curve).tolist() if low <= i <= high]
-        return max(options, key=lambda i: curve[i], default=None)
-
-    a1 = start + int(slope[start:peak].argmax())
-    b1, e1, f1 = turns(slope, a1)[:3]
-    a2 = highest(bend, 0, a1)
-    b2 = turns(bend, a2)[0]
-    notch, diastolic = turns(beat, peak)[:2]
-    on_wave: dict[str, tuple[int | None, Floats]]
-    if notch is not None and diastolic is not None and notch <= latest:
-        inferred, e2 = False, highest(bend, peak + 1, diastolic)
-        on_wave = {"notch": (notch, beat), "diastolic": (diastolic, beat)}
-    else:
-        inferred, e2 = True, highest(bend, peak + 1, latest)
-        # The diastolic wave is then where the fall is slowest or, failing that, bends over most.
-        slowest = next((i for i in local_maxima(slope).tolist() if e2 and e2 < i < stop - 2), None)
-        shoulder = (slowest, slope) if slowest else (turns(bend, e2)[0], bend)
-        on_wave = {"notch": (e2, bend), "diastolic": shoulder}
-    return {
-        "systolic": (peak, beat),
-        **on_wave,
-        **{name: (i, slope) for name, i in (("a1", a1), ("b1", b1), ("e1", e1), ("f1", f1))},
-        **{name: (i, bend) for name, i in (("a2", a2), ("b2", b2), ("e2", e2))},
-    }, inferred

@@ -7,7 +7,7 @@ import numpy as np
 
 from ppg_core.arrays import Bools, Floats
 from ppg_core.pulse.channels import Channel
-from ppg_core.pulse.fiducials import Beat, find_foot, measure_beat
+from ppg_core.pulse.fiducials import Beat, Locate, find_foot, measure_beat
 from ppg_core.pulse.filters import RATE_HZ
 
 
@@ -28,13 +28,13 @@ class Pulse:
 
 
 def cut_beats(
-    wave: Floats, upstrokes_s: Floats, valid: Bools, period_s: float, stretch: slice
+    wave: Floats, upstrokes_s: Floats, valid: Bools, period_s: float, stretch: slice, locate: Locate
 ) -> tuple[Beat, ...]:
     samples = upstrokes_s * RATE_HZ
     inside = np.flatnonzero((samples >= stretch.start) & (samples < stretch.stop))
     feet = [find_foot(wave, float(upstrokes_s[index]), period_s) for index in inside]
     beats = (
-        measure_beat(wave, foot, next_foot, bool(valid[index]))
+        measure_beat(wave, foot, next_foot, bool(valid[index]), locate)
         for index, (foot, next_foot) in zip(inside, pairwise(feet), strict=False)
     )
     return tuple(beat for beat in beats if beat is not None)

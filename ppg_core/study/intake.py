@@ -27,6 +27,7 @@ from ppg_core.study.recordings import DatedBy, Recording, Route, next_number, se
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
 from ppg_core.study.visits import visit_on, visit_shown
+from ppg_core.version_1 import counterpart
 from ppg_core.video.kinds import STORED_SUFFIXES, stored_suffix
 from ppg_core.video.progress import Progress
 from ppg_core.video.read import read_trace
@@ -157,9 +158,17 @@ def _suffix(path: Path) -> str:
 
 
 def feature_rows(analysis: Analysis) -> list[dict[str, Any]]:
+    """By version 1 too, so that its models score every recording without being asked to."""
+    earlier = counterpart(analysis.recipe)
+    return recipe_rows(analysis) + (
+        recipe_rows(replace(analysis, recipe=earlier)) if earlier else []
+    )
+
+
+def recipe_rows(analysis: Analysis) -> list[dict[str, Any]]:
     return [
         {
-            "recipe": analysis.recipe.name,
+            "recipe": analysis.recipe.key,
             "channel": channel,
             "numbers": np.array(list(analysis.features(channel).values()), "<f8").tobytes(),
             "why_not": analysis.why_no_features(channel) or "",

@@ -134,7 +134,7 @@ def load_trace(study: Study, recording: Recording) -> Trace:
 
 def as_reviewed(analysis: Analysis, recording: Recording) -> Analysis:
     found = analysis.assessment.reviewed(recording.review == ACCEPTED, recording.beat_marks)
-    return replace(analysis, assessment=found)
+    return replace(analysis, assessment=found, marks=recording.beat_marks)
 
 
 def load_analysis(study: Study, recording: Recording, recipe: str = "default") -> Analysis:
