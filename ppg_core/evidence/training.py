@@ -28,7 +28,6 @@ from ppg_core.evidence.validation import (
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
-from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.work import part
 
 
@@ -61,7 +60,7 @@ def train_model(
         source=source,
         simulated=data.simulated,
         libraries=libraries,
-        analysis_version=ANALYSIS_VERSION,
+        analysis_version=spec.measured_by.version,
         participants=data.participant_count,
         recordings=len(data),
         samples=data.sample_count,

@@ -22,7 +22,7 @@ from ppg_core.study.timeline import all_timelines
 def report_of(study: Study, models: list[Model], unit: Unit | None = None) -> str:
     """A model that is frozen or from another study is reported on people new to it."""
     for model in models:
-        compute_features(study, model.card.spec.recipe)
+        compute_features(study, model.card.spec.recipe, model.card.analysis_version)
     return report(study, scoring.side_by_side(study, models), unit)
 
 

@@ -104,13 +104,16 @@ def load_run(study: Study, run: Run) -> Any:
 
 def datasets_for(study: Study, specs: list[Spec]) -> tuple[float, list[Dataset]]:
     """Also how much of the progress bar they took."""
-    recipes = [r for r in dict.fromkeys(s.recipe for s in specs) if uncomputed_count(study, r)]
+    wanted = dict.fromkeys((s.recipe, s.analysis_version) for s in specs)
+    recipes = [recipe for recipe in wanted if uncomputed_count(study, *recipe)]
     for index, recipe in enumerate(recipes):
         with part(_MEASURING * index / len(recipes), _MEASURING * (index + 1) / len(recipes)):
-            compute_features(study, recipe)
-    loaded = {(s.recipe, s.channel, s.features): s for s in specs}
+            compute_features(study, *recipe)
+    loaded = {(s.measured_by.key, s.channel, s.features): s for s in specs}
     data = {key: load_dataset(study, spec) for key, spec in loaded.items()}
-    return _MEASURING * bool(recipes), [data[s.recipe, s.channel, s.features] for s in specs]
+    return _MEASURING * bool(recipes), [
+        data[s.measured_by.key, s.channel, s.features] for s in specs
+    ]
 
 
 def keep_run(study: Study, actor: str, kind: str, result: Any) -> None:

@@ -52,13 +52,13 @@ def open_model(study: Study, source: Source, frozen_first: bool = False) -> Mode
             "This model was trained on simulated data, so it never scores real recordings. Choose "
             "one trained on real ones."
         )
-    compute_features(study, model.card.spec.recipe)
+    compute_features(study, model.card.spec.recipe, model.card.analysis_version)
     return model
 
 
 def score(study: Study, model: Model, new_only: bool = False) -> Scored:
     """Each person by a member that never trained on them."""
-    waiting = uncomputed_count(study, model.card.spec.recipe)
+    waiting = uncomputed_count(study, model.card.spec.recipe, model.card.analysis_version)
     return _score(study, model, new_only, study.changes, waiting)
 
 

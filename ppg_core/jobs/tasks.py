@@ -15,6 +15,7 @@ from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.experiments import comparing, datasets, runs, scoring
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
+from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.store import verify
 from ppg_core.store.backup import backup, daily
 from ppg_core.store.backup.state import noted_damage
@@ -54,8 +55,8 @@ def _mistakes(study: Study, actor: str, spec: dict[str, Any]) -> Done:
     return "Scored the model properly, and with each of the three mistakes.", {}
 
 
-def _measure(study: Study, actor: str, recipe: str) -> Done:
-    datasets.compute_features(study, recipe)
+def _measure(study: Study, actor: str, recipe: str, version: int = ANALYSIS_VERSION) -> Done:
+    datasets.compute_features(study, recipe, version)
     return f"Every usable recording has its {recipe} features.", {}
 
 

@@ -57,7 +57,7 @@ def colours_figure(analysis: Analysis) -> go.Figure | None:
 def stages_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     """From the frames to the wave, with the beats that the features come from picked out."""
     trace, recipe, colour = analysis.trace, analysis.recipe, COLOURS[channel]
-    signal = channel_signal(trace, analysis.assessment.signals, analysis.region, channel)
+    signal = channel_signal(trace, analysis.reading.signals, analysis.region, channel)
     if signal is None:
         return None
     stages = {f"Resampled to {RATE_HZ} Hz, more blood up": signal}

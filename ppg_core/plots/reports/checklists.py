@@ -13,7 +13,6 @@ from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
 from ppg_core.plots import tables
 from ppg_core.plots.reports.page import Listing, Section
-from ppg_core.recipes import get_recipe
 from ppg_core.wording import counted
 
 Validation = Literal[
@@ -85,13 +84,13 @@ class _Case:
 
 
 def method_text(specs: list[Spec], validation: Validation = "internal") -> str:
-    recipes = dict.fromkeys(spec.recipe for spec in specs)
+    recipes = dict.fromkeys((spec.recipe, spec.measured_by.summary) for spec in specs)
     where = (
         "on the training participants alone, and not again on those scored here"
         if validation in _ON_NEW_PEOPLE
         else "inside each training fold"
     )
-    return " ".join(f"Recipe {name}: {get_recipe(name).summary}" for name in recipes) + (
+    return " ".join(f"Recipe {name}: {summary}" for name, summary in recipes) + (
         f" Imputing, scaling, and any selection and tuning were fitted {where}. The metrics' "
         "intervals come from resampling participants."
     )

@@ -121,7 +121,10 @@ def _method(report: Report) -> Section:
         text.append(f"The two are validated differently ({kinds}). The checklist is of the first.")
     if not (example := report.example):
         return Section("Method", text)
-    stages = (stages_figure(example.with_recipe(spec.recipe), spec.channel) for spec in specs)
+    stages = (
+        stages_figure(example.with_recipe(spec.recipe, spec.analysis_version), spec.channel)
+        for spec in specs
+    )
     figures = [figure for figure in (colours_figure(example), *stages) if figure]
     shown = Section(
         "One recording", "The first that was scored; not chosen for its looks.", figures=figures

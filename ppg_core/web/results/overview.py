@@ -92,11 +92,12 @@ def _choose(viewer: Viewer, channel: Channel, models: list[Listed], target: str)
         return []
     if listed.withdrawn:
         note(model_card.WITHDRAWN, "error")
-    if count := uncomputed_count(viewer.study, recipe := listed.card.spec.recipe):
+    recipe, version = listed.card.spec.recipe, listed.card.analysis_version
+    if count := uncomputed_count(viewer.study, recipe, version):
         words = f"Left out until measured with the {recipe} recipe: {counted(count, 'recording')}."
         note(words, "warning")
         if st.button("Measure them", f"measure-{channel}"):
-            jobs.start(viewer, "measure", "Measuring recordings", recipe=recipe)
+            jobs.start(viewer, "measure", "Measuring recordings", recipe=recipe, version=version)
     return [listed]
 
 

@@ -15,6 +15,7 @@ from ppg_core.errors import InputError
 from ppg_core.video.isolated import warm_up
 from ppg_core.web.server import (
     backing_up,
+    catching_up,
     entry_routes,
     file_routes,
     saving,
@@ -50,7 +51,7 @@ async def _lifespan(_: Any) -> AsyncIterator[None]:
     warm_up()
     gc.freeze()  # or every large query would have the collector walk all the libraries' objects
     gc.set_threshold(20_000)
-    for chore in (saving.keep_house, backing_up.keep_backed_up):
+    for chore in (saving.keep_house, backing_up.keep_backed_up, catching_up.measure_again):
         threading.Thread(target=chore, args=(service.study, stop), daemon=True).start()
     yield
     stop.set()
