@@ -6,18 +6,22 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from ppg_core import version_1
+from ppg_core.arrays import Bools, Floats
 from ppg_core.errors import one_of
-from ppg_core.features.base import Features
+from ppg_core.features.base import Features, inferred_shares
 from ppg_core.person import Person
 from ppg_core.pulse.channels import CHANNELS, Channel, channel_signal
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ
-from ppg_core.pulse.pulse import Pulse, cut_beats
+from ppg_core.pulse.pulse import Pulse, cut_beats, in_stretch, samples_of, thinned
 from ppg_core.quality.assess import Assessment, assess
 from ppg_core.quality.channels import is_usable
 from ppg_core.quality.frames import clipped_share
 from ppg_core.quality.limits import DEFAULT_LIMITS, Limits
+from ppg_core.quality.screening import clear_in_channel, unclipped
 from ppg_core.quality.verdict import ANALYSIS_VERSION, Verdict
 from ppg_core.recipes import Recipe, get_recipe
 from ppg_core.video.read import read_trace
@@ -80,6 +84,10 @@ class Analysis:
             measured |= feature_set.of_trace(self.trace, beats, clipped)
         return feature_set.complete(measured, person)
 
+    def inferred_shares(self, channel: Channel) -> Features:
+        """Of the measured beats, those in which each point is a stand-in. No model sees these."""
+        return {} if self.why_no_features(channel) else inferred_shares(self.chosen_beats(channel))
+
     def why_no_features(self, channel: Channel) -> str | None:
         one_of("channel", channel, CHANNELS)
         if not (self.verdict.passed or self.assessment.accepted):
@@ -112,14 +120,26 @@ class Analysis:
         if signal is None:
             return None
         wave, beats = self.recipe.filter(signal), self.reading.beats
-        stretch = beats.window
+        stretch, valid, sound = beats.window, beats.good, None
         if self.recipe.trim_s is not None:
             start, end = (round(seconds * RATE_HZ) for seconds in self.recipe.trim_s)
             stretch = slice(start, max(start, len(wave) - end))
-        cut = cut_beats(
-            wave, beats.upstrokes_s, beats.good, beats.period_s, stretch, self.recipe.locate
-        )
-        return Pulse(channel, wave, stretch, cut)
+        which = np.flatnonzero(in_stretch(beats.upstrokes_s, stretch))
+        if self.recipe.screened:
+            valid = self._good_in(signal, channel)
+            which = which[thinned(valid[which])]
+            sound = samples_of(beats.upstrokes_s, valid, len(wave))
+        cut = cut_beats(wave, beats.upstrokes_s, valid, beats.period_s, which, self.recipe.locate)
+        return Pulse(channel, wave, stretch, cut, sound)
+
+    def _good_in(self, signal: Floats, channel: Channel) -> Bools:
+        """The good beats, less those that are poor in this channel. A reviewer's marks stand."""
+        found = self.reading
+        good = found.beats.good & clear_in_channel(signal, found.beats)
+        if channel == "red":
+            good &= unclipped(found.signals.levels[0], found.beats, Limits(**self.verdict.limits))
+        screened = replace(found, beats=replace(found.beats, good=good))
+        return screened.reviewed(found.accepted, self.marks).beats.good
 
 
 def analyze(

@@ -37,6 +37,7 @@ class Recipe:
     steps: tuple[Step, ...]
     highest_beat_only: bool  # else the median over the good beats
     feature_set: FeatureSet
+    screened: bool = False  # beats must be clear in the channel itself, and the spectrum is theirs
     locate: fiducials.Locate = fiducials.locate
     version: int = ANALYSIS_VERSION  # whose definitions it follows
 
@@ -57,13 +58,14 @@ def _best_cluster(trace: Trace, signals: Signals) -> Region:
 
 DEFAULT = Recipe(
     name="default",
-    summary="The best region, the cleanest 10 s, 0.5–8 Hz, the median of the good beats; F1–F49.",
+    summary="The best region, 0.5–8 Hz, the median of every good beat; F1–F49.",
     region=lambda trace, signals: signals.region,
-    trim_s=None,
+    trim_s=(0, 0),
     min_duration_s=0,
     steps=(NO_JUMPS, butterworth(0.5, 8)),
     highest_beat_only=False,
     feature_set=F1_TO_F49,
+    screened=True,
 )
 CHINCHANIKAR = Recipe(
     name="chinchanikar",

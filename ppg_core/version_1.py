@@ -99,7 +99,13 @@ def _locate(c: Curves) -> Located:
         on_wave = c.at(c.bend, notch=e2, diastolic=c.turns(c.bend, e2)[0])
     on_slope = c.at(c.slope, a1=a1, b1=b1, e1=e1, f1=f1)
     on_bend = c.at(c.bend, a2=a2, b2=c.turns(c.bend, a2)[0], e2=e2)
-    return Located(c.at(c.wave, systolic=c.peak) | on_wave | on_slope | on_bend, not dips, not dips)
+    return Located(c.at(c.wave, systolic=c.peak) | on_wave | on_slope | on_bend, not dips)
 
 
 _RECIPES = {name: replace(RECIPES[name], version=VERSION, locate=_locate) for name in _NAMES}
+_RECIPES["default"] = replace(
+    _RECIPES["default"],
+    summary="The best region, the cleanest 10 s, 0.5–8 Hz, the median of the good beats; F1–F49.",
+    trim_s=None,
+    screened=False,
+)

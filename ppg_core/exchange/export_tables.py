@@ -14,11 +14,12 @@ from ppg_core.clock import has_time, local
 from ppg_core.exchange.deidentify import DATED, disguise, times_in
 from ppg_core.exchange.export_columns import MANIFEST, SAMPLES, TRACES, VISITS, Columns
 from ppg_core.exchange.importing.reading.fields import SLOTS, column_of
-from ppg_core.features.base import demographics
+from ppg_core.features.base import SHARES, demographics
 from ppg_core.recipes import get_recipe
 from ppg_core.store import schema
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Sample
+from ppg_core.study.intake import stored_names
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.protocol.fields import Field, Level, Values
 from ppg_core.study.recordings import Recording
@@ -77,7 +78,11 @@ def export_tables(study: Study, deidentify: bool) -> Tables:
             person = demographics(timeline.person(recording.visit_id))
             for cached in (c for c in features[recording.id] if c.numbers and recording.is_used):
                 values = dict(
-                    zip(labels, np.frombuffer(cached.numbers, "<f8").tolist(), strict=True)
+                    zip(
+                        stored_names(recipe),
+                        np.frombuffer(cached.numbers, "<f8").tolist(),
+                        strict=True,
+                    )
                 )
                 values |= {name: value for name, value in person.items() if name in labels}
                 tables.rows["features"].append(
@@ -103,7 +108,12 @@ def export_tables(study: Study, deidentify: bool) -> Tables:
             if n in filled or not n.startswith(("second_", "third_"))
         }
         | own,
-        "features": {"recording": "as in the manifest", "channel": "red or hue", **labels},
+        "features": {
+            "recording": "as in the manifest",
+            "channel": "red or hue",
+            **labels,
+            **SHARES,
+        },
         "samples": SAMPLES,
         "visits": VISITS | of_visits,
         "traces": TRACES,

@@ -20,7 +20,7 @@ from ppg_core.learn.spec import Spec
 from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.recipes import DEFAULT, Recipe, get_recipe
 from ppg_core.store import schema
-from ppg_core.study.intake import recipe_rows
+from ppg_core.study.intake import recipe_rows, stored_names
 from ppg_core.study.recordings import (
     IS_USED,
     Recording,
@@ -128,7 +128,7 @@ def load_dataset(
     ]
     flow = Counter(data.flow) + Counter(why for _, why in found if why)
     data = data.take(np.array([not why for _, why in found], dtype=bool))
-    labels = spec.feature_labels
+    labels = stored_names(spec.measured_by)
     numbers = np.frombuffer(b"".join(numbers for numbers, _ in found), "<f8").reshape(
         -1, len(labels)
     )

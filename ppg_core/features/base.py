@@ -13,6 +13,11 @@ from ppg_core.video.trace import Trace
 Features = dict[str, float]
 AGE_FEATURE = "F1"
 DEMOGRAPHICS = (AGE_FEATURE, "F2", "F49")
+SHARES = {
+    f"{point}_inferred_share": f"share of the measured beats whose {words} was inferred, as they "
+    "have no dip (0–1); not a model input"
+    for point, words in (("notch", "notch"), ("diastolic", "diastolic peak"))
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,16 @@ def demographics(person: Person) -> Features:
     sex = None if person.sex is None else float(person.sex == "male")
     values = (person.age_years, sex, person.bmi)
     return {n: math.nan if v is None else v for n, v in zip(DEMOGRAPHICS, values, strict=True)}
+
+
+def inferred_shares(beats: Sequence[Beat]) -> Features:
+    """`SHARES`. A point that is missing was not inferred."""
+    return {
+        f"{point}_inferred_share": statistics.fmean(
+            beat.notch_inferred and math.isfinite(beat.points[point].time_s) for beat in beats
+        )
+        for point in ("notch", "diastolic")
+    }
 
 
 def ratio(top: float, bottom: float) -> float:

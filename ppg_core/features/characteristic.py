@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppg_core.arrays import Floats
 from ppg_core.features.base import Features, FeatureSet, median_features, ratio
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.peaks import refine, value_at
-from ppg_core.pulse.pulse import Pulse
+from ppg_core.pulse.pulse import Pulse, spread_out
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,9 @@ class _Feature(NamedTuple):
 
 _HARMONICS = {1: ("F42", "F43"), 2: ("F44", "F45"), 3: ("F46", "F47")}  # frequency, magnitude
 _NEAR = 0.3  # of the beat rate: wide enough for a varying rhythm, and clear of the next harmonic
+# One spectrum of it all would flatten as a recording grows longer, since the rate drifts.
+_SPECTRUM_S = 8.0  # the shortest recording that can pass
+_MOST_SPECTRA = 60  # enough for a steady median
 # A level is one of the camera's 255 for red, and a degree for hue.
 _FEATURES = {
     "F1": _Feature("age (years)"),
@@ -137,11 +141,26 @@ def _half_rise_s(beat: Beat) -> float:
 
 
 def harmonic_features(pulse: Pulse) -> Features:
-    """F42–F47: the spectrum's peaks near one, two and three times the beat rate."""
-    wave = pulse.wave[pulse.stretch]
-    taper, size = np.hanning(len(wave)), max(8192, 4 * len(wave))
+    """F42–F47, of the recipe's whole stretch or as the median over windows of its good beats."""
+    starts_s, lengths_s = np.array([(b.start_s, b.duration_s) for b in pulse.valid_beats]).T
+    if pulse.sound is None:
+        wave = pulse.wave[pulse.stretch]
+        return _harmonics(wave, np.hanning(len(wave)), float(np.median(lengths_s)))
+    length = min(int(_SPECTRUM_S * RATE_HZ), len(pulse.wave))
+    middles, rows = ((starts_s + lengths_s / 2) * RATE_HZ).astype(int), []
+    for middle in spread_out(middles, _MOST_SPECTRA).tolist():
+        start = min(max(middle - length // 2, 0), len(pulse.wave) - length)
+        window, near = slice(start, start + length), (middles >= start) & (middles < start + length)
+        taper = np.hanning(length) * pulse.sound[window]
+        rows.append(_harmonics(pulse.wave[window], taper, float(np.median(lengths_s[near]))))
+    return median_features(rows)
+
+
+def _harmonics(wave: Floats, taper: Floats, period_s: float) -> Features:
+    """The spectrum's peaks near one, two and three times the beat rate."""
+    size = max(8192, 4 * len(wave))
     magnitude = 2 * np.abs(np.fft.rfft((wave - wave.mean()) * taper, size)) / taper.sum()
-    rate_bins = size / RATE_HZ / np.median([beat.duration_s for beat in pulse.valid_beats])
+    rate_bins = size / RATE_HZ / period_s
     features = {}
     for harmonic, (frequency, height) in _HARMONICS.items():
         low, high = (int((harmonic + side) * rate_bins) for side in (-_NEAR, _NEAR))

@@ -14,6 +14,11 @@ MARGIN = 12  # samples kept either side of a beat, since a2 can come just before
 _MIDPOINTS = (np.arange(100) + 0.5) / 100
 _RIPPLE = 0.02  # a swing under this share of a curve's range is not a feature of it
 _LATEST_NOTCH = 0.7  # of the beat; a dip after this is the next beat's foot forming
+# The notch ends ejection, which takes about this long at 60 bpm and shortens with the root of the
+# beat's length. The spread is several times that between people, so it only settles near ties.
+_EJECTION_S, _EJECTION_SPREAD_S = 0.35, 0.12
+# A dip's lowest point lies between e2 and e1. Without one, experts mark about this far along.
+_NOTCH_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,7 @@ class Beat:
     slope: Floats  # per second
     bend: Floats  # per second squared
     points: dict[str, Point]  # systolic, notch, diastolic, a1, b1, e1, f1, a2, b2, e2
-    notch_inferred: bool  # there is no dip, so the inflection stands in for it
-    diastolic_inferred: bool  # there is no second peak, so the slowest fall stands in for it
+    notch_inferred: bool  # there is no dip, so the notch and the diastolic peak are both inferred
     valid: bool
 
     def area(self, start_s: float, stop_s: float) -> float:
@@ -87,30 +91,47 @@ class Curves:
 class Located(NamedTuple):
     positions: dict[str, float]
     notch_inferred: bool
-    diastolic_inferred: bool
 
 
 Locate = Callable[[Curves], Located]
 
 
 def locate(c: Curves) -> Located:
-    """e1 is the first turn after b1, and e2 stands in for a notch that does not dip."""
+    """The late points hang on e2. Counting turns from the upstroke would catch any shoulder."""
     a1 = c.start + int(c.slope[c.start : c.peak].argmax())
-    b1, e1, f1 = c.turns(c.slope, a1)
-    a2 = c.highest(c.bend, 0, a1)
-    notch, diastolic, _ = c.turns(c.wave, c.peak)
-    dips = notch is not None and diastolic is not None and notch <= c.latest
-    e2 = c.highest(c.bend, c.peak + 1, diastolic if dips and diastolic else c.latest)
-    later = (i for i in local_maxima(c.slope).tolist() if e2 and e2 < i < c.stop - 2)
-    if dips:
-        on_wave = c.at(c.wave, notch=notch, diastolic=diastolic)
-    elif slowest := next(later, None):
-        on_wave = c.at(c.bend, notch=e2) | c.at(c.slope, diastolic=slowest)
-    else:
-        on_wave = c.at(c.bend, notch=e2, diastolic=c.turns(c.bend, e2)[0])
-    on_slope = c.at(c.slope, a1=a1, b1=b1, e1=e1, f1=f1)
-    on_bend = c.at(c.bend, a2=a2, b2=c.turns(c.bend, a2)[0], e2=e2)
-    return Located(c.at(c.wave, systolic=c.peak) | on_wave | on_slope | on_bend, not dips, not dips)
+    a2, e2 = c.highest(c.bend, 0, a1), _e2(c)
+    found = c.at(c.wave, systolic=c.peak, notch=None, diastolic=None)
+    found |= c.at(c.slope, a1=a1, b1=c.turns(c.slope, a1)[0], e1=None, f1=None)
+    found |= c.at(c.bend, a2=a2, b2=c.turns(c.bend, a2)[0], e2=e2)
+    if e2 is None:
+        return Located(found, True)
+    fall = e1 = e2
+    while fall > c.peak and c.slope[fall - 1] < c.slope[fall]:
+        fall -= 1
+    while e1 < c.stop and c.slope[e1 + 1] > c.slope[e1] and c.bend[e1 + 1] < c.bend[e1]:
+        e1 += 1
+    found |= c.at(c.slope, b1=c.peak + int(c.slope[c.peak : e2 + 1].argmin()))
+    if e1 == c.stop:
+        return Located(found, True)
+    # Where the slope has only a shelf and no peak, e1 is where the shelf is flattest.
+    found |= c.at(c.slope if c.slope[e1 + 1] <= c.slope[e1] else c.bend, e1=e1)
+    found |= c.at(c.slope, f1=c.turns(c.slope, e1)[0])
+    notch, diastolic, _ = c.turns(c.wave, fall)
+    if notch is not None and diastolic is not None and notch <= e1:
+        return Located(found | c.at(c.wave, notch=notch, diastolic=diastolic), False)
+    notch_at = found["e2"] + _NOTCH_SHARE * (found["e1"] - found["e2"])
+    return Located(found | {"notch": notch_at, "diastolic": found["e1"]}, True)
+
+
+def _e2(c: Curves) -> int | None:
+    """The sharpest upward bend of the fall, favouring those near the end of ejection."""
+    options = local_maxima(c.bend)
+    options = options[(options > c.peak) & (options <= c.latest) & (c.bend[options] > 0)]
+    if not len(options):
+        return None
+    expected_s = _EJECTION_S * np.sqrt((c.stop - c.start) / RATE_HZ)
+    off = ((options - c.start) / RATE_HZ - expected_s) / _EJECTION_SPREAD_S
+    return int(options[(c.bend[options] * np.exp(-(off**2) / 2)).argmax()])
 
 
 def find_foot(wave: Floats, upstroke_s: float, period_s: float) -> float:
@@ -160,7 +181,6 @@ def measure_beat(
         bend=bend,
         points=points,
         notch_inferred=found.notch_inferred,
-        diastolic_inferred=found.diastolic_inferred,
         valid=valid,
     )
 

@@ -15,9 +15,11 @@ import numpy as np
 from ppg_core.analysis import Analysis, analyze
 from ppg_core.clock import local_day, now
 from ppg_core.errors import InputError
+from ppg_core.features.base import SHARES
 from ppg_core.jsonable import jsonable
-from ppg_core.pulse.channels import CHANNELS
+from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.quality.verdict import IRREGULAR_RHYTHM, Verdict
+from ppg_core.recipes import Recipe
 from ppg_core.store import schema, text
 from ppg_core.store.files import Staged, checksum
 from ppg_core.store.ledger import Ledger
@@ -170,11 +172,22 @@ def recipe_rows(analysis: Analysis) -> list[dict[str, Any]]:
         {
             "recipe": analysis.recipe.key,
             "channel": channel,
-            "numbers": np.array(list(analysis.features(channel).values()), "<f8").tobytes(),
+            "numbers": _numbers(analysis, channel),
             "why_not": analysis.why_no_features(channel) or "",
         }
         for channel in CHANNELS
     ]
+
+
+def stored_names(recipe: Recipe) -> list[str]:
+    """Of the numbers in a row. Version 1 kept no shares."""
+    return [*recipe.feature_set.labels, *(SHARES if recipe.version > 1 else ())]
+
+
+def _numbers(analysis: Analysis, channel: Channel) -> bytes:
+    found = analysis.features(channel) | analysis.inferred_shares(channel)
+    names = stored_names(analysis.recipe) if found else []
+    return np.array([found[name] for name in names], "<f8").tobytes()
 
 
 def verdict_columns(verdict: Verdict, stamp: str) -> dict[str, Any]:

@@ -86,10 +86,19 @@ def test_the_whole_pipeline_at_thirty_uneven_frames_a_second(jitter_s):
     assert {name: found[name] for name in expected} == pytest.approx(expected, abs=0.03, rel=0.04)
 
 
-def test_without_a_notch_the_inflection_stands_in_and_lost_points_are_missing():
+def test_a_shoulder_of_the_peak_is_not_taken_for_the_notch():
+    t = np.arange(400) % 100 / 100
+    bumps = ((1, 0.14, 0.075), (0.75, 0.27, 0.075), (0.45, 0.45, 0.12))
+    beat = measure_beat(sum(h * np.exp(-(((t - at) / w) ** 2)) for h, at, w in bumps), 100, 200)
+    assert 0.27 < beat.points["b1"].time_s < beat.points["notch"].time_s < 0.42
+    assert beat.points["notch"].time_s < beat.points["e1"].time_s < 0.45
+
+
+def test_without_a_notch_a_point_after_e2_stands_in_and_lost_points_are_missing():
     t = np.arange(300) % 80 / 80
     shoulder = np.exp(-(((t - 0.25) / 0.11) ** 2)) + 0.4 * np.exp(-(((t - 0.45) / 0.19) ** 2))
     beat = measure_beat(shoulder, 80, 160)
-    assert beat.notch_inferred and beat.points["notch"].time_s == beat.points["e2"].time_s
+    e2, notch, e1 = (beat.points[name].time_s for name in ("e2", "notch", "e1"))
+    assert beat.notch_inferred and e2 < notch < e1 == beat.points["diastolic"].time_s
     plain = beat_features(measure_beat(1 - np.cos(2 * np.pi * t), 80, 160))
     assert np.isnan([plain["F5"], plain["F12"], plain["F16"]]).all()
