@@ -2,7 +2,8 @@
 
     python models/train_starters.py ../shared/data
 
-They are linear, so that a file holds weights and summary figures and no one's values.
+They are linear, so that a file holds weights and summary figures and no one's values. Those in
+`version-1` are the first release's; they stay as they are, for studies that froze one.
 """
 
 import sys

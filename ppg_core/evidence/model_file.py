@@ -78,6 +78,11 @@ def starter_models() -> list[Model]:
     return [load_model(path) for path in sorted(MODELS.glob(f"*{SUFFIX}"))]
 
 
+def earlier_starters() -> list[Model]:
+    """The starter models of the first release, for a study or a script that depends on one."""
+    return [load_model(path) for path in sorted(MODELS.glob(f"version-1/*{SUFFIX}"))]
+
+
 def _unpack(data: bytes) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:

@@ -44,12 +44,23 @@ class Listed:
         return outcome.in_words + " That was in another study." * elsewhere
 
     def load(self, study: Study) -> Model:
-        return stored_model(study, self.file) if self.file else _starters()[self.card.uid]
+        return stored_model(study, self.file) if self.file else _shipped()[self.card.uid]
 
 
 @cache
 def _starters() -> dict[str, Model]:
     return {model.card.uid: model for model in model_file.starter_models()}
+
+
+@cache
+def _earlier() -> dict[str, Model]:
+    """By the id of the starter model that has taken its place."""
+    uids = {model.card.name: uid for uid, model in _starters().items()}
+    return {uids[model.card.name]: model for model in model_file.earlier_starters()}
+
+
+def _shipped() -> dict[str, Model]:
+    return _starters() | {model.card.uid: model for model in _earlier().values()}
 
 
 @lru_cache(maxsize=16)
@@ -79,11 +90,15 @@ def list_models(study: Study) -> list[Listed]:
         )
         for row in study.all(rows.order_by(_table.c.id.desc()))
     }
-    rest = [
-        Listed(model.card, uid not in hidden, frozen=frozen.get(uid))
-        for uid, model in ({} if study.simulated else _starters()).items()
-        if uid not in own
-    ]
+    rest = []
+    for uid, model in ({} if study.simulated else _starters()).items():
+        # A study that froze or imported the earlier one keeps it; one that hid it hides this too.
+        earlier = _earlier().get(uid, model).card
+        kept = {c.uid: c for c in (model.card, earlier) if c.uid in frozen or c.uid in own}
+        for key, card in (kept or {uid: model.card}).items():
+            if key not in own:
+                shown = key not in hidden and earlier.uid not in hidden
+                rest.append(Listed(card, shown, frozen=frozen.get(key)))
     return [*own.values(), *rest]
 
 
@@ -93,6 +108,9 @@ def find_model(study: Study, name: str, frozen_first: bool = False) -> Listed:
     for listed in sorted(models, key=lambda listed: frozen_first and not listed.frozen):
         if name in (listed.card.uid, listed.card.name):
             return listed
+    for model in () if study.simulated else _earlier().values():
+        if name == model.card.uid:
+            return Listed(model.card, shown=False)
     known = ", ".join(dict.fromkeys(listed.card.name for listed in models))
     raise InputError(f"This study has no model {name!r}. It has: {known}.", "not_found")
 
@@ -151,8 +169,9 @@ def log_export(study: Study, actor: str, what: str, which: str) -> None:
 
 
 def show_model(study: Study, actor: str, uid: str, shown: bool) -> None:
+    earlier = {_earlier()[uid].card.uid} if shown and uid in _earlier() else set()
     with study.write(actor) as ledger:
-        _set_shown(study, ledger, {uid}, shown)
+        _set_shown(study, ledger, {uid, *earlier}, shown)
 
 
 def delete_model(study: Study, actor: str, uid: str, reason: str) -> None:
