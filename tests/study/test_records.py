@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
@@ -141,7 +142,8 @@ def test_marked_beats_change_the_features(store, recording):
         )
         > 6
     )
-    assert load_dataset(store, Spec()).x[0, 2] != before[0, 2] and verify(store).ok
+    assert not np.allclose(load_dataset(store, Spec()).x, before, equal_nan=True)
+    assert verify(store).ok
 
 
 def test_the_database_itself_refuses_to_change_the_trail(store, recording):
