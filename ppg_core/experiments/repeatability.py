@@ -72,7 +72,7 @@ def _repeats(study: Study, recipe: Recipe, channel: Channel) -> list[list[bytes]
     query = (
         sa.select(_r.participant_id, _r.visit_id, _r.point_min, _r.fingerprint, _f.numbers)
         .join_from(schema.features, schema.recordings)
-        .where(_f.recipe == recipe.name, _f.channel == channel, _f.why_not == "")
+        .where(_f.recipe == recipe.key, _f.channel == channel, _f.why_not == "")
         .where(IS_USED, ~_r.reported, _r.simulated == study.simulated)
         .order_by(_r.id)
     )

@@ -10,10 +10,11 @@ from ppg_core.wording import counted
 def show(viewer: Viewer) -> None:
     if not (opened := fold("Repeatability of the features", "repeatability")):
         return
+    count = uncomputed_count(viewer.study, viewer.settings.recipe)  # first: it measures a few
     found = repeatability(viewer.study)
     with opened:
         words(in_words(found))
-        if count := uncomputed_count(viewer.study, viewer.settings.recipe):
+        if count:
             small(f"Left out until they are reprocessed: {counted(count, 'recording')}.")
         if found:
             small(MEANING)
