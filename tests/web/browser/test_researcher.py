@@ -177,7 +177,7 @@ def test_compare_classify_mistakes_settings_and_withdrawal(demo):
         hold.unlink()
         expect(cancel).to_have_count(0)
         settle(page)
-        expect(page.get_by_role("cell", name="INVALID")).to_have_count(3)
+        expect(page.get_by_role("cell", name="INVALID")).to_have_count(4)
         press(page, "Compare")
         expect(page.get_by_text("The best of many")).to_be_visible(timeout=180_000)
         press(page, "Classify beats")
