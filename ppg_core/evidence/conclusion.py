@@ -4,7 +4,15 @@ import numpy as np
 
 from ppg_core.arrays import Floats
 from ppg_core.evidence.card import BASELINES, NO_MEASUREMENT, Outcome
-from ppg_core.evidence.context import CLEAR_Z, Context, Link, context_mae, context_of, link
+from ppg_core.evidence.context import (
+    CLEAR_Z,
+    TOGETHER,
+    Context,
+    Link,
+    context_mae,
+    context_of,
+    link,
+)
 from ppg_core.evidence.folds import FOLDS
 from ppg_core.evidence.model import OWN_DEMOGRAPHICS, HeldOut
 from ppg_core.evidence.tracking import track
@@ -89,6 +97,7 @@ def conclude(
         left = {name: link(data, estimate, [*plain, b]).r for name, b in context.blocks.items()}
         least = min(left.values())
         causes = [name for name, r in left.items() if r <= least + (alone.r - least) / 10]
+        causes = [name for name in causes if TOGETHER not in name] or causes
         return False, (
             f"Explained by something else: {whom}, this model adds nothing clear to "
             f"{' or '.join(causes)} alone, {NO_MEASUREMENT}"

@@ -12,10 +12,11 @@ from scipy.special import fdtrc, ndtri, stdtr
 from ppg_core.agreement.bootstrap import shares_of
 from ppg_core.analytes import AGE
 from ppg_core.arrays import Bools, Floats
-from ppg_core.evidence.card import demographics_of
 from ppg_core.evidence.folds import FOLDS
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
+from ppg_core.wording import listed
 
+TOGETHER = " together with "  # in the name of two items' cells
 _LEAST_KEPT = 0.4  # of the people: an item known for fewer does not narrow the judging to them
 # Folds train on each other's people, which can double a statistic's variance: over 1.96 × √2.
 CLEAR_Z = 3
@@ -58,15 +59,21 @@ def context_of(data: Dataset) -> Context:
         ):
             rows, needs = narrowed, [*needs, name]
     blocks = _blocks(data, rows)
-    items = [*["age"] * (data.analyte is not AGE), "sex"] + [
+    items = _demographic_items(data, rows) + [
         name + " (where known)" * (not is_known(values[rows]).all())
         for name, values in others.items()
-        if name in blocks or (name == "BMI" and is_known(bmi[rows]).any())
+        if name in blocks
     ]
     finer = _finer({"sex": male.astype(str), "age": age, **others}, blocks, data.groups, rows)
     for name in _bear(data.take(rows), list(blocks.values()), finer):
-        blocks[name] = np.hstack([*([blocks[name]] if name in blocks else []), finer[name]])
+        own = listed(_demographic_items(data, rows)) if name == "age" else name
+        blocks[own] = np.hstack([*([blocks[own]] if own in blocks else []), finer[name]])
     return Context(rows, items, blocks, needs)
+
+
+def _demographic_items(data: Dataset, rows: Bools) -> list[str]:
+    has_bmi = bool(is_known(data.demographics[rows, 2]).any())
+    return [*["age"] * (data.analyte is not AGE), "sex", *["BMI"] * has_bmi]
 
 
 def _finer(
@@ -82,7 +89,7 @@ def _finer(
         found[name] = columns_of(steps.astype(int), groups)
     codes = {name: np.unique(values, return_inverse=True)[1] for name, values in words.items()}
     for (one, first), (other, second) in combinations(codes.items(), 2):
-        found[f"{one} with {other}"] = columns_of(first * len(groups) + second, groups)
+        found[f"{one}{TOGETHER}{other}"] = columns_of(first * len(groups) + second, groups)
     return found
 
 
@@ -112,7 +119,9 @@ def _blocks(data: Dataset, rows: Bools) -> dict[str, Floats]:
     """Of the items that vary."""
     groups, others = data.groups[rows], {"device": data.devices, **data.context}
     blocks = {
-        demographics_of(data.analyte.name): demographic_columns(data.demographics[rows], groups),
+        listed(_demographic_items(data, rows)): demographic_columns(
+            data.demographics[rows], groups
+        ),
         **{name: columns_of(values[rows], groups) for name, values in others.items()},
     }
     return {name: block for name, block in blocks.items() if np.ptp(block, axis=0).any()}
