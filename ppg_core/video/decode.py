@@ -25,6 +25,7 @@ THREADS = 8  # enough frames in hand to keep the cores busy while we sum one
 PICTURE_PX = 240
 PICTURE_TIME_S = 4.0  # late enough for the exposure to have settled
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG
+_UNTAGGED = {"colorspace": 2, "color_range": 0}
 _DEVICE_TAGS = (
     "com.apple.quicktime.make",
     "com.apple.quicktime.model",
@@ -143,6 +144,7 @@ def decoded_frames(
     container: InputContainer, stream: av.VideoStream, flags: set[str]
 ) -> Iterator[av.VideoFrame]:
     """Every frame that decodes. A bad packet costs only itself."""
+    tags = _vp8_colour_tags(stream)
 
     def decode(packet: av.Packet | None) -> list[av.VideoFrame]:
         try:
@@ -150,14 +152,25 @@ def decoded_frames(
         except av.FFmpegError:
             flags.add("cut_off")
             return []
-        if packet is None:
-            for frame in frames:  # frames drained at the end come without a time base
+        for frame in frames:
+            if packet is None:  # frames drained at the end come without a time base
                 frame.time_base = stream.time_base
+            for name, value in tags.items():
+                setattr(frame, name, value)
         return frames
 
     for packet in _packets(container, stream, flags):
         yield from decode(packet)
     yield from decode(None)
+
+
+def _vp8_colour_tags(stream: av.VideoStream) -> dict[str, int]:
+    """FFmpeg calls every VP8 frame BT.601 limited, and forgets the file's tags once it decodes."""
+    codec = stream.codec_context
+    if codec.codec.canonical_name != "vp8":
+        return {}
+    found = {name: int(getattr(codec, name)) for name in _UNTAGGED}
+    return {name: value for name, value in found.items() if value != _UNTAGGED[name]}
 
 
 @dataclass
