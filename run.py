@@ -74,6 +74,8 @@ def main(arguments: list[str]) -> int:
         *(["serve"] if task[:1] in ("", "-") else []),
         *arguments,
     ]
+    # Some systems skip the .pth file of an editable install.
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
     if os.name == "posix":
         os.execv(PYTHON, command)  # so that a signal to this process reaches the server
     try:

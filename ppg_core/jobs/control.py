@@ -5,7 +5,6 @@ A job's state is a small file in `jobs/`, which its process rewrites twice a sec
 
 import contextlib
 import json
-import os
 import subprocess
 import sys
 import threading
@@ -15,6 +14,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from ppg_core.bundled import child_environment
 from ppg_core.errors import InputError
 from ppg_core.jsonable import jsonable
 from ppg_core.store.database import plain_failures
@@ -87,7 +87,7 @@ def start_job(study: Study, actor: str, kind: str, title: str, options: dict[str
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", "ppg_core.jobs.worker", str(study.folder), job.uid],
         stdin=subprocess.DEVNULL,
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        env=child_environment(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1"),
         creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
     )
     threading.Thread(target=process.wait, daemon=True).start()

@@ -5,6 +5,7 @@ A child is kept for the next file, which saves its start-up. It exits when its p
 
 import atexit
 import contextlib
+import errno
 import json
 import os
 import queue
@@ -15,6 +16,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
+from ppg_core.bundled import child_environment
 from ppg_core.errors import InputError
 from ppg_core.video.progress import Progress
 from ppg_core.video.trace import Trace
@@ -23,6 +25,7 @@ from ppg_core.video.traces.columns import damaged
 
 SILENCE_LIMIT_S = 60.0  # a working decoder reports every 30 frames
 MAX_CHILDREN = max(2, os.cpu_count() or 1)
+_DID_NOT_START = "the video reader did not start, which is no fault of the video; install again"
 _COMMAND = [sys.executable, "-P", "-c", "from ppg_core.video.isolated import serve; serve()"]
 
 
@@ -32,10 +35,11 @@ class _Child:
             _COMMAND,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            env=child_environment(OPENBLAS_NUM_THREADS="1"),
             start_new_session=True,  # Ctrl+C is the parent's to handle
         )
         self.messages: queue.SimpleQueue[tuple[bytes, bytes]] = queue.SimpleQueue()
+        self.started = False
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
@@ -43,7 +47,9 @@ class _Child:
         with self.process.stdout as pipe:
             while len(head := pipe.read(9)) == 9:
                 length = int.from_bytes(head[1:])
-                if len(body := pipe.read(length)) == length:
+                if head[:1] == b"S":
+                    self.started = True
+                elif len(body := pipe.read(length)) == length:
                     self.messages.put((head[:1], body))
         self.messages.put((b"", b""))
 
@@ -113,6 +119,8 @@ def decode_isolated(
         return Trace.load(body)
     if kind == b"E":
         raise InputError(*json.loads(body))
+    if not child.started:
+        raise OSError(errno.ENOEXEC, _DID_NOT_START, sys.executable)
     if container_format == "mat":
         raise damaged("MATLAB file")
     raise InputError(
@@ -140,6 +148,7 @@ def serve() -> None:
     def report(news: Progress) -> None:
         send(b"P", json.dumps(news).encode())
 
+    send(b"S", b"")
     for line in sys.stdin.buffer:
         path, container_format, rate_hz = json.loads(line)
         try:

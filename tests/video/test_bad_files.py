@@ -1,4 +1,5 @@
 import socket
+import subprocess
 import sys
 
 import av
@@ -8,10 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppg_core import InputError, analyze
+from ppg_core.bundled import child_environment
 from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
+from ppg_core.study.intake import judge_file
+from ppg_core.study.settings import Settings
 from ppg_core.video import isolated
-from tests.support import HANG_S
+from tests.support import HANG_S, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +76,26 @@ def test_the_limits(video, tmp_path):
         assert code_of(write_video(tmp_path / name, Finger(), 310, slow)) == "too_long"
 
 
+STARTING = "import os; os.write(1, b'S' + bytes(8))"
+
+
+def test_a_decoder_that_does_not_start_is_not_blamed_on_the_video(video, monkeypatch):
+    isolated.stop_children()
+    monkeypatch.setattr(isolated, "_COMMAND", [sys.executable, "-c", "raise SystemExit(1)"])
+    with pytest.raises(OSError, match="did not start"):
+        judge_file(video, video.name, Settings())
+
+
+def test_children_find_the_package_without_the_pth_file(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    command = [sys.executable, "-P", "-S", "-c", "import ppg_core"]
+    codes = [
+        subprocess.run(command, env=env, cwd=tmp_path, capture_output=True).returncode
+        for env in (None, child_environment())
+    ]
+    assert codes == [1, 0]
+
+
 @pytest.mark.parametrize(
     ("fault", "limit_s"),
     [("import os; input(); os._exit(139)", HANG_S), ("import sys; sys.stdin.read()", 0)],
@@ -80,8 +104,10 @@ def test_the_limits(video, tmp_path):
 def test_a_decoder_that_crashes_or_hangs_costs_one_file(fault, limit_s, video, monkeypatch):
     isolated.stop_children()
     with monkeypatch.context() as patch:
-        patch.setattr(isolated, "_COMMAND", [sys.executable, "-c", fault])
+        patch.setattr(isolated, "_COMMAND", [sys.executable, "-c", f"{STARTING}; {fault}"])
         patch.setattr(isolated, "SILENCE_LIMIT_S", limit_s)
+        isolated._idle.put(child := isolated._Child())
+        wait_until(lambda: child.started, "the decoder to start")
         assert code_of(video) == "decoder_failed"
     assert analyze(video).verdict.reasons[0].code == "too_short"
 
