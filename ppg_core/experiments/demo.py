@@ -13,6 +13,7 @@ from ppg_core.analytes import GLUCOSE, HEMOGLOBIN
 from ppg_core.clock import local_day, stamp
 from ppg_core.errors import InputError
 from ppg_core.experiments import runs
+from ppg_core.learn.families import has_xgboost
 from ppg_core.learn.spec import Spec
 from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.simulate.cohort import Volunteer, changed, spoiled, volunteer
@@ -188,6 +189,7 @@ def _follow_up(chair: _Chair, someone: Volunteer, when: datetime) -> None:
 
 
 def _train(folder: Path, channel: Channel) -> None:
+    trees = "xgboost" if has_xgboost() else "gradient-boosting"
     with Study(folder) as study:
-        for target, model in (("hemoglobin", "linear"), ("glucose", "xgboost")):
+        for target, model in (("hemoglobin", "linear"), ("glucose", trees)):
             runs.train(study, ACTOR, Spec(target=target, channel=channel, model=model))

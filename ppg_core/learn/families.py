@@ -5,8 +5,10 @@ Libraries are imported inside each, since a page that only lists the names must 
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
+from ppg_core.errors import InputError
 from ppg_core.learn import converting
 from ppg_core.learn.predictor import Core
 
@@ -83,8 +85,23 @@ def _components(setting: Setting) -> list[int]:
     return list(range(min(2, most), most + 1))
 
 
+def has_xgboost() -> bool:
+    """Its wheels for macOS need a library that they do not bring."""
+    try:
+        import_module("xgboost")
+    except (ImportError, OSError, ValueError):  # its own error is a ValueError
+        return False
+    return True
+
+
 @_family("xgboost", "XGBoost", converting.from_xgboost, "xgboost", trees="boosted")
 def _xgboost(setting: Setting) -> Any:
+    if not has_xgboost():
+        raise InputError(
+            "XGBoost cannot be loaded on this computer. On a Mac, run `brew install libomp` and "
+            "start PPG Desk again. Or choose another model, such as gradient-boosting.",
+            "missing_library",
+        )
     from xgboost import XGBRegressor
 
     return XGBRegressor(
