@@ -7,6 +7,7 @@ pose as a website. It is kept, and the server's certificate is issued again as a
 import ipaddress
 import os
 import secrets
+import socket
 import ssl
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -46,19 +47,32 @@ _PRIVATE = [
         "127.0.0.0/8",
     )
 ]
+_NOWHERE = ("192.0.2.1", 9)  # reserved for examples, so only the default route leads there
 _SERVER_DAYS, _RENEW_DAYS = 397, 60  # iPhones refuse a longer life
 _PEM = serialization.Encoding.PEM
 
 
 def own_addresses() -> list[str]:
-    """Private ones, the likeliest Wi-Fi first; loopback only if there is no other."""
+    """Private ones, that of the default route first; loopback only if there is no other."""
     found = [
         ipaddress.ip_address(ip.ip)
         for adapter in ifaddr.get_adapters()
         for ip in adapter.ips
         if isinstance(ip.ip, str)
     ]
-    return [str(ip) for network in _PRIVATE[:-1] for ip in found if ip in network] or ["127.0.0.1"]
+    private = [str(ip) for network in _PRIVATE[:-1] for ip in found if ip in network]
+    routed = _routed_address()
+    return sorted(private, key=lambda ip: ip != routed) or ["127.0.0.1"]
+
+
+def _routed_address() -> str | None:
+    """The system names it for a datagram socket, which sends nothing when it connects."""
+    try:
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            probe.connect(_NOWHERE)
+            return str(probe.getsockname()[0])
+    except OSError:
+        return None
 
 
 def ensure_certificate(folder: Path, addresses: list[str]) -> tuple[Path, Path, Path]:

@@ -57,6 +57,8 @@ def run(launch: Launch, announce: Callable[[dict[str, Any], str], None]) -> None
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
             config = uvicorn.Config(
                 st.App(SHELL, **app_options()),
+                # Windows' default loop stops listening for good if a client drops while connecting.
+                loop="asyncio:SelectorEventLoop",
                 log_level="warning",
                 access_log=False,
                 proxy_headers=False,  # or anyone could claim another address to the throttle

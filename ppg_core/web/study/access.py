@@ -70,11 +70,14 @@ def phones(viewer: Viewer) -> None:
             "then start it with: ppgdesk serve --lan"
         )
         return
+    url = service.urls[0]
+    if len(service.urls) > 1:
+        url = st.selectbox("Address: try another if phones cannot reach this one", service.urls)
     st.image(
-        segno.make_qr(service.urls[0]).png_data_uri(scale=8),
+        segno.make_qr(url).png_data_uri(scale=8),
         alt="A QR code of the server's address",
     )
-    words(" or ".join(service.urls))
+    words(url)
     if service.authority:
         for phone, steps in PHONE_STEPS.items():
             heading(phone)
