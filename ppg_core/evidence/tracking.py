@@ -10,9 +10,9 @@ from ppg_core.evidence.card import Tracking
 from ppg_core.evidence.context import CLEAR_Z, columns_of, z_of
 from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.dataset import Dataset
-from ppg_core.wording import listed
 
 FEWEST = 5  # people with repeats; the scatter of fewer says nothing
+_CHANCE_Z = 1.96
 # A model is told the first two, and the rest change the picture: a link through them never counts.
 _NUISANCES = ("age", "BMI", "device", "site", "operator", "light", "finger")
 
@@ -51,13 +51,16 @@ def track(held_out: HeldOut) -> Tracking | None:
 
     nuisances = [name for name in blocks if name in _NUISANCES]
     plain, fair, beyond = slope([]), slope(nuisances), slope(list(blocks))
-    cause, doubt = "", ""
-    if plain.z >= CLEAR_Z > min(fair.z, beyond.z):
-        names = nuisances if fair.z < CLEAR_Z else list(blocks)
-        alone = [name for name in names if slope([name]).z < CLEAR_Z]
-        halved = beyond.value < min(plain.value / 2, plain.value - 1.96 * beyond.error)
-        named = listed(alone or names)
-        cause, doubt = (named, "") if fair.z < CLEAR_Z or halved else ("", named)
+
+    def is_halved(rest: _Slope) -> bool:
+        halved = rest.value < min(plain.value / 2, plain.value - _CHANCE_Z * rest.error)
+        return halved and rest.z < CLEAR_Z
+
+    cause, doubt, unfair = "", "", fair.z < _CHANCE_Z or is_halved(fair)
+    if plain.z >= CLEAR_Z and (unfair or beyond.z < CLEAR_Z):
+        left = {name: slope([name]).z for name in (nuisances if unfair else blocks)}
+        named = min(left, key=left.__getitem__)
+        cause, doubt = (named, "") if unfair or is_halved(beyond) else ("", named)
     tracks = plain.z >= CLEAR_Z and not cause
     return Tracking(
         data.participant_count, data.sample_count, r, tracks, cause, doubt,

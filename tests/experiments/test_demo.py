@@ -13,6 +13,7 @@ from ppg_core.evidence.training import train_model
 from ppg_core.experiments import library
 from ppg_core.experiments.datasets import load_dataset
 from ppg_core.experiments.demo import open_demo
+from ppg_core.experiments.library import list_models
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
 from ppg_core.simulate.cohort import volunteer
@@ -95,3 +96,8 @@ def test_real_and_simulated_never_mix(demo, study, tmp_path):
     )
     with pytest.raises(ppg.InputError, match="real study"):
         open_demo(study.folder)
+
+
+def test_both_of_its_glucose_models_follow_a_persons_changes(demo):
+    cards = [listed.card for listed in list_models(demo) if listed.card.spec.target == "glucose"]
+    assert [card.outcome.tracking.tracks for card in cards] == [True, True]

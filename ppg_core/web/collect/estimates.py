@@ -78,7 +78,7 @@ def show_card(answer: Answer, unit: Unit, measured: Reference | None = None) -> 
         )
         low, high = unit.show(found.low), unit.show(found.high)
         small(f"{COVERAGE:.0%} interval: {low} to {high} {unit.name}")
-    note(answer.listed.conclusion, "info" if found.beats_baseline else "warning")
+    note(answer.listed.in_brief, "info" if found.beats_baseline else "warning")
     withdrawn = ["It was trained on someone who has since withdrawn."] * bool(
         answer.listed.withdrawn
     )
