@@ -70,12 +70,18 @@ class Bootstrap:
         if not among.any():
             return found
         people = np.count_nonzero(np.bincount(self._index[among]))
-        count, z = self._shares[among].sum() if 0 < found.value < 1 else people, 1.96
-        centre = (found.value + z * z / (2 * count)) / (1 + z * z / count)
-        spread = np.sqrt(found.value * (1 - found.value) / count + (z / (2 * count)) ** 2)
-        half = z * spread / (1 + z * z / count)
-        low, high = np.fmin(found.low, centre - half), np.fmax(found.high, centre + half)
+        count = self._shares[among].sum() if 0 < found.value < 1 else people
+        least, most = wilson(found.value, count)
+        low, high = np.fmin(found.low, least), np.fmax(found.high, most)
         return Interval(found.value, max(float(low), 0), min(float(high), 1)).scaled(100)
+
+
+def wilson(share: float, count: float) -> tuple[float, float]:
+    """The 95% interval of a share of independent trials."""
+    z = 1.96
+    centre = (share + z * z / (2 * count)) / (1 + z * z / count)
+    half = z * np.sqrt(share * (1 - share) / count + (z / (2 * count)) ** 2) / (1 + z * z / count)
+    return centre - half, centre + half
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -123,8 +124,9 @@ class Model:
         """Of each row: whether its participant, and each signal of theirs, is unknown to it."""
         return np.asarray(self.positions(data) == len(self.folds))
 
+    @lru_cache(maxsize=4)  # noqa: B019
     def positions(self, data: Dataset) -> Ints:
-        """Of each row's member."""
+        """Of each row's member. A page asks several times, so the last few are kept."""
         keys: dict[int, set[str]] = {}
         for group, person in zip(data.groups.tolist(), data.participants.tolist(), strict=True):
             if person not in keys.setdefault(group, set()):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppg_core.agreement.bootstrap import Bootstrap, Interval
+from ppg_core.agreement.bootstrap import Bootstrap, Interval, shares_of, wilson
 from ppg_core.analytes import AGE, range_labels
 from ppg_core.arrays import Bools, Floats
 from ppg_core.evidence.card import COVERAGE, Subgroup
@@ -70,11 +70,12 @@ def weak_range(held_out: HeldOut) -> WeakRange | None:
     data, held, found = held_out.data, _held(held_out), {}
     for edge in _edges(data):
         for above, rows in ((True, data.y >= edge), (False, data.y < edge)):
-            if len(np.unique(data.groups[rows])) >= _SMALLEST:
-                most = Bootstrap(data.groups[rows], data.samples[rows]).share(held[rows]).high
+            if (people := len(np.unique(data.groups[rows]))) >= _SMALLEST:
+                share = np.average(held[rows], weights=shares_of(data.samples[rows]))
+                most = wilson(float(share), people)[1]
                 found[WeakRange(edge, above, int(held[rows].sum()), int(rows.sum()))] = most
     worst = min(found, key=found.__getitem__, default=None)
-    return worst if worst and found[worst] < 100 * COVERAGE else None
+    return worst if worst and found[worst] < COVERAGE else None
 
 
 def _held(held_out: HeldOut) -> Bools:

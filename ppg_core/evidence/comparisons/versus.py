@@ -40,7 +40,9 @@ def as_trained(models: list[Model], scored: list[HeldOut]) -> Versus | None:
     data = scored[0].data.take(rows[0])
     if data.participant_count < 2:
         return None
-    folds = np.array([model.positions(data) for model in models])
+    folds = np.array(
+        [m.positions(s.data)[own] for m, s, own in zip(models, scored, rows, strict=True)]
+    )
     known = folds < np.array([[len(model.folds)] for model in models])
     crossed = bool(known.any())
     folds = folds[:, known.all(axis=0)]  # whoever is new to a model is in none of its folds
