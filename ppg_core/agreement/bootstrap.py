@@ -71,7 +71,7 @@ class Bootstrap:
             return found
         people = np.count_nonzero(np.bincount(self._index[among]))
         count = self._shares[among].sum() if 0 < found.value < 1 else people
-        least, most = wilson(found.value, count)
+        least, most = wilson(found.value, float(count))
         low, high = np.fmin(found.low, least), np.fmax(found.high, most)
         return Interval(found.value, max(float(low), 0), min(float(high), 1)).scaled(100)
 
