@@ -111,7 +111,7 @@ def conclude(
     needed = max(needed + people - added.freedom, 1.25 * people)
     return False, (
         f"{TOO_FEW}: {whom}, this model adds nothing clear to {rivals}, and it would take about "
-        f"{10 * np.ceil(needed / 10):.0f}, {NO_MEASUREMENT}"
+        f"{10 * np.ceil(needed / 10):.0f} people, {NO_MEASUREMENT}"
     )
 
 
