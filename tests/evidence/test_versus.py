@@ -1,8 +1,12 @@
 """The paired difference of two channels."""
 
+import pytest
+
 from ppg_core.evidence.comparisons.versus import paired
 from ppg_core.learn.spec import Spec
 from tests.evidence.traps import held_out, two_channels
+
+pytestmark = pytest.mark.slow
 
 
 def difference(lead, crossed=True):

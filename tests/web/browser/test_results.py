@@ -1,5 +1,6 @@
 """Results: its first screen, freezing, and red against hue."""
 
+import pytest
 from playwright.sync_api import expect
 
 from ppg_core.experiments import runs
@@ -8,6 +9,7 @@ from tests.experiments.recruiting import recruit
 from tests.serving import Server
 from tests.web.browser.driving import browser_page, go_to, press, settle, sign_in, unfold
 
+pytestmark = pytest.mark.services
 LAPTOP = {"width": 1366, "height": 768}
 
 
