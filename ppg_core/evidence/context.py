@@ -31,6 +31,7 @@ class Context:
     items: list[str]  # that vary, or are known
     blocks: dict[str, Floats]  # each item as columns of a linear model, for those rows
     needs: list[str]  # the items that some people lack, who are therefore not among the rows
+    demographic: str = ""  # the name of the block of age, sex and BMI, as far as they are known
 
 
 @dataclass(frozen=True)
@@ -59,16 +60,17 @@ def context_of(data: Dataset) -> Context:
         ):
             rows, needs = narrowed, [*needs, name]
     blocks = _blocks(data, rows)
-    items = _demographic_items(data, rows) + [
+    own = _demographic_items(data, rows)
+    items = own + [
         name + " (where known)" * (not is_known(values[rows]).all())
         for name, values in others.items()
         if name in blocks
     ]
     finer = _finer({"sex": male.astype(str), "age": age, **others}, blocks, data.groups, rows)
     for name in _bear(data.take(rows), list(blocks.values()), finer):
-        own = listed(_demographic_items(data, rows)) if name == "age" else name
-        blocks[own] = np.hstack([*([blocks[own]] if own in blocks else []), finer[name]])
-    return Context(rows, items, blocks, needs)
+        key = listed(own) if name == "age" else name
+        blocks[key] = np.hstack([*([blocks[key]] if key in blocks else []), finer[name]])
+    return Context(rows, items, blocks, needs, listed(own))
 
 
 def _demographic_items(data: Dataset, rows: Bools) -> list[str]:

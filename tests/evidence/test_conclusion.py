@@ -8,6 +8,7 @@ import pytest
 
 from ppg_core.evidence import model_file
 from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.context import context_of
 from ppg_core.evidence.training import train_model
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
@@ -100,3 +101,10 @@ def test_a_model_that_is_good_only_where_the_context_is_known_is_not_green():
     spoiled = found.answers | {"model": found.answers["model"] + 40 * ~known}
     assert "those with a known fasting state" in judge(replace(found, data=data)).conclusion
     assert not judge(replace(found, data=data, answers=spoiled)).beats_baseline
+
+
+@pytest.mark.parametrize(("bmi", "name"), [(1, "age, sex and BMI"), (np.nan, "age and sex")])
+def test_the_context_names_its_block_of_demographics(bmi, name):
+    data = real(30, 0, 0)
+    context = context_of(replace(data, demographics=data.demographics * [1, 1, bmi]))
+    assert context.demographic == name and name in context.blocks

@@ -10,7 +10,7 @@ import numpy as np
 
 from ppg_core.agreement.bootstrap import shares_of
 from ppg_core.arrays import Floats, Ints
-from ppg_core.evidence.card import NO_MEASUREMENT, demographics_of
+from ppg_core.evidence.card import NO_MEASUREMENT
 from ppg_core.evidence.conclusion import TOO_FEW, conclude
 from ppg_core.evidence.context import context_of
 from ppg_core.features.base import DEMOGRAPHICS
@@ -46,7 +46,7 @@ class Judge:
         data, shares = self._known, self._higher_shares(answers)
         estimate = data.mean(data.y) + _DAMPING * (shares - data.mean(shares))
         rivals = {"mean": self._prior, "demographics": self._demographics}
-        name, blocks = demographics_of(data.analyte.name), dict(self._context.blocks)
+        name, blocks = self._context.demographic, dict(self._context.blocks)
         if name in blocks:
             age, _, bmi = data.demographics.T
             blocks[name] = np.column_stack([blocks[name], _step(age, shares), _step(bmi, shares)])
