@@ -9,7 +9,6 @@ from importlib import import_module
 import numpy as np
 
 from ppg_core import __version__
-from ppg_core.agreement.bootstrap import Bootstrap, Interval
 from ppg_core.arrays import Floats
 from ppg_core.clock import now
 from ppg_core.evidence import diagnostics
@@ -18,7 +17,7 @@ from ppg_core.evidence.conclusion import judge
 from ppg_core.evidence.error_curve import error_curve
 from ppg_core.evidence.folds import folds_for
 from ppg_core.evidence.model import Model
-from ppg_core.evidence.subgroups import subgroups
+from ppg_core.evidence.subgroups import coverage, subgroups
 from ppg_core.evidence.validation import (
     Validation,
     cross_validate,
@@ -46,7 +45,7 @@ def train_model(
         curve = diagnostics.learning_curve(data, spec, validation) if spec.learning_curve else []
     with part(marks[2], marks[3]):
         p = diagnostics.permutation_p(data, spec, validation) if spec.permutations else None
-    widths, coverage, own_widths = _intervals(validation)
+    widths, own_widths = _intervals(validation)
     held_out = validation.held_out
     held_out = replace(held_out, answers=held_out.answers | {"half_width": own_widths})
     limits = held_out.data.pairs(held_out.answers["model"]).bland_altman
@@ -69,7 +68,7 @@ def train_model(
         devices=sorted(set(data.devices.tolist())),
         outcome=judge(held_out),
         limits_of_agreement=(limits.bias.value, limits.low.value, limits.high.value),
-        coverage=coverage,
+        coverage=coverage(held_out),
         subgroups=subgroups(held_out, with_context=False),
         importance=diagnostics.importance(data, validation, spec.seed),
         chosen_share={n: k / count for n, k in chosen.most_common() if spec.select != "none"},
@@ -87,8 +86,8 @@ def train_model(
     return Model(card, final, members, dict(zip(people + signals, 2 * folds.tolist(), strict=True)))
 
 
-def _intervals(validation: Validation) -> tuple[list[float], Interval, Floats]:
-    """Each member's half-width, then the final one's; the share that they cover; each row's.
+def _intervals(validation: Validation) -> tuple[list[float], Floats]:
+    """Each member's half-width, then the final one's; and the one that each row is tested against.
 
     No error sets the interval that it is tested against: a fold's comes from the other folds, and
     the halves of a single test set serve each other.
@@ -97,9 +96,8 @@ def _intervals(validation: Validation) -> tuple[list[float], Interval, Floats]:
     errors = np.abs(validation.held_out.answers["model"] - data.y)
     parts = validation.folds if count > 1 else data.groups % 2
     widths = [half_width(errors[parts != k], data.groups[parts != k]) for k in range(max(count, 2))]
-    coverage = Bootstrap(data.groups, data.samples).share(errors <= np.array(widths)[parts])
     overall = half_width(errors, data.groups)
-    return [*(widths if count > 1 else [overall]), overall], coverage, np.array(widths)[parts]
+    return [*(widths if count > 1 else [overall]), overall], np.array(widths)[parts]
 
 
 def _identity(data: Dataset, spec: Spec, name: str, libraries: dict[str, str]) -> str:

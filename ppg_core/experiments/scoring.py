@@ -28,6 +28,7 @@ from ppg_core.experiments.library import Frozen, find_model, list_models
 from ppg_core.experiments.references import attempts
 from ppg_core.experiments.runs import keep_run, results_of
 from ppg_core.jsonable import jsonable, with_nan
+from ppg_core.learn.dataset import Dataset
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import all_timelines
 from ppg_core.wording import counted
@@ -131,23 +132,22 @@ def versus(study: Study, actor: str, models: list[Model]) -> Versus:
             "too_little_data",
         )
     if not found.same_folds and can_refit(models):
-        ordered = sorted(sides, key=lambda side: side.model.card.uid)
-        datasets = [load_dataset(study, side.model.card.spec) for side in ordered]
-        again = on_same_folds([side.model for side in ordered], datasets)
-        keep_run(study, actor, "versus", {"of": _identity(study, ordered), "versus": again})
-        found = again if ordered == sides else _reversed(again)
+        ordered, datasets, identity = _in_order(study, models)
+        again = on_same_folds(ordered, datasets)
+        keep_run(study, actor, "versus", {"of": identity, "versus": again})
+        found = again if ordered == models else _reversed(again)
     return found
 
 
 def known_versus(study: Study, sides: list[Scored]) -> Versus | None:
     """Without fitting anything: from the stored models, or from a run on today's recordings."""
-    found = as_trained([side.model for side in sides], [side.held_out for side in sides])
+    models = [side.model for side in sides]
+    found = as_trained(models, [side.held_out for side in sides])
     if found and not found.same_folds:
-        ordered = sorted(sides, key=lambda side: side.model.card.uid)
-        identity = _identity(study, ordered)
+        ordered, _, identity = _in_order(study, models)
         for run in (run for run in results_of(study, "versus") if run["of"] == identity):
             kept = TypeAdapter(Versus).validate_python(with_nan(run["versus"]))
-            return kept if ordered == sides else _reversed(kept)
+            return kept if ordered == models else _reversed(kept)
     return found
 
 
@@ -158,14 +158,15 @@ def versus_summary(models: list[Model], found: Versus) -> dict[str, Any]:
     return names | {"target": analyte.name, "unit": analyte.base.name} | dict(jsonable(found))
 
 
-def _identity(study: Study, sides: list[Scored]) -> str:
-    digest = hashlib.sha256()
-    datasets = [load_dataset(study, side.model.card.spec) for side in sides]
-    for side, data, rows in zip(sides, datasets, in_common(*datasets), strict=True):
-        digest.update(side.model.card.uid.encode())
+def _in_order(study: Study, models: list[Model]) -> tuple[list[Model], list[Dataset], str]:
+    """The two as a kept run has them, their datasets, and the digest by which it is found."""
+    ordered, digest = sorted(models, key=lambda model: model.card.uid), hashlib.sha256()
+    datasets = [load_dataset(study, model.card.spec) for model in ordered]
+    for model, data, rows in zip(ordered, datasets, in_common(*datasets), strict=True):
+        digest.update(model.card.uid.encode())
         for values in (data.recordings, data.groups, data.y, data.x):
             digest.update(np.ascontiguousarray(values[rows]).tobytes())
-    return digest.hexdigest()
+    return ordered, datasets, digest.hexdigest()
 
 
 def _reversed(found: Versus) -> Versus:

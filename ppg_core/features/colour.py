@@ -14,6 +14,7 @@ from ppg_core.arrays import Floats
 from ppg_core.features.base import Features, FeatureSet
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ, band_pass, remove_jumps, resample
+from ppg_core.pulse.signals import FLOOR_LEVEL
 from ppg_core.video.trace import Trace
 
 _COLOURS = {"R": "red", "G": "green", "B": "blue"}
@@ -33,7 +34,7 @@ LABELS = {
 _BRIGHTNESS = {f"{kind}_{key}" for kind in ("level", "light") for key in _COLOURS}
 _BAND_HZ = (0.5, 8)
 _PHASES = np.linspace(0, 1, 50)
-_RANGE = (3.0, 250.0)  # a mean within a camera's noise of 0 or 255 has many pixels cut off
+_RANGE = (FLOOR_LEVEL, 250.0)  # within a camera's noise of 0 or 255, many pixels are cut off
 _LEAST_PULSE = 1e-7  # of the level; less is rounding error
 
 

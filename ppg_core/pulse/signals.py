@@ -28,7 +28,7 @@ _CLEARLY_BETTER = 0.15
 # A camera sees the pulse upside down; a colour signal must lean this far to be taken as upright.
 _UPRIGHT_SKEW = 0.2
 # A camera's noise is a few levels, so in a colour with a lower mean most pixels are cut off at 0.
-_FLOOR_LEVEL = 3.0
+FLOOR_LEVEL = 3.0
 _IN_STEP = 0.5  # the correlation of two colours' slopes, if they show one pulse
 
 
@@ -84,7 +84,7 @@ def best_signals(trace: Trace) -> Signals:
     calm, jumps = remove_jumps(levels)
     waves = beat_band(calm)
     rhythms = find_rhythms(waves, WINDOW_S)
-    floored = (np.median(levels, axis=1) < _FLOOR_LEVEL) & trace.in_camera_levels
+    floored = (np.median(levels, axis=1) < FLOOR_LEVEL) & trace.in_camera_levels
     strength = rhythms.strength - floored[:, None]
     lead, at = np.unravel_index(strength.argmax(), strength.shape)
     window = _window(int(rhythms.starts[at]), waves.shape[1])

@@ -103,10 +103,6 @@ def recording_by_uid(study: Study, uid: str) -> Recording | None:
         return next(iter(select_recordings(connection, _table.c.uid == text.storable(uid))), None)
 
 
-def recording_count(study: Study) -> int:
-    return int(study.one(sa.select(sa.func.count()).select_from(_table))[0])
-
-
 def recordings_of(study: Study, participant_id: int) -> list[Recording]:
     with study.read() as connection:
         return select_recordings(connection, _table.c.participant_id == participant_id)

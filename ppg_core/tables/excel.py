@@ -5,7 +5,7 @@ import warnings
 import zipfile
 
 from ppg_core.errors import InputError
-from ppg_core.tables.grid import Grid, NumberedRows, check_empty_cells
+from ppg_core.tables.grid import Grid, check_empty_cells
 from ppg_core.tables.workbook.tab import Tab, damaged
 
 MAX_UNPACKED_BYTES = 300_000_000
@@ -41,15 +41,6 @@ def read_grids(data: bytes) -> list[Grid]:
         except InputError as error:
             grids.append(Grid([], tab.name, problem=error))
     return grids
-
-
-def read_sheets(data: bytes) -> list[NumberedRows]:
-    """The bare rows of each visible tab."""
-    grids = read_grids(data)
-    for grid in grids:
-        if grid.problem:
-            raise grid.problem
-    return [grid.rows for grid in grids]
 
 
 def _read_tabs(data: bytes) -> list[Tab]:

@@ -5,8 +5,9 @@ from typing import get_args
 
 import pytest
 
+from ppg_core.evidence.scored import Kind
 from ppg_core.learn.spec import Spec
-from ppg_core.plots.reports.checklists import Validation, method_text, tripod
+from ppg_core.plots.reports.checklists import method_text, tripod
 from ppg_core.plots.reports.page import INDENT, Listing, Section, render
 
 TITLES = [
@@ -50,7 +51,7 @@ def test_only_sections_that_the_report_has_are_pointed_to():
         assert pointed_to(titles=titles) == titles
 
 
-@pytest.mark.parametrize("validation", get_args(Validation))
+@pytest.mark.parametrize("validation", get_args(Kind))
 def test_the_kind_of_validation_is_told_truly(validation):
     said, is_new = answers(validation=validation), validation in ("later recruits", "another study")
     assert ("is internal" in said) == (validation == "internal")

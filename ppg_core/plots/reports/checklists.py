@@ -8,6 +8,7 @@ from ppg_core import __version__
 from ppg_core.analytes import ANALYTES
 from ppg_core.clock import span_in_words
 from ppg_core.evidence.cohort import Cohort
+from ppg_core.evidence.scored import Kind
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
@@ -15,10 +16,7 @@ from ppg_core.plots import tables
 from ppg_core.plots.reports.page import Listing, Section
 from ppg_core.wording import counted
 
-Validation = Literal[
-    "internal", "later recruits", "another study", "leaving out a site", "leaving out a device"
-]
-_VALIDATIONS: dict[Validation, str] = {
+_VALIDATIONS: dict[Kind, str] = {
     "internal": "Validation is internal: each person is scored by a model fitted on others of "
     "the same study.",
     "later recruits": "A finished model is scored on people of the same study whom it never "
@@ -29,7 +27,7 @@ _VALIDATIONS: dict[Validation, str] = {
     "leaving out a device": "Each device is scored by a model fitted on other devices, and other "
     "people, of the same study.",
 }
-_ON_NEW_PEOPLE: tuple[Validation, ...] = ("later recruits", "another study")
+_ON_NEW_PEOPLE: tuple[Kind, ...] = ("later recruits", "another study")
 _YOURS = "To be written by the authors."
 _TIMING = "Time from video to sample"
 
@@ -56,7 +54,7 @@ class _Item(NamedTuple):
 @dataclass(frozen=True)
 class _Case:
     specs: list[Spec]
-    validation: Validation
+    validation: Kind
     cohort: Cohort | None
     titles: Collection[str]
 
@@ -83,7 +81,7 @@ class _Case:
         return f"{words}: {getattr(self.cohort, name):,} of {scored}."
 
 
-def method_text(specs: list[Spec], validation: Validation = "internal") -> str:
+def method_text(specs: list[Spec], validation: Kind = "internal") -> str:
     recipes = dict.fromkeys((spec.recipe, spec.measured_by.summary) for spec in specs)
     where = (
         "on the training participants alone, and not again on those scored here"
@@ -102,7 +100,7 @@ def tripod(
     counts: str,
     output: str,
     *,
-    validation: Validation = "internal",
+    validation: Kind = "internal",
     tried: str = "",
     has_skin_tone: bool | None = None,
     cohort: Cohort | None = None,
