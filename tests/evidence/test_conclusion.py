@@ -14,10 +14,11 @@ from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
 from tests.evidence.traps import TRAPS, elsewhere, held_out, real
 
+pytestmark = pytest.mark.slow
+
 LINEAR = Spec(model="linear")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", TRAPS)
 def test_no_trap_is_green(name):
     assert not judge(held_out(TRAPS[name](0), LINEAR)).beats_baseline
@@ -72,14 +73,12 @@ def test_no_operators_name_reaches_a_model_file():
     assert "kind " not in str(jsonable([model.card, model.final, model.folds]))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("people", [12, 30, 400])
 def test_whatever_is_not_green_is_called_no_measurement(people):
     found = judge(held_out(real(people, 0, 0), LINEAR))
     assert found.conclusion.endswith("not a measurement.") and ". " not in found.conclusion
 
 
-@pytest.mark.slow
 def test_a_green_result_says_if_the_context_alone_errs_less():
     near, far = (judge(held_out(real(240, 0.5, 0, site_gap=gap), LINEAR)) for gap in (0, 20))
     assert near.beats_baseline and "alone they err less" not in near.conclusion

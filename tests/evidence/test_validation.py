@@ -17,6 +17,8 @@ from ppg_core.learn.fitting import _fit
 from ppg_core.learn.spec import Spec
 from tests.learn.data import dataset
 
+pytestmark = pytest.mark.slow
+
 LINEAR = Spec(model="linear")
 EVERY_FAMILY = [n if n == "linear" else pytest.param(n, marks=pytest.mark.slow) for n in FAMILIES]
 
@@ -37,7 +39,6 @@ def test_the_stored_numbers_predict_what_the_library_does(name):
         np.testing.assert_allclose(predictor.predict(x, data.names), expected, rtol=1e-5)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("model", "select"), [("pls", "ga"), ("mggp", "cfs-ga"), ("svr", "none")])
 def test_nothing_about_a_test_participant_reaches_their_fold(model, select):
     data, spec = dataset(30, 2), Spec(model=model, select=select)
@@ -117,7 +118,6 @@ def test_intervals_cover_new_people_as_the_card_says():
     assert 0.86 < covered.mean() < 0.98 and 85 < model.card.coverage.value < 95
 
 
-@pytest.mark.slow
 def test_the_diagnostics_point_at_the_effect():
     card = train_model(dataset(100), replace(LINEAR, permutations=19, learning_curve=True)).card
     assert next(iter(card.importance)) == "F7" and card.permutation_p == 0.05
@@ -135,7 +135,6 @@ def test_a_few_participants_still_give_a_learning_curve():
     assert len(card.learning_curve) > 1
 
 
-@pytest.mark.slow
 def test_a_seed_reproduces_a_run():
     spec = Spec(model="xgboost", select="ga", seed=4, split="70/30")
     first, again, other = (
@@ -163,7 +162,6 @@ def test_too_little_data_says_how_much_is_needed():
     )
 
 
-@pytest.mark.slow
 def test_the_known_mistakes_flatter_and_are_marked_invalid():
     data = dataset(25, 6, effect=lambda x: 0 * x[:, 0])
     proper, by_recording, early, _, kept = score_with_mistakes(data, Spec(model="pls")).attempts
@@ -186,7 +184,6 @@ def test_a_comparison_shares_its_folds_and_explains_a_gap():
     assert hue.outcome is None and "at least 10" in hue.problem
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("model", ["linear", "pls"])
 def test_repeats_of_one_sample_change_no_figure(model):
     once = dataset(40)

@@ -8,6 +8,8 @@ from ppg_core.exchange.importing.checking import checked
 from ppg_core.exchange.importing.reading.sheet import read_sheet
 from tests.support import import_sheet, ppgdesk, write_trace
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def read(study, tmp_path):

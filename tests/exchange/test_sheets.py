@@ -21,6 +21,8 @@ from ppg_core.study.study import Study
 from ppg_core.study.timeline import all_timelines
 from tests.support import enrol, import_file, import_sheet, ppgdesk, values_of, write_trace
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def read(study, tmp_path):
@@ -218,7 +220,6 @@ REDCAP = [
 _studies = count()
 
 
-@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.permutations(REDCAP))
 def test_the_order_of_rows_changes_nothing_and_the_preview_agrees(read, tmp_path, rows):
@@ -305,7 +306,6 @@ def test_a_cgm_export_for_one_participant(study, clinic, load, head, row):
     assert (done.imported, done.problems) == (2, [])
 
 
-@pytest.mark.slow
 def test_our_own_export_imports_from_its_zip_with_its_unpaired_values(study, load, tmp_path):
     load("file,participant,recorded_at,glucose_mg_dl\na.csv,P1,2025-03-24 09:00,90")
     load("participant,taken_at,glucose_mg_dl\nP1,2025-03-24 15:00,140")
@@ -373,7 +373,6 @@ CELLS = [
 ]
 
 
-@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.data())
 def test_any_sheet_is_previewed_or_refused_in_words(study, read, data):

@@ -16,6 +16,8 @@ from ppg_core.simulate.waves import Finger
 from ppg_core.video.read import read_trace
 from ppg_core.video.remux import strip_video
 
+pytestmark = pytest.mark.slow
+
 FINGER, SECONDS = Finger(rate_bpm=74, seed=3), 10
 BASE = Camera(96, 128)
 # The tolerances that docs/formats.md states.
@@ -98,7 +100,6 @@ def test_any_phones_file(name, plain, tmp_path):
     assert not assert_same_scene(path, plain).trace.source.warnings
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["h264.mov", "hevc.mp4", "vp8.webm", "vp9.webm", "av1.mp4", "mjpeg.avi"]
 )
@@ -175,7 +176,6 @@ def test_stripping_other_formats(name, tmp_path):
     assert after.source.simulated
 
 
-@pytest.mark.slow
 def test_a_change_of_resolution_midway(plain, tmp_path):
     """Both halves start on a key frame, which in VP8 carries the size."""
     camera = replace(
@@ -199,7 +199,6 @@ def test_a_change_of_resolution_midway(plain, tmp_path):
     ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fragmented.mp4", "vp9.webm", "mjpeg.avi"])
 def test_a_cut_off_file_yields_what_can_be_read(name, tmp_path):
     path = encoded(tmp_path / name, FINGER, 14, replace(BASE, **CASES[name]))
