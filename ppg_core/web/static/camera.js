@@ -13,7 +13,14 @@ import { element, remembered } from "./dom.js";
 const LOCKS = { exposureMode: "exposure", whiteBalanceMode: "white balance", focusMode: "focus" };
 const LOCK_NAMES = /** @type {Lock[]} */ (Object.keys(LOCKS));
 const SIDE = 48; // pixels sampled; 2 × 2 of them make one of the server's 24 × 24 cells
-const TYPES = ["video/webm;codecs=vp8", "video/webm", "video/mp4;codecs=avc1", "video/mp4"];
+// H.264 first: it carries the colour matrix and range, which VP8 and VP9 lose or mislabel.
+const TYPES = [
+  "video/mp4;codecs=avc1",
+  "video/webm;codecs=h264",
+  "video/mp4",
+  "video/webm;codecs=vp8",
+  "video/webm",
+];
 const BITS_PER_SECOND = 12_000_000;
 const UPLOAD_INSTEAD = "Or record with the phone's camera app and upload the video.";
 /** @type {Record<string, string | undefined>} */
