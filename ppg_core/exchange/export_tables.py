@@ -19,7 +19,7 @@ from ppg_core.recipes import get_recipe
 from ppg_core.store import schema
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Sample
-from ppg_core.study.intake import stored_names
+from ppg_core.study.judging import stored_names
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.protocol.fields import Field, Level, Values
 from ppg_core.study.recordings import Recording

@@ -20,7 +20,7 @@ from ppg_core.learn.spec import Spec
 from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.recipes import DEFAULT, Recipe, get_recipe
 from ppg_core.store import schema
-from ppg_core.study.intake import recipe_rows, stored_names
+from ppg_core.study.judging import recipe_rows, stored_names
 from ppg_core.study.recordings import (
     IS_USED,
     Recording,

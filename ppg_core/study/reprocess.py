@@ -8,7 +8,8 @@ from ppg_core.analysis import analyze
 from ppg_core.errors import InputError
 from ppg_core.quality.verdict import Verdict
 from ppg_core.store import schema
-from ppg_core.study.intake import feature_rows, insert_verdict, replace_features, verdict_columns
+from ppg_core.study.intake import insert_verdict, replace_features, verdict_columns
+from ppg_core.study.judging import feature_rows
 from ppg_core.study.recordings import Recording, as_reviewed, load_trace, select_recordings
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study

@@ -16,7 +16,8 @@ from ppg_core.errors import InputError
 from ppg_core.store.database import plain_failures
 from ppg_core.store.files import replacing, sync
 from ppg_core.store.scratch import RANDOM_ID
-from ppg_core.study.intake import Judged, Origin, judge_file, require_rate, save_recording
+from ppg_core.study.intake import save_recording
+from ppg_core.study.judging import Judged, Origin, judge_file, require_rate
 from ppg_core.study.study import Study
 from ppg_core.video import limits
 from ppg_core.video.progress import Progress
@@ -53,6 +54,11 @@ class Upload:
     def size(self) -> int:
         return self.data.stat().st_size
 
+    @property
+    def browser_trace(self) -> Path | None:
+        marker = self.folder / "finished"
+        return marker if self.finished and marker.stat().st_size else None
+
     def about(self) -> tuple[int | None, Origin]:
         """There is no participant for a try, which is never saved."""
         about = json.loads((self.folder / "about.json").read_bytes())
@@ -87,10 +93,9 @@ class Upload:
     def save(self, on_progress: Callable[[Progress], None] | None = None) -> int:
         participant_id, origin = self.about()
         assert participant_id is not None
-        marker = self.folder / "finished"
         if not self.finished:  # should the rest still come, it will be a record of its own
             origin = replace(origin, uid=f"{origin.uid}-part-{self.size}")
-        extra = marker if self.finished and marker.stat().st_size else None
+        extra = self.browser_trace
         try:
             saved = save_recording(
                 self.study, origin.operator, participant_id, self.data, origin, on_progress, extra
@@ -106,7 +111,7 @@ class Upload:
         """Judge it, and keep nothing."""
         try:
             origin, settings = self.about()[1], self.study.settings
-            return require_rate(
+            judged = require_rate(
                 judge_file(
                     self.data,
                     origin.file_name,
@@ -114,8 +119,10 @@ class Upload:
                     on_progress,
                     origin.rate_hz,
                     origin.camera,
+                    self.browser_trace,
                 )
             )
+            return replace(judged, origin=origin)
         finally:
             self.discard()
 

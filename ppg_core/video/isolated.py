@@ -104,12 +104,15 @@ def decode_isolated(
     container_format: str,
     on_progress: Callable[[Progress], None] | None = None,
     rate_hz: float | None = None,
+    browser_csv: str = "",
 ) -> Trace:
     """A video, or with the format "mat" a MATLAB file."""
     with _slots:
         child, kind = _take_child(), b""
         try:
-            kind, body = child.ask([str(path.resolve()), container_format, rate_hz], on_progress)
+            kind, body = child.ask(
+                [str(path.resolve()), container_format, rate_hz, browser_csv], on_progress
+            )
         finally:
             if kind:
                 _idle.put(child)
@@ -150,12 +153,12 @@ def serve() -> None:
 
     send(b"S", b"")
     for line in sys.stdin.buffer:
-        path, container_format, rate_hz = json.loads(line)
+        path, container_format, rate_hz, browser_csv = json.loads(line)
         try:
             if container_format == "mat":
                 trace = assemble(mat_columns(Path(path)), rate_hz)
             else:
-                trace = decode_video(Path(path), container_format, report, rate_hz)
+                trace = decode_video(Path(path), container_format, report, rate_hz, browser_csv)
             send(b"T", trace.to_bytes())
         except InputError as error:
             send(b"E", json.dumps([str(error), error.code]).encode())

@@ -33,10 +33,12 @@ def read_trace(
     on_progress: Callable[[Progress], None] | None = None,
     name: str = "",
     rate_hz: float | None = None,
+    browser_csv: str = "",
 ) -> Trace:
     """Read a video or trace file. `name` is what the user calls it, if `path` is a copy.
 
-    `rate_hz` is used only if the file has no timing of its own.
+    `rate_hz` is used only if the file has no timing of its own. `browser_csv` is the recorder's
+    own trace of a live video, against which its colours are held.
     """
     path = Path(path)
     name, kind = (name or path.name).lower(), kind_of(path)
@@ -47,7 +49,7 @@ def read_trace(
     if kind in SIGNALS:
         read_bytes(path, limits.MAX_TRACE_BYTES, 0)
     if kind in VIDEOS or kind == "mat":
-        return decode_isolated(path, kind, on_progress, rate_hz)
+        return decode_isolated(path, kind, on_progress, rate_hz, browser_csv)
     if kind in _READERS:
         return assemble(_READERS[kind](path), rate_hz)
     if name.endswith(".hea"):

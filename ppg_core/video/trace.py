@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from ppg_core.arrays import Bools, Floats
 from ppg_core.errors import InputError
+from ppg_core.video.colour import ColourCheck
 
 SIMULATED_TAG = "simulated by PPG Desk"  # in a video's comment, or above a trace file's header
+DECODER_VERSION = 2  # raise it when the same video could give another trace: see `redecoding`
 CONTACT_SENSOR = "contact sensor"
 _FAINT = 0.1  # a sensor's wave that spans less would lose its shape in thousandths
 _EXPOSURE_TICK_S = 1e-4  # a browser's unit of exposure time
@@ -34,6 +36,13 @@ class Source:
     hdr: bool = False
     simulated: bool = False
     warnings: dict[str, str] = field(default_factory=dict)  # code: message
+    colour: ColourCheck = field(default_factory=ColourCheck)  # against the browser's own trace
+    decoder_version: int = 1
+
+    @classmethod
+    def from_json(cls, stored: str) -> "Source":
+        fields = json.loads(stored)
+        return cls(**fields | {"colour": ColourCheck(**fields.get("colour", {}))})
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +143,7 @@ class Trace:
         data = stored if isinstance(stored, bytes) else stored.read_bytes()
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             fields = dict(arrays)
-        return cls(source=Source(**json.loads(str(fields.pop("source")))), **fields)
+        return cls(source=Source.from_json(str(fields.pop("source"))), **fields)
 
 
 def complete_rows(time_s: Floats, values: Floats) -> tuple[Floats, Floats, dict[str, str]]:

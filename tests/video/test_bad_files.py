@@ -12,7 +12,7 @@ from ppg_core import InputError, analyze
 from ppg_core.bundled import child_environment
 from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
-from ppg_core.study.intake import judge_file
+from ppg_core.study.judging import judge_file
 from ppg_core.study.settings import Settings
 from ppg_core.video import isolated
 from tests.support import HANG_S, wait_until

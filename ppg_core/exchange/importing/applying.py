@@ -17,7 +17,7 @@ from ppg_core.exchange.importing.writing import Written, describe_pairs, origin_
 from ppg_core.store import schema
 from ppg_core.store.files import replacing
 from ppg_core.store.ledger import Ledger, digest
-from ppg_core.study import intake
+from ppg_core.study import intake, judging
 from ppg_core.study.intake import Judged, StagedFiles
 from ppg_core.study.participants import find_participant
 from ppg_core.study.settings import Settings
@@ -154,12 +154,12 @@ def _judge(settings: Settings, cache: Path | None, row: Row | None) -> Judged | 
     if not (row and row.path):
         return None
     if cache is None or row.path.suffix.lower() not in VIDEO_SUFFIXES:
-        return intake.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
+        return judging.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
     facts = row.path.stat()
     kept = cache / digest([str(row.path), facts.st_size, facts.st_mtime_ns, row.rate_hz])
     if kept.exists():
-        return intake.judge_trace(Trace.load(kept), settings)
-    judged = intake.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
+        return judging.judge_trace(Trace.load(kept), settings)
+    judged = judging.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
     if judged.trace:
         cache.mkdir(exist_ok=True)
         with replacing(kept) as file:

@@ -7,7 +7,8 @@ from ppg_core.clock import now
 from ppg_core.errors import InputError, one_of
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
-from ppg_core.study.intake import feature_rows, replace_features
+from ppg_core.study.intake import replace_features
+from ppg_core.study.judging import feature_rows
 from ppg_core.study.recordings import ACCEPTED, REJECTED, Recording, load_analysis
 from ppg_core.study.study import Study
 

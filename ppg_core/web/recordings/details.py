@@ -135,11 +135,13 @@ def history(viewer: Viewer, recording: Recording, verdicts: list[tuple[str, Verd
     )
 
 
-def file(seat: Seat, seen: Recording) -> None:
+def file(seat: Seat, seen: Recording, analysis: Analysis | None) -> None:
     viewer = seat.viewer
     camera = dict(seen.camera or {})
     settings = camera.pop("settings", None)
     facts = {"Name": seen.file_name, "Came by": seen.origin, "SHA-256": seen.original[:64]}
+    if analysis and seen.origin == "camera":
+        facts["Colour"] = str(analysis.trace.source.colour)
     facts |= camera | (settings if isinstance(settings, dict) else {})
     table(
         [{"Item": name, "Value": value} for name, value in facts.items()], "The file", header=False

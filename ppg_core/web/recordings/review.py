@@ -114,7 +114,7 @@ def show(viewer: Viewer, uid: str) -> None:
     elif part == "history":
         details.history(viewer, recording, history)
     elif part == "file":
-        details.file(seat, seen)
+        details.file(seat, seen, analysis)
     elif analysis:
         details.beats(viewer, seen, analysis) if part == "beats" else details.features(
             analysis, person

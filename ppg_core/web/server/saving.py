@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ppg_core.errors import InputError
 from ppg_core.store.scratch import clear_scratch
 from ppg_core.study import uploads
-from ppg_core.study.intake import Judged
+from ppg_core.study.judging import Judged
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.study import Study
 from ppg_core.study.uploads import Upload
