@@ -1,62 +1,123 @@
 """The recorder in Chromium at 720p, the demo's start, and five operators at once.
 
 Browser and server share this machine's cores, which a phone and a server would not.
+Given the folder of an earlier release, it times that too, take and take about.
 """
 
+import argparse
+import os
+import sys
 import tempfile
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+from urllib.parse import parse_qs, urlsplit
 
 from benchmarks.common import DATA, report, target
 from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.participants import get_participant
-from ppg_core.study.recordings import load_trace, recording_by_uid, recordings_of
+from ppg_core.study.recordings import load_trace, recording_by_uid
 from ppg_core.study.study import Study
 from tests.serving import Server
 from tests.support import enrol
-from tests.web.browser.driving import as_camera, browser_page, press, select, sign_in, verdict
+from tests.web.browser.driving import add_participant, as_camera, browser_page, sign_in, verdict
 
-TAKES = 3
+SHARE_OF_RELEASE = 0.4
+_LIVE = {"movflags": "frag_keyframe+empty_moov"}  # as a browser writes MP4
 STOPWATCH = """
-const stop = MediaRecorder.prototype.stop;
-MediaRecorder.prototype.stop = function () { window.ended = performance.now(); stop.call(this); };
+const stop = MediaRecorder.prototype.stop, send = fetch;
+const lap = (name) => window.ended && (window.laps[name] = (performance.now() - ended) / 1000);
+MediaRecorder.prototype.stop = function () {
+  [window.ended, window.laps] = [performance.now(), {}];
+  stop.call(this);
+};
+window.fetch = (address, how) => {
+  if (!String(address).includes("/uploads/")) return send(address, how);
+  if (how?.method === "POST") lap("sent_s");
+  return send(address, how).finally(() => lap("saved_s"));
+};
 new MutationObserver(() => {
   if (window.ended && document.querySelector(".ppg-verdict")) {
-    window.waited = performance.now() - ended;
+    lap("shown_s");
     window.ended = null;
   }
 }).observe(document, { childList: true, subtree: true });
 """
 
 
-def record(server: Server, study: Study, folder: Path) -> tuple[list[float], list[float]]:
-    """Each take's share of frames sampled, and its wait for the verdict in seconds."""
+class Laps(NamedTuple):
+    """From the end of the recording."""
+
+    sent_s: float
+    saved_s: float
+    shown_s: float
+
+
+def take(page: Any, first: bool) -> Laps:
+    page.get_by_role("button", name="Record with the camera" if first else "Record again").click()
+    page.wait_for_timeout(23_000)  # asking the page meanwhile would slow it
+    assert "PASS" in verdict(page)
+    return Laps(**page.evaluate("laps"))
+
+
+def sampled_share(study: Study, page: Any) -> float:
+    """Of the frames of the recording that is on the page."""
+    saved = recording_by_uid(study, parse_qs(urlsplit(page.url).query)["recording"][0])
+    sampled = len(study.files.path(saved.browser_trace).read_text().splitlines()) - 1
+    trace = load_trace(study, saved)
+    size = f"{trace.source.width_px}×{trace.source.height_px} {trace.source.codec}"
+    print(f"  {size}, {len(trace.time_s)} frames, {sampled} sampled. {trace.source.colour}")
+    return min(1, sampled / max(len(trace.time_s), 30 * trace.duration_s))
+
+
+def record(
+    servers: dict[str, Server], study: Study, folder: Path, takes: int
+) -> tuple[list[float], dict[str, list[float]]]:
+    """Each of our takes' share of frames sampled, and each server's waits for a verdict."""
     camera = as_camera(DATA / "videos/clean-red-only-41s.mp4", folder / "camera.y4m", (1280, 720))
-    who, shares, waits = enrol(study), [], []
-    with browser_page(camera) as page:
-        page.add_init_script(STOPWATCH)
-        sign_in(page, server.url)
-        select(page, "Returning participant", "P1")
-        page.get_by_role("button", name="Record with the camera").click()
-        for take in range(TAKES):
-            if take:
-                press(page, "Record again")
-            page.wait_for_timeout(18_000)  # asking the page meanwhile would slow it
-            assert "PASS" in verdict(page)
-            waits.append(page.evaluate("waited") / 1000)
-            saved = recordings_of(study, who)[-1]
-            sampled = len(study.files.path(saved.browser_trace).read_text().splitlines()) - 1
-            trace = load_trace(study, saved)
-            shares.append(min(1, sampled / max(len(trace.time_s), 30 * trace.duration_s)))
-            size = f"{trace.source.width_px}×{trace.source.height_px} {trace.source.codec}"
-            print(
-                f"Take {take + 1}: {size}, {len(trace.time_s)} frames, {sampled} sampled, "
-                f"{waits[-1]:.2f} s"
-            )
+    shares, waits = [], {name: [] for name in servers}
+    with browser_page(camera) as first:
+        pages = {name: first.another() for name in servers}
+        for name, page in pages.items():
+            page.add_init_script(STOPWATCH)
+            sign_in(page, servers[name].url)
+            add_participant(page)
+        for number in range(takes):
+            for name, page in pages.items():
+                laps = take(page, not number)
+                waits[name].append(laps.shown_s)
+                print(
+                    f"Take {number + 1}, {name}: sent at {laps.sent_s:.2f} s, saved at "
+                    f"{laps.saved_s:.2f} s, verdict at {laps.shown_s:.2f} s"
+                )
+                if servers[name].folder == study.folder:
+                    shares.append(sampled_share(study, page))
     return shares, waits
+
+
+def release_server(release: Path, folder: Path) -> Server:
+    command = [sys.executable, "-m", "ppg_core", "serve", "--study", str(folder), "--port"]
+    environment = os.environ | {"PYTHONPATH": str(release)}
+    return Server(folder, command=command, cwd=release, env=environment)
+
+
+def against_release(waits: dict[str, list[float]]) -> list[dict[str, str]]:
+    if "release" not in waits:
+        return []
+    ours, theirs = median(waits["today"]), median(waits["release"])
+    return [
+        target(
+            "The same against the release, medians",
+            f"{ours:.2f} s of {theirs:.2f} s, {ours / theirs:.0%}",
+            f"≤ {SHARE_OF_RELEASE:.0%}",
+            ours <= SHARE_OF_RELEASE * theirs,
+        )
+    ]
 
 
 def save_together(server: Server, study: Study, folder: Path) -> int:
@@ -65,14 +126,14 @@ def save_together(server: Server, study: Study, folder: Path) -> int:
         folder / "720p.mp4",
         Finger(),
         15,
-        Camera(1280, 720, options={"preset": "veryfast", "b": "12M"}),
+        Camera(1280, 720, options={"preset": "veryfast", "b": "12M"}, container_options=_LIVE),
     )
     others = [
         write_video(
             folder / f"{n}.mp4",
             Finger(seed=n),
             15,
-            Camera(1280, 720, options={"preset": "ultrafast", "b": "12M"}),
+            Camera(1280, 720, options={"preset": "ultrafast", "b": "12M"}, container_options=_LIVE),
         )
         for n in range(1, 5)
     ]
@@ -80,9 +141,8 @@ def save_together(server: Server, study: Study, folder: Path) -> int:
     def operate(path: Path) -> bool:
         data, address = path.read_bytes(), f"/api/study/uploads/{uuid.uuid4().hex}"
         with server.client(path.stem) as client:
-            client.put(
-                address, json={"participant": get_participant(study, enrol(study, path.stem)).uid}
-            )
+            who = get_participant(study, enrol(study, path.stem)).uid
+            client.put(address, json={"participant": who, "origin": "camera"})
             for offset in range(0, len(data), 2_000_000):
                 client.patch(
                     f"{address}?offset={offset}", content=data[offset : offset + 2_000_000]
@@ -106,25 +166,30 @@ def demo_start_s(folder: Path) -> float:
             return time.perf_counter() - start
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, release: Path | None, takes: int) -> None:
     demo_s = demo_start_s(folder)
-    with Study(folder / "study") as study, Server(study.folder) as server:
-        shares, waits = record(server, study, folder)
-        stored = save_together(server, study, folder)
+    with Study(folder / "study") as study, ExitStack() as stack:
+        servers = {"today": stack.enter_context(Server(study.folder))}
+        if release:
+            servers["release"] = stack.enter_context(release_server(release, folder / "earlier"))
+        shares, all_waits = record(servers, study, folder, takes)
+        stored = save_together(servers["today"], study, folder)
+    waits = all_waits["today"]
     report(
         [
             target(
-                f"Frames sampled, worst of {TAKES}",
+                f"Frames sampled, worst of {takes}",
                 f"{min(shares):.1%}",
                 "≥ 95%",
                 min(shares) >= 0.95,
             ),
             target(
-                f"End of recording to verdict, worst of {TAKES}",
+                f"End of recording to verdict, worst of {takes}",
                 f"{max(waits):.2f} s",
                 "≤ 2 s",
                 max(waits) <= 2,
             ),
+            *against_release(all_waits),
             target("Five operators at once, stored whole", f"{stored} of 5", "5 of 5", stored == 5),
             target(
                 "`serve --demo` to its first page, first time",
@@ -137,5 +202,9 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("release", nargs="?", type=lambda name: Path(name).resolve())
+    parser.add_argument("--takes", type=int, default=5)
+    asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        main(Path(scratch).resolve(), asked.release, asked.takes)

@@ -19,7 +19,7 @@ from ppg_core.store.scratch import RANDOM_ID
 from ppg_core.study.intake import save_recording
 from ppg_core.study.judging import Judged, Origin, judge_file, require_rate
 from ppg_core.study.study import Study
-from ppg_core.video import limits
+from ppg_core.video import arriving, limits
 from ppg_core.video.progress import Progress
 
 ABANDONED_S = 600  # with no new piece for this long, what has arrived is saved as it is
@@ -55,6 +55,10 @@ class Upload:
         return self.data.stat().st_size
 
     @property
+    def is_live(self) -> bool:
+        return self.about()[1].origin == "camera"
+
+    @property
     def browser_trace(self) -> Path | None:
         marker = self.folder / "finished"
         return marker if self.finished and marker.stat().st_size else None
@@ -79,9 +83,14 @@ class Upload:
         if offset + len(piece) > limits.MAX_BYTES:
             raise InputError("The file is over the limit of 1 GB. Use a shorter one.", "too_large")
         if 0 <= offset <= self.size:
+            if offset < self.size:
+                arriving.drop(self.data)
             with plain_failures(), self.data.open("r+b") as file:
                 file.seek(offset)
                 file.write(piece)
+                file.flush()
+                if self.is_live:
+                    arriving.follow(self.data)
                 sync(file)
         return self.size
 
@@ -128,6 +137,7 @@ class Upload:
 
     def discard(self) -> None:
         (self.folder / "about.json").unlink(missing_ok=True)
+        arriving.drop(self.data)
         shutil.rmtree(self.folder, ignore_errors=True)
 
 

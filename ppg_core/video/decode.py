@@ -28,14 +28,12 @@ def decode_video(
 ) -> Trace:
     """Decode in this process. See `isolated` for decoding that survives a crash."""
     with path.open("rb") as file, open_container(file, container_format) as container:
-        stream = main_stream(container)
+        stream = _ready_stream(container)
         bare = container_format in BARE_STREAMS
         duration_s = 0.0
         if not bare:
             duration_s = _duration_s(container, stream) or _scan_duration_s(path, container_format)
         limits.check_duration(duration_s)
-        limits.check_size(stream.codec_context.width, stream.codec_context.height)
-        stream.thread_type, stream.thread_count = "AUTO", THREADS
         nominal_hz = float((rate_hz if bare else None) or stream.guessed_rate or 30)
         gatherer = Gatherer(1 / nominal_hz, duration_s, on_progress, live=bool(browser_csv))
         if is_cut_off(path, container_format):
@@ -44,9 +42,45 @@ def decode_video(
             if bare:
                 frame.pts = None
             gatherer.add(frame)
-        tags = tags_of(container, stream)
-        codec = stream.codec_context.codec.canonical_name
-        return gatherer.finish(codec, tags, read_tags(path, tags), browser_csv)
+        return _finish(gatherer, container, stream, path, browser_csv)
+
+
+def decode_arriving(
+    pieces: object,
+    ending: Callable[[], str],
+    path: Path,
+    container_format: str,
+    on_progress: Callable[[Progress], None],
+) -> Trace:
+    """Read `pieces` once through. `ending` gives the browser's trace; by then `path` is whole."""
+    with open_container(pieces, container_format) as container:
+        stream = _ready_stream(container)
+        gatherer = Gatherer(1 / float(stream.guessed_rate or 30), 0.0, on_progress, live=True)
+        for frame in decoded_frames(container, stream, gatherer.flags):
+            gatherer.add(frame)
+        browser_csv = ending()
+        # With the whole file to seek in, FFmpeg may make more of a damaged one.
+        if "cut_off" in gatherer.flags or is_cut_off(path, container_format):
+            raise unreadable()
+        return _finish(gatherer, container, stream, path, browser_csv)
+
+
+def _ready_stream(container: InputContainer) -> av.VideoStream:
+    stream = main_stream(container)
+    limits.check_size(stream.codec_context.width, stream.codec_context.height)
+    stream.thread_type, stream.thread_count = "AUTO", THREADS
+    return stream
+
+
+def _finish(
+    gatherer: Gatherer,
+    container: InputContainer,
+    stream: av.VideoStream,
+    path: Path,
+    browser_csv: str,
+) -> Trace:
+    tags, codec = tags_of(container, stream), stream.codec_context.codec.canonical_name
+    return gatherer.finish(codec, tags, read_tags(path, tags), browser_csv)
 
 
 def tags_of(container: InputContainer, stream: av.VideoStream) -> dict[str, str]:

@@ -96,7 +96,7 @@ class Gatherer:
         if self.on_progress:
             time_s = np.array(self.times[-len(batch) :]) - self.times[0]
             red = self.tiles[AS_TAGGED][-1][..., 0].mean(axis=(1, 2))
-            self.on_progress(Progress(time_s.tolist(), red.tolist(), self.duration_s))
+            self.on_progress(Progress(time_s.tolist(), red.tolist(), self.duration_s or time_s[-1]))
 
     def finish(self, codec: str, tags: dict[str, str], tagged: Tagged, browser_csv: str) -> Trace:
         frame = self.sample

@@ -14,22 +14,32 @@ import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO
+from typing import NamedTuple
 
 from ppg_core.bundled import child_environment
 from ppg_core.errors import InputError
 from ppg_core.video.progress import Progress
 from ppg_core.video.trace import Trace
-from ppg_core.video.traces.assemble import assemble
 from ppg_core.video.traces.columns import damaged
 
 SILENCE_LIMIT_S = 60.0  # a working decoder reports every 30 frames
 MAX_CHILDREN = max(2, os.cpu_count() or 1)
 _DID_NOT_START = "the video reader did not start, which is no fault of the video; install again"
-_COMMAND = [sys.executable, "-P", "-c", "from ppg_core.video.isolated import serve; serve()"]
+_COMMAND = [sys.executable, "-P", "-c", "from ppg_core.video.child import serve; serve()"]
 
 
-class _Child:
+class Request(NamedTuple):
+    path: str
+    container_format: str
+    rate_hz: float | None = None
+    browser_csv: str = ""
+    arriving: bool = False  # its bytes follow in the pipe
+
+    def line(self) -> bytes:
+        return json.dumps(self).encode() + b"\n"
+
+
+class Child:
     def __init__(self) -> None:
         self.process = subprocess.Popen(
             _COMMAND,
@@ -53,18 +63,18 @@ class _Child:
                     self.messages.put((head[:1], body))
         self.messages.put((b"", b""))
 
-    def ask(
-        self, request: list[object], on_progress: Callable[[Progress], None] | None
-    ) -> tuple[bytes, bytes]:
-        """The child's final message; an empty one if it died or fell silent."""
+    def tell(self, *parts: bytes) -> None:
         assert self.process.stdin
+        self.process.stdin.writelines(parts)
+        self.process.stdin.flush()
+
+    def answer(self, on_progress: Callable[[Progress], None] | None) -> tuple[bytes, bytes]:
+        """The child's final message; an empty one if it died or fell silent."""
         try:
-            self.process.stdin.write(json.dumps(request).encode() + b"\n")
-            self.process.stdin.flush()
             while (message := self.messages.get(timeout=SILENCE_LIMIT_S))[0] == b"P":
                 if on_progress:
                     on_progress(Progress(*json.loads(message[1])))
-        except (BrokenPipeError, queue.Empty):
+        except queue.Empty:
             return b"", b""
         return message
 
@@ -76,21 +86,28 @@ class _Child:
             self.process.stdin.close()
 
 
-_idle: queue.SimpleQueue[_Child] = queue.SimpleQueue()
+_idle: queue.SimpleQueue[Child] = queue.SimpleQueue()
 _slots = threading.BoundedSemaphore(MAX_CHILDREN)
 
 
-def _take_child() -> _Child:
+def take_child() -> Child:
     with contextlib.suppress(queue.Empty):
         while (child := _idle.get_nowait()).process.poll() is not None:
             child.stop()
         return child
-    return _Child()
+    return Child()
+
+
+def give_back(child: Child) -> None:
+    if _idle.qsize() < MAX_CHILDREN:
+        _idle.put(child)
+    else:
+        child.stop()
 
 
 def warm_up() -> None:
     """Start a child now, so that the first video does not wait for one."""
-    _idle.put(_take_child())
+    _idle.put(take_child())
 
 
 @atexit.register
@@ -107,15 +124,16 @@ def decode_isolated(
     browser_csv: str = "",
 ) -> Trace:
     """A video, or with the format "mat" a MATLAB file."""
+    request = Request(str(path.resolve()), container_format, rate_hz, browser_csv)
     with _slots:
-        child, kind = _take_child(), b""
+        child, kind = take_child(), b""
         try:
-            kind, body = child.ask(
-                [str(path.resolve()), container_format, rate_hz, browser_csv], on_progress
-            )
+            with contextlib.suppress(OSError):  # it has died, as its answer will show
+                child.tell(request.line())
+            kind, body = child.answer(on_progress)
         finally:
             if kind:
-                _idle.put(child)
+                give_back(child)
             else:
                 child.stop()
     if kind == b"T":
@@ -131,34 +149,3 @@ def decode_isolated(
         "Copy it from the phone again, or record a new one.",
         "decoder_failed",
     )
-
-
-def serve() -> None:
-    """The child: one request a line on standard input, framed messages on standard output."""
-    from ppg_core.video.decode import decode_video
-    from ppg_core.video.traces.matlab_file import mat_columns
-
-    pipe: IO[bytes] = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a codec prints must not land among the messages
-
-    def send(kind: bytes, body: bytes) -> None:
-        try:
-            pipe.writelines([kind, len(body).to_bytes(8), body])
-            pipe.flush()
-        except BrokenPipeError:
-            os._exit(0)
-
-    def report(news: Progress) -> None:
-        send(b"P", json.dumps(news).encode())
-
-    send(b"S", b"")
-    for line in sys.stdin.buffer:
-        path, container_format, rate_hz, browser_csv = json.loads(line)
-        try:
-            if container_format == "mat":
-                trace = assemble(mat_columns(Path(path)), rate_hz)
-            else:
-                trace = decode_video(Path(path), container_format, report, rate_hz, browser_csv)
-            send(b"T", trace.to_bytes())
-        except InputError as error:
-            send(b"E", json.dumps([str(error), error.code]).encode())

@@ -7,7 +7,7 @@ from ppg_core.errors import InputError
 from ppg_core.tables.table import MAX_BYTES as MAX_TABLE_BYTES
 from ppg_core.tables.table import read_bytes
 from ppg_core.tables.text import decode
-from ppg_core.video import limits
+from ppg_core.video import arriving, limits
 from ppg_core.video.containers import BARE_STREAMS, VIDEO_SUFFIXES
 from ppg_core.video.isolated import decode_isolated
 from ppg_core.video.kinds import SIGNALS, VIDEOS, kind_of
@@ -49,7 +49,8 @@ def read_trace(
     if kind in SIGNALS:
         read_bytes(path, limits.MAX_TRACE_BYTES, 0)
     if kind in VIDEOS or kind == "mat":
-        return decode_isolated(path, kind, on_progress, rate_hz, browser_csv)
+        early = arriving.finish(path, on_progress, browser_csv)
+        return early or decode_isolated(path, kind, on_progress, rate_hz, browser_csv)
     if kind in _READERS:
         return assemble(_READERS[kind](path), rate_hz)
     if name.endswith(".hea"):

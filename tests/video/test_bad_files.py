@@ -106,7 +106,7 @@ def test_a_decoder_that_crashes_or_hangs_costs_one_file(fault, limit_s, video, m
     with monkeypatch.context() as patch:
         patch.setattr(isolated, "_COMMAND", [sys.executable, "-c", f"{STARTING}; {fault}"])
         patch.setattr(isolated, "SILENCE_LIMIT_S", limit_s)
-        isolated._idle.put(child := isolated._Child())
+        isolated._idle.put(child := isolated.Child())
         wait_until(lambda: child.started, "the decoder to start")
         assert code_of(video) == "decoder_failed"
     assert analyze(video).verdict.reasons[0].code == "too_short"

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from bisect import bisect_right
 from dataclasses import dataclass, field
 
 from ppg_core.errors import InputError
@@ -26,14 +27,17 @@ class Reading:
     tried: Judged | None = None  # all that is kept of a try, and only in memory
     error: InputError | None = None
     partial: bool = False  # abandoned by its sender, who may yet return with the rest
+    ended: threading.Event = field(default_factory=threading.Event)
 
     @property
     def over(self) -> bool:
         return bool(self.recording or self.error)
 
     def add(self, progress: Progress) -> None:
-        self.red += progress.red
-        self.time_s += progress.time_s
+        """Frames that come again, after a head start that came to nothing, are left out."""
+        known = bisect_right(progress.time_s, self.time_s[-1]) if self.time_s else 0
+        self.red += progress.red[known:]
+        self.time_s += progress.time_s[known:]
         self.duration_s = progress.duration_s
 
 
@@ -82,6 +86,8 @@ def _save(upload: Upload, reading: Reading) -> None:
             "Saving failed, but the server has kept the file. Tell the study's admin.",
             "storage" if isinstance(error, OSError) else "fault",
         )
+    finally:
+        reading.ended.set()
 
 
 def keep_house(study: Study, stop: threading.Event) -> None:

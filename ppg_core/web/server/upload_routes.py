@@ -1,6 +1,7 @@
 """How a recording reaches the server. Every step can be repeated, so the browser simply retries."""
 
 import json
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 
@@ -26,6 +27,7 @@ from ppg_core.web.server.bodies import parse_body, read_body
 from ppg_core.web.server.service import current_service
 
 MAX_PIECE_BYTES = 8_000_000
+_WAIT_S = 0.4  # for a save to end, before answering with its progress
 _OLDEST_S = 20 * 365 * 86400  # a file date before this is a camera's unset clock
 
 
@@ -115,13 +117,17 @@ async def finish(request: Request) -> Response:
     upload, said = await _upload(request), await parse_body(request, _Ending, MAX_PIECE_BYTES)
     if _is_open(upload) and upload.size == said.size:
         await run_in_threadpool(upload.finish, said.trace)
+    wait = bool(_count(request, "wait"))
     if upload.exists and upload.finished:
-        saving.save_soon(upload)
-    return await run_in_threadpool(_state, upload, 0)
+        with suppress(FileNotFoundError):  # saved this moment, by an earlier call
+            wait = wait or upload.is_live  # which has been decoded as it came
+            saving.save_soon(upload)
+    return await run_in_threadpool(_state, upload, 0, wait)
 
 
 async def state(request: Request) -> Response:
-    return await run_in_threadpool(_state, await _upload(request), _count(request, "from"))
+    upload, wait = await _upload(request), bool(_count(request, "wait"))
+    return await run_in_threadpool(_state, upload, _count(request, "from"), wait)
 
 
 async def discard(request: Request) -> Response:
@@ -142,8 +148,10 @@ def _count(request: Request, name: str) -> int:
     return int(value)
 
 
-def _state(upload: Upload, first: int) -> Response:
+def _state(upload: Upload, first: int, wait: bool = False) -> Response:
     reading = saving.reading_of(upload)
+    if reading and wait:
+        reading.ended.wait(_WAIT_S)
     answer: dict[str, Any] = {"state": "unknown"}
     if reading and reading.error:
         answer = {"state": "failed", "error": str(reading.error), "code": reading.error.code}
