@@ -16,6 +16,7 @@ from ppg_core.study.recordings import Recording, load_trace
 from ppg_core.study.study import Study
 from ppg_core.study.trail import read_trail
 from ppg_core.tables.writing import to_csv, to_excel
+from ppg_core.video.colour import CODINGS
 from ppg_core.video.read import read_trace
 from ppg_core.video.trace_file import trace_csv
 from ppg_core.work import part, steps
@@ -107,15 +108,17 @@ def _check(study: Study, name: str, what: str) -> None:
 def _write_video(study: Study, recording: Recording, target: Path, deidentify: bool) -> None:
     source = study.files.path(recording.original)
     _check(study, recording.original, "video")
-    if not deidentify:
+    trace = load_trace(study, recording)
+    coding = CODINGS.get(trace.source.colour.coding)  # with its own tags it would be misread
+    if not (deidentify or coding):
         shutil.copyfile(source, target)
         return
     from ppg_core.video.remux import strip_video  # loads FFmpeg
 
-    roughness = load_trace(study, recording).roughness
-    if roughness is None or roughness.max() > study.settings.limits.max_roughness:
+    roughness = trace.roughness
+    if deidentify and (roughness is None or roughness.max() > study.settings.limits.max_roughness):
         raise InputError("Its video is left out: the lens was uncovered, so it may show someone.")
-    strip_video(source, target, recording.simulated)
+    strip_video(source, target, recording.simulated, coding)
     try:
         if read_trace(target).fingerprint != recording.fingerprint:
             raise InputError("Its video is left out: without its tags it gives another signal.")

@@ -16,7 +16,7 @@ from ppg_core.store.scratch import clear_scratch
 from ppg_core.store.upgrading import BACKUPS, BEFORE_UPGRADE
 from ppg_core.study import uploads
 from ppg_core.study.participants import WITHDRAWN, Participant, load_participant
-from ppg_core.study.recordings import select_recordings
+from ppg_core.study.recordings import former_fingerprints, select_recordings
 from ppg_core.study.study import Study
 
 ELSEWHERE = (
@@ -35,6 +35,7 @@ def withdraw(study: Study, actor: str, participant_id: int, reason: str) -> int:
         mine = schema.recordings.c.participant_id == participant_id
         recordings = select_recordings(ledger.connection, mine)
         keys = {participant.uid, *(recording.fingerprint for recording in recordings)}
+        keys |= former_fingerprints(ledger.connection, recordings)
         marked = _mark_models(study, ledger, keys)
         names = [n for r in recordings for n in (r.original, r.trace, r.browser_trace) if n]
         ledger.erase_later(names)

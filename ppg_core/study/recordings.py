@@ -1,5 +1,6 @@
 """Read recordings back: their rows, verdicts and analyses."""
 
+import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Final, Literal
@@ -22,6 +23,7 @@ Route = Literal["camera", "upload", "sample", "import"]  # by which a file came
 DatedBy = Literal["", "clock", "tag", "file date", "sheet", "correction"]
 ACCEPTED: Final = "accepted"
 REJECTED: Final = "rejected"
+REPROCESSED: Final = "reprocessed"  # in the audit trail
 _table = schema.recordings
 # A review overrules the automatic verdict, either way.
 IS_USED = sa.or_(
@@ -80,6 +82,17 @@ class Recording:
 def select_recordings(connection: sa.Connection, *conditions: Any) -> list[Recording]:
     rows = named_rows(connection, _table.select().where(*conditions).order_by(_table.c.id))
     return [Recording(**row._asdict()) for row in rows]
+
+
+def former_fingerprints(connection: sa.Connection, recordings: list[Recording]) -> set[str]:
+    """From before their videos were decoded again. A model trained then knows them by these."""
+    audit = schema.audit.c
+    query = sa.select(audit.content).where(
+        audit.subject_id.in_([recording.id for recording in recordings]),
+        audit.action == REPROCESSED,
+    )
+    entries = (json.loads(content) for content in connection.scalars(query) if content)
+    return {entry["old"].get("fingerprint") for entry in entries} - {None}
 
 
 def next_number(connection: sa.Connection, participant_id: int) -> int:

@@ -1,5 +1,10 @@
-"""Judge stored recordings again after a change of limits, recipe or version."""
+"""Judge stored recordings again after a change of limits, recipe or version.
 
+A video that an earlier decoder may have misread is decoded again first.
+"""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,7 +15,14 @@ from ppg_core.quality.verdict import Verdict
 from ppg_core.store import schema
 from ppg_core.study.intake import insert_verdict, replace_features, verdict_columns
 from ppg_core.study.judging import feature_rows
-from ppg_core.study.recordings import Recording, as_reviewed, load_trace, select_recordings
+from ppg_core.study.recordings import (
+    REPROCESSED,
+    Recording,
+    as_reviewed,
+    load_trace,
+    select_recordings,
+)
+from ppg_core.study.redecoding import decoded_again, moved_marks
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
 from ppg_core.video.trace import Trace
@@ -19,6 +31,14 @@ from ppg_core.work import spread, steps
 
 _BATCH = 32  # traces in memory at once
 _table = schema.recordings
+
+
+@dataclass(frozen=True)
+class _Case:
+    recording: Recording
+    settings: Settings
+    trace: Trace | InputError  # the error, if today's decoder refuses the video
+    is_new: bool = False  # the video was decoded again
 
 
 def _is_stale(settings: Settings) -> Any:
@@ -38,24 +58,18 @@ def reprocess(study: Study, actor: str) -> dict[str, Any]:
         cases = []
         for recording in stale[start : start + _BATCH]:
             try:
-                cases.append((recording, load_trace(study, recording), settings))
+                cases.append(_case(study, recording, settings))
             except InputError as error:
                 problems.append(str(error))
-        for (recording, *_), (verdict, rows) in zip(cases, spread(_judge, cases), strict=True):
+        for case, (verdict, rows) in zip(cases, spread(_judge, cases), strict=True):
             try:
-                with study.write(actor) as ledger:
-                    values = verdict_columns(verdict, settings.stamp)
-                    why = "The limits, recipe or version changed."
-                    ledger.change(
-                        _table, recording.id, values, "reprocessed", why, recording.version
-                    )
-                    insert_verdict(ledger, recording.id, verdict)
-                    replace_features(ledger, recording.id, rows)
+                _store(study, actor, case, verdict, rows)
             except InputError as error:
                 if error.code not in ("conflict", "not_found"):  # those wait for the next run
                     raise
             else:
-                done, changed = done + 1, changed + (verdict.status != recording.status)
+                done, changed = done + 1, changed + (verdict.status != case.recording.status)
+        study.finish_erasures()
     return {
         "reprocessed": done,
         "changed": changed,
@@ -73,9 +87,47 @@ def in_words(found: dict[str, Any]) -> str:
     )
 
 
-def _judge(case: tuple[Recording, Trace, Settings]) -> tuple[Verdict, list[dict[str, Any]]]:
-    recording, trace, settings = case
-    analysis = as_reviewed(
-        analyze(trace, settings.recipe, limits=settings.verdict_limits), recording
-    )
+def _case(study: Study, recording: Recording, settings: Settings) -> _Case:
+    stored = load_trace(study, recording)
+    try:
+        trace = decoded_again(study, recording, stored)
+    except InputError as error:
+        if error.code != "time_lapse":
+            raise
+        return _Case(recording, settings, error, is_new=True)
+    if trace is None:
+        return _Case(recording, settings, stored)
+    marks = moved_marks(recording, stored, trace)
+    return _Case(replace(recording, beat_marks=marks), settings, trace, is_new=True)
+
+
+def _judge(case: _Case) -> tuple[Verdict, list[dict[str, Any]]]:
+    if isinstance(case.trace, InputError):
+        return Verdict.unreadable(case.trace), []
+    analysis = analyze(case.trace, case.settings.recipe, limits=case.settings.verdict_limits)
+    analysis = as_reviewed(analysis, case.recording)
     return analysis.verdict, feature_rows(analysis)
+
+
+def _store(
+    study: Study, actor: str, case: _Case, verdict: Verdict, rows: list[dict[str, Any]]
+) -> None:
+    recording, values = case.recording, verdict_columns(verdict, case.settings.stamp)
+    why, staged = "The limits, recipe or version changed.", None
+    with ExitStack() as stack:
+        if isinstance(case.trace, InputError):
+            values |= {"trace": None, "fingerprint": None, "kind": "unreadable"}
+            values |= {"review": "", "review_reason": ""}  # nothing is left to accept
+        elif case.is_new:
+            staged = stack.enter_context(study.files.stage(case.trace.to_bytes(), ".npz"))
+            values |= {"trace": staged.name, "fingerprint": case.trace.fingerprint}
+            values["beat_marks"] = [list(mark) for mark in recording.beat_marks]
+        ledger = stack.enter_context(study.write(actor))
+        if staged:
+            ledger.keep(staged)
+        if case.is_new and recording.trace:
+            why = "The video was decoded again, for its true colours and speed."
+            ledger.erase_later([recording.trace])
+        ledger.change(_table, recording.id, values, REPROCESSED, why, recording.version)
+        insert_verdict(ledger, recording.id, verdict)
+        replace_features(ledger, recording.id, rows)

@@ -10,6 +10,7 @@ from av.video.frame import PictureType
 
 from ppg_core.errors import InputError
 from ppg_core.video import limits
+from ppg_core.video.colour import Coding
 from ppg_core.video.containers import BARE_STREAMS, HEAD_BYTES, container_format
 from ppg_core.video.decode import decode_video, decoded_frames, main_stream, open_container, tags_of
 from ppg_core.video.speed import CAPTURE_TAG, read_tags
@@ -17,13 +18,22 @@ from ppg_core.video.trace import SIMULATED_TAG
 
 # Units inside the stream in which encoders and phones leave their names and settings.
 _NOTES = {"h264": "6", "hevc": "39|40"}
+# These keep their colour tags inside the stream. VP8's are in the container alone.
+_RETAG = {
+    "h264": "h264_metadata=matrix_coefficients={space}:video_full_range_flag={full}",
+    "hevc": "hevc_metadata=matrix_coefficients={space}:video_full_range_flag={full}",
+    "vp9": "vp9_metadata=color_space={named}:color_range={full}",
+}
 _LOSSLESS = {"qp": "0", "preset": "veryfast"}
 _SAME_RATE = 0.05
 _COLOUR_TAGS = ("color_range", "colorspace", "color_primaries", "color_trc")
 
 
-def strip_video(source: Path, target: Path, simulated: bool) -> None:
-    """No sound, location, dates, device tags or hidden frames; the rotation and speed stay."""
+def strip_video(source: Path, target: Path, simulated: bool, coding: Coding | None = None) -> None:
+    """No sound, location, dates, device tags or hidden frames; the rotation and speed stay.
+
+    `coding` is what the pictures really have, if the source's tags are wrong.
+    """
     with source.open("rb") as file:
         kind = container_format(file.read(HEAD_BYTES)) or "mov"
     if kind in BARE_STREAMS:
@@ -41,7 +51,10 @@ def strip_video(source: Path, target: Path, simulated: bool) -> None:
             new.metadata.update(speed)
             if simulated:
                 new.metadata["comment"] = SIMULATED_TAG
-            (_encode_shown if hides else _copy_packets)(old, new)
+            if hides:
+                _encode_shown(old, new)
+            else:
+                _copy_packets(old, new, coding)
         if hides:
             before, after = decode_video(source, kind), decode_video(target, muxer)
             if not np.array_equal(before.tiles, after.tiles):
@@ -90,13 +103,20 @@ def _is_early(packet: av.Packet, start: int, kind: str) -> bool:
     return packet.pts < (start if kind == "mpegts" else max(start, 0))
 
 
-def _copy_packets(old: InputContainer, new: OutputContainer) -> None:
+def _copy_packets(old: InputContainer, new: OutputContainer, coding: Coding | None) -> None:
     stream = main_stream(old)
     copy = new.add_stream_from_template(stream, opaque=True)
     copy.metadata.clear()
-    units = _NOTES.get(stream.codec_context.codec.canonical_name)
-    recipe = f"filter_units=remove_types={units}" if units else "null"
-    cleaner = BitStreamFilterContext(recipe, stream, copy)
+    codec = stream.codec_context.codec.canonical_name
+    filters = [f"filter_units=remove_types={_NOTES[codec]}" if codec in _NOTES else "null"]
+    if coding and codec in _RETAG:
+        space, full = coding
+        named = "bt709" if space == 1 else "bt601"
+        filters.append(_RETAG[codec].format(space=space, named=named, full=int(full)))
+    cleaner = BitStreamFilterContext(",".join(filters), stream, copy)
+    if coding:
+        copy.codec_context.colorspace = coding.colour_space
+        copy.codec_context.color_range = 1 + coding.full_range
     for packet in old.demux(stream):
         for kept in cleaner.filter(packet) if packet.size else ():
             kept.stream = copy

@@ -28,6 +28,7 @@ _ORDINARY_HZ, _HIGH_SPEED_HZ = 45, 100
 _LEAST_SLOWING = 3.5  # 120 played at 60 may be a copy with every other frame left out
 _TIME_LAPSE_HZ = 20  # no ordinary mode asks for fewer
 _LEAST_HZ = 10  # with fewer, beats fall between the frames, and can pass for slower ones
+_BLOCK_BYTES = 1 << 20
 _REMEDY = "Record again at normal speed."
 
 
@@ -45,6 +46,19 @@ def read_tags(path: Path, tags: Mapping[str, str]) -> Tagged:
     with suppress(KeyError, ValueError):
         capture_hz = capture_hz or float(tags[CAPTURE_TAG])
     return Tagged(capture_hz if 0 < capture_hz < np.inf else None, mode in _SAMSUNG_BURSTS)
+
+
+def may_have_tags(path: Path) -> bool:
+    """Whether `read_tags` could find anything, told without FFmpeg."""
+    if box_content(path, b"moov", b"udta", b"smta"):
+        return True
+    with path.open("rb") as file:
+        before = b""
+        while block := file.read(_BLOCK_BYTES):
+            if CAPTURE_TAG.encode() in (before + block).lower():
+                return True
+            before = block[-len(CAPTURE_TAG) :]
+    return False
 
 
 def true_times(time_s: Floats, tagged: Tagged) -> tuple[Floats, dict[str, str]]:
