@@ -3,12 +3,14 @@
 import streamlit as st
 
 from ppg_core.web import viewer
-from ppg_core.web.collect import capture, outcome, participant, seat, trying
+from ppg_core.web.collect import capture, checking, outcome, participant, seat, trying
 
 here = viewer.current()
 with st.container(key="collect"):
     if "try" in st.query_params:
         trying.show(here)
+    elif "check" in st.query_params:
+        checking.show(here)
     elif (seated := seat.from_address(here)) is None:
         participant.choose(here)
     elif participant.show_chosen(seated):

@@ -9,6 +9,7 @@ from ppg_core.web.study import (
     importing,
     overview,
     participants,
+    phones,
     protocol,
     records,
     settings,
@@ -31,6 +32,8 @@ if here.identity.may(ADMIN):
     }
     if here.space == STUDY:
         sections |= {"accounts": ("Accounts", access.accounts), "phones": ("Phones", access.phones)}
+    else:
+        sections |= {"phones": ("Phones", phones.show)}
 
 heading(here.settings.name, 1)
 sections[section({name: title for name, (title, _) in sections.items()})][1](here)

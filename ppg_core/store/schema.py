@@ -175,6 +175,20 @@ models = sa.Table(
 runs = sa.Table(
     "runs", metadata, _id(), _need("kind"), _need("at"), _need("actor"), _need("result", _JSON)
 )
+# What "Check this phone" found. Neither its video nor its pulse is kept.
+phone_checks = sa.Table(
+    "phone_checks",
+    metadata,
+    _id(),
+    _need("uid", unique=True),
+    _need("phone"),
+    _need("name"),
+    _need("device"),
+    _need("camera", _JSON),
+    _need("at"),
+    _need("operator"),
+    _need("result", _JSON),
+)
 users = sa.Table(
     "users",
     metadata,
@@ -220,7 +234,7 @@ erasures = sa.Table("erasures", metadata, _need("file", primary_key=True))
 
 # A participant's records, each before those that refer to it.
 PERSONAL = (participants, visits, recordings, verdicts, notes, samples, readings, links)
-AUDITED = (study, *PERSONAL, models, runs, users)
+AUDITED = (study, *PERSONAL, models, runs, phone_checks, users)
 FILE_COLUMNS = (
     recordings.c.original,
     recordings.c.trace,

@@ -23,11 +23,22 @@ _INTERVAL = re.compile(r"\([−\d.]+ to [−\d.]+\)")
 _SIGNS = {"info": "i", "success": "✓", "warning": "!", "error": "✕"}
 
 
-def note(text: str, kind: Tone = "info", urgent: bool = False) -> None:
-    """An error or an urgent note is scrolled into view."""
-    role = "alert" if urgent or kind == "error" else "status"
+def note(text: str, kind: Tone = "info", urgent: bool = False, quiet: bool = False) -> None:
+    """An urgent note is scrolled into view, and so is an error unless it is `quiet`."""
+    role = "alert" if urgent or (kind == "error" and not quiet) else "status"
     sign = f'<span class="ppg-sign" aria-hidden="true">{_SIGNS[kind]}</span>'
     st.html(f'<div class="ppg-note ppg-{kind}" role="{role}">{sign}<p>{escape(text)}</p></div>')
+
+
+def graded_list(items: Iterable[tuple[Tone, str, str, str]]) -> None:
+    """Each item is its tone, its subject, what was found, and what to do about it."""
+    rows = (
+        f'<li class="ppg-{kind}"><span class="ppg-sign" role="img" aria-label="{kind}">'
+        f"{_SIGNS[kind]}</span><p><strong>{escape(subject)}.</strong> {escape(found)} "
+        f'<span class="ppg-small">{escape(remedy)}</span></p></li>'
+        for kind, subject, found, remedy in items
+    )
+    st.html(f'<ul class="ppg-graded">{"".join(rows)}</ul>')
 
 
 def words(text: str, style: str = "") -> None:
@@ -53,6 +64,10 @@ def heading(text: str, level: int = 2) -> None:
 def link(text: str, address: str) -> None:
     """To a file of ours."""
     st.html(f'<a class="ppg-link" href="{escape(address)}" download>{escape(text)}</a>')
+
+
+def page_link(text: str, address: str) -> None:
+    st.html(f'<a class="ppg-link" href="{escape(address)}">{escape(text)}</a>')
 
 
 def bullets(items: Iterable[str], tag: str = "ul") -> None:

@@ -14,21 +14,31 @@ from ppg_core.web.server.saving import tried
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import heading, note, small
 
+NO_ONE = {"participant": None, "visit_id": None, "point_min": None}
 
-def show(viewer: Viewer) -> None:
+
+def top(title: str, purpose: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         with st.container(gap=None):
-            heading("Try it")
-            small("For practice. Nothing is stored.")
+            heading(title)
+            small(purpose)
         if st.button("Back to Collect"):
             go()
+
+
+def show(viewer: Viewer) -> None:
+    top("Try it", "For practice. Nothing is stored.")
     if judged := tried(st.query_params["try"]):
         _result(viewer, judged)
         return
     if st.query_params["try"] != "new":
         note("That try is gone, since none is kept. Make another.")
-    if sent := recorder(viewer, {"participant": None, "visit_id": None, "point_min": None}):
+    if sent := recorder(viewer, NO_ONE):
         go(**{"try": sent})
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if st.button("Check this phone"):
+            go(check="new", take=secrets.token_hex(4))
+        small("New phone? See whether it is fit to record with.")
 
 
 def _result(viewer: Viewer, judged: Judged) -> None:

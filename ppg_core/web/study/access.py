@@ -7,6 +7,7 @@ from ppg_core.study import accounts as store
 from ppg_core.study.accounts import ADMIN, ROLES
 from ppg_core.web.editing import act, edits
 from ppg_core.web.server.certificates import PHONE_STEPS, fingerprint
+from ppg_core.web.study import phones as checked
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import bullets, heading, note, small, table, words
 
@@ -63,6 +64,12 @@ def accounts(viewer: Viewer) -> None:
 
 
 def phones(viewer: Viewer) -> None:
+    _connecting(viewer)
+    checked.show(viewer)
+
+
+def _connecting(viewer: Viewer) -> None:
+    heading("Connect a phone")
     service = viewer.service
     if not service.lan:
         note(
@@ -80,7 +87,7 @@ def phones(viewer: Viewer) -> None:
     words(url)
     if service.authority:
         for phone, steps in PHONE_STEPS.items():
-            heading(phone)
+            heading(phone, 3)
             bullets(steps, "ol")
         small(
             "Before trusting the certificate, compare its SHA-256 fingerprint: "

@@ -1,4 +1,4 @@
-"""Format 2: visits, blood samples and the protocol. A released migration never changes.
+"""Format 2: visits, samples, the protocol and phone checks. A released migration never changes.
 
 Every value stays on its recording, by a link. The trail is only added to.
 """
@@ -136,6 +136,15 @@ def _add_tables() -> None:
         _link("sample", index=True),
         _need("kind"),
         sa.UniqueConstraint("recording_id", "sample_id"),
+    )
+    _create(
+        "phone_checks",
+        _need("uid", unique=True),
+        *(_need(name) for name in ("phone", "name", "device")),
+        _need("camera", sa.JSON),
+        _need("at"),
+        _need("operator"),
+        _need("result", sa.JSON),
     )
     op.create_table(
         "offers", _need("holder", primary_key=True), _need("code"), _need("seen", sa.Double)

@@ -1,0 +1,99 @@
+"""The phones that have been checked, and what each check found."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from ppg_core.clock import now
+from ppg_core.errors import InputError
+from ppg_core.store import schema, text
+from ppg_core.store.scratch import RANDOM_ID
+from ppg_core.study.judging import Origin
+from ppg_core.study.phone_fitness import Fitness, judge_phone
+from ppg_core.study.study import Study
+from ppg_core.video.trace import Trace
+
+MAX_NAME = 60
+_table = schema.phone_checks
+
+
+@dataclass(frozen=True)
+class PhoneCheck:
+    id: int
+    phone: str  # a random id that its browser remembers, since two of one model look alike
+    name: str  # given by a user, and the same in all checks of one phone
+    device: str  # as its recordings name it
+    at: str
+    operator: str
+    fitness: Fitness
+
+    @property
+    def title(self) -> str:
+        return self.name or f"Phone {self.phone[:4].upper()}"
+
+
+def _checks(connection: sa.Connection, *where: Any) -> list[PhoneCheck]:
+    """The newest first."""
+    return [
+        PhoneCheck(
+            id=row.id,
+            phone=row.phone,
+            name=row.name,
+            device=row.device,
+            at=row.at,
+            operator=row.operator,
+            fitness=Fitness.from_dict(row.result),
+        )
+        for row in connection.execute(_table.select().where(*where).order_by(_table.c.id.desc()))
+    ]
+
+
+def find_check(study: Study, uid: str) -> PhoneCheck | None:
+    if not RANDOM_ID.fullmatch(uid):
+        return None
+    with study.read() as connection:
+        return next(iter(_checks(connection, _table.c.uid == uid)), None)
+
+
+def checks_by_phone(study: Study) -> dict[str, list[PhoneCheck]]:
+    """Both the phones and each one's checks come newest first."""
+    phones: dict[str, list[PhoneCheck]] = {}
+    with study.read() as connection:
+        for check in _checks(connection):
+            phones.setdefault(check.phone, []).append(check)
+    return phones
+
+
+def save_check(study: Study, origin: Origin, trace: Trace | None) -> PhoneCheck:
+    """Judge the phone that made a try. Saving the same try again adds nothing."""
+    if origin.origin != "camera":
+        raise InputError("A phone is checked with its own camera, not with a file.")
+    camera = origin.camera or {}
+    fitness, phone = judge_phone(trace, camera, study.settings), camera.get("phone")
+    if not (isinstance(phone, str) and RANDOM_ID.fullmatch(phone)):
+        phone = origin.uid  # it cannot be known again, so it is never taken for another
+    with study.write(origin.operator) as ledger:
+        this = _table.c.uid == origin.uid
+        if not _checks(ledger.connection, this):
+            earlier = _checks(ledger.connection, _table.c.phone == phone)
+            values = {
+                "uid": origin.uid,
+                "phone": phone,
+                "name": earlier[0].name if earlier else "",
+                "device": origin.device,
+                "camera": camera,
+                "at": now(),
+                "operator": origin.operator,
+                "result": asdict(fitness),
+            }
+            ledger.insert(_table, values, "checked a phone")
+        return _checks(ledger.connection, this)[0]
+
+
+def name_phone(study: Study, actor: str, phone: str, name: str) -> None:
+    """An empty name takes it away."""
+    name = text.line("The phone's name", name, MAX_NAME)
+    with study.write(actor) as ledger:
+        for check in _checks(ledger.connection, _table.c.phone == phone):
+            ledger.change(_table, check.id, {"name": name}, "named a phone")

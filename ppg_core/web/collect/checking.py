@@ -1,0 +1,42 @@
+"""Check this phone: a try, of which only what it says about the phone is stored."""
+
+import secrets
+
+import streamlit as st
+
+from ppg_core.study.phones import PhoneCheck, find_check, save_check
+from ppg_core.web import phone_checks
+from ppg_core.web.collect.capture import recorder
+from ppg_core.web.collect.seat import go
+from ppg_core.web.collect.trying import NO_ONE, top
+from ppg_core.web.server.saving import tried
+from ppg_core.web.viewer import Viewer
+from ppg_core.web.widgets import heading, note
+
+
+def show(viewer: Viewer) -> None:
+    uid = st.query_params["check"]
+    top("Check this phone", "Half a minute, on your own finger. No video or pulse is kept.")
+    if check := find_check(viewer.study, uid) or _save(viewer, uid):
+        _result(viewer, check)
+        return
+    if uid != "new":
+        note("This study has no such check. Make another.")
+    if sent := recorder(viewer, NO_ONE):
+        go(check=sent)
+
+
+def _save(viewer: Viewer, uid: str) -> PhoneCheck | None:
+    judged = tried(uid)
+    if judged is None or judged.origin is None:
+        return None
+    return save_check(viewer.study, judged.origin, judged.trace)
+
+
+def _result(viewer: Viewer, check: PhoneCheck) -> None:
+    heading(check.title, 3)
+    phone_checks.summary(viewer, check)
+    phone_checks.findings(check)
+    if st.button("Check again", width="stretch", icon=":material/replay:"):
+        go(check="new", take=secrets.token_hex(4))
+    phone_checks.naming(viewer, check)
