@@ -89,7 +89,9 @@ def _sheet_of(
         yield source, None, []
         return
     (store.folder / STAGING).mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=store.folder / STAGING) as scratch:
+    with tempfile.TemporaryDirectory(
+        dir=store.folder / STAGING, ignore_cleanup_errors=True
+    ) as scratch:
         folder, root = (source, None) if source.is_dir() else (Path(scratch), Path(scratch))
         if root:
             sources.unpack(source, root)

@@ -56,6 +56,6 @@ def sample(out: Path, as_json: Json = False) -> None:
 
     if out.exists():
         raise InputError(f"{out} already exists. Choose a new name, so nothing is overwritten.")
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         write_file(out, write_sample(Path(folder) / "sample.mp4").read_bytes())
     emit(as_json, {"path": str(out), "simulated": True}, f"Wrote a simulated video to {out}.")

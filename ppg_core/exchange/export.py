@@ -8,6 +8,7 @@ from typing import Any
 from ppg_core.errors import InputError
 from ppg_core.exchange.export_tables import Tables, export_tables
 from ppg_core.experiments.datasets import compute_features
+from ppg_core.store import busy
 from ppg_core.store.database import plain_failures
 from ppg_core.store.erasing import last_withdrawal
 from ppg_core.store.files import BadFileError, sync
@@ -52,10 +53,10 @@ def export_study(
                 if _last_withdrawal(study) != withdrawal:
                     raise InputError("A participant withdrew during the export. Run it again.")
                 if target.is_dir():
-                    target.rmdir()
-                result.replace(target)
+                    busy.patiently(target.rmdir)
+                busy.move(result, target)
             finally:
-                shutil.rmtree(work, ignore_errors=True)
+                busy.discard(work)
     return {"path": str(target), **summary, "warnings": warnings}
 
 
@@ -123,7 +124,7 @@ def _write_video(study: Study, recording: Recording, target: Path, deidentify: b
         if read_trace(target).fingerprint != recording.fingerprint:
             raise InputError("Its video is left out: without its tags it gives another signal.")
     except InputError:
-        target.unlink()
+        busy.remove(target)
         raise
 
 

@@ -1,15 +1,19 @@
 """Erase a participant who has withdrawn consent."""
 
 import contextlib
+import hashlib
+import os
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
 from ppg_core.experiments.library import stored_model
-from ppg_core.store import erasing, schema, text
+from ppg_core.store import busy, erasing, schema, text
 from ppg_core.store.backup import daily, state
 from ppg_core.store.backup.reading import history_of
+from ppg_core.store.files import NAME
 from ppg_core.store.ledger import Ledger, as_logged
 from ppg_core.store.partials import clear_noted, clear_partials, remove_abandoned
 from ppg_core.store.scratch import clear_scratch
@@ -24,6 +28,7 @@ ELSEWHERE = (
     "backups and exports made before now still hold this person: replace or delete them."
 )
 _DONE = "withdrawals"  # a folder with, for each chore, the last withdrawal that it has dealt with
+_OWED = Path(_DONE, "owed")  # a note for each file that was open when it should have gone
 
 
 def withdraw(study: Study, actor: str, participant_id: int, reason: str) -> int:
@@ -58,6 +63,11 @@ def still_held(study: Study) -> list[str]:
         f"The unfinished copy {path} is out of reach. It is deleted once it can be."
         for path in clear_noted(study.folder)
     ]
+    places += [
+        f"{path} is in use, and may still hold this person. The running app deletes it once it is "
+        "free; so does this withdrawal, if asked for again on the command line."
+        for path in sorted(_owed(study).values())
+    ]
     if daily.owes_withdrawal(study):
         why = state.read_daily(study).failure or "One is running."
         places.append(
@@ -69,6 +79,8 @@ def still_held(study: Study) -> list[str]:
 
 def clear_leftovers(study: Study) -> None:
     """From the study's own folder, unless that was done since the last withdrawal."""
+    study.finish_erasures()
+    _clear_owed(study)
     with study.read() as connection:
         entry = erasing.last_withdrawal(connection)
     for name, chore in (("files", _clear_files), ("log", erasing.flush_log)):
@@ -80,32 +92,78 @@ def clear_leftovers(study: Study) -> None:
 
 
 def _clear_files(study: Study) -> bool:
-    study.finish_erasures()
-    for row in study.all(erasing.WITHDRAWN_IDS):
-        uploads.discard_for(study, row.id)
-    erasing.delete_unrecorded(study)
-    clear_scratch(study, everything=True)
-    for data in study.folder.glob("incoming/*/data"):  # of uploads that were half discarded
-        with contextlib.suppress(FileNotFoundError):
-            if data.stat().st_size and not data.with_name("about.json").exists():
-                remove_abandoned(data.parent)
-    _delete_own_backups(study)
+    """What cannot go yet is noted, so that trying again spares whatever is made meanwhile."""
+    left = [
+        *study.finish_erasures(),
+        *_discard_uploads(study),
+        *erasing.delete_unrecorded(study),
+        *clear_scratch(study, everything=True),
+        *_delete_own_backups(study),
+    ]
     state.note_damage(study, [])  # it may name their files; the next backup looks again
+    try:
+        for path in left:
+            name = os.fsencode(path.relative_to(study.folder).as_posix())
+            (study.folder / _OWED).mkdir(parents=True, exist_ok=True)
+            (study.folder / _OWED / hashlib.sha256(name).hexdigest()).write_bytes(name)
+    except OSError:
+        return False
+    erasing.forget_erasures(study, [path.name for path in left])  # or new backups would name them
     return True
 
 
-def _delete_own_backups(study: Study) -> None:
+def _owed(study: Study) -> dict[Path, Path]:
+    """Each note, and the file or folder that it names."""
+    found = {}
+    for note in (study.folder / _OWED).glob("*"):
+        with contextlib.suppress(OSError):
+            if hashlib.sha256(name := note.read_bytes()).hexdigest() == note.name:  # it is whole
+                found[note] = study.folder / os.fsdecode(name)
+    return found
+
+
+def _clear_owed(study: Study) -> None:
+    owed = _owed(study)
+    # A stored file is never deleted by its name alone: a new record may have come to use it.
+    stored = {path for path in owed.values() if NAME.fullmatch(path.name)}
+    left = remove_abandoned(set(owed.values()) - stored)
+    if stored:
+        left += erasing.delete_unrecorded(study)
+    for note, path in owed.items():
+        if path not in left:
+            busy.discard(note)
+
+
+def _discard_uploads(study: Study) -> list[Path]:
+    doomed = set()
+    withdrawn = {row.id for row in study.all(erasing.WITHDRAWN_IDS)}
+    for participant_id in withdrawn:
+        with contextlib.suppress(PermissionError):  # one is open, and is found below
+            uploads.discard_for(study, participant_id)
+    for upload in uploads.waiting(study):
+        with contextlib.suppress(FileNotFoundError):
+            if upload.about()[0] in withdrawn:
+                doomed.add(upload.folder)
+    for name in ("data", "finished"):  # of uploads that were half discarded
+        for path in study.folder.glob(f"incoming/*/{name}"):
+            with contextlib.suppress(FileNotFoundError):
+                if path.stat().st_size and not path.with_name("about.json").exists():
+                    doomed.add(path.parent)
+    return remove_abandoned(doomed)
+
+
+def _delete_own_backups(study: Study) -> list[Path]:
     with study.read() as connection:
         entry = erasing.last_withdrawal(connection)
-    for folder in (study.folder, study.folder / BACKUPS):
-        clear_partials(folder)
+    left = [*clear_partials(study.folder), *clear_partials(study.folder / BACKUPS)]
     for path in (study.folder / BACKUPS).glob("*"):
         if found := history_of(path):
             stale = found.uid == study.uid and found.length < entry
         else:
             stale = path.name.startswith(BEFORE_UPGRADE)
         if stale:
-            path.unlink(missing_ok=True)
+            left += busy.remove_closed([path])
+    return left
 
 
 def _mark_models(study: Study, ledger: Ledger, keys: set[str | None]) -> int:

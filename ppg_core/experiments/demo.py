@@ -19,6 +19,7 @@ from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.simulate.cohort import Volunteer, changed, spoiled, volunteer
 from ppg_core.simulate.sample import write_sample
 from ppg_core.simulate.waves import Finger
+from ppg_core.store import busy
 from ppg_core.store.store import holds_study
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
@@ -57,8 +58,8 @@ def open_demo(folder: Path) -> Study:
                 with Study(Path(work) / "study", simulated=True) as study:
                     _build(study)
                 if folder.exists():
-                    folder.rmdir()
-                study.folder.rename(folder)
+                    busy.patiently(folder.rmdir)
+                busy.move(study.folder, folder)
     if not (study := Study(folder)).simulated:
         study.close()
         raise InputError(f"{folder} holds a real study. The demo needs a new or empty folder.")
@@ -87,7 +88,7 @@ def fill_study(study: Study, people: int, videos: int = 0) -> None:
 
 
 def _day(numbers: range, folder: Path, start: datetime, first_filmed: int) -> None:
-    with Study(folder) as study, tempfile.TemporaryDirectory() as scratch:
+    with Study(folder) as study, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         for number in numbers:
             someone = volunteer(number)
             diabetes = "type 2" if someone.glucose_mg_dl > 170 else "none"

@@ -17,12 +17,14 @@ from typing import Any, Literal
 from ppg_core.bundled import child_environment
 from ppg_core.errors import InputError
 from ppg_core.jsonable import jsonable
+from ppg_core.store import busy
 from ppg_core.store.database import plain_failures
 from ppg_core.store.scratch import JOBS
 from ppg_core.study.study import Study
 
 MAX_RUNNING = 2
 _SILENT_S = 45  # a job that has not written for this long has died
+_OUTCOME = ".outcome"
 
 
 @dataclass
@@ -55,12 +57,28 @@ def job_path(study_folder: Path, uid: str) -> Path:
 def write_job(study_folder: Path, job: Job) -> None:
     job.alive = time.time()
     partial = job_path(study_folder, job.uid).with_suffix(".partial")
-    partial.write_text(json.dumps(jsonable(asdict(job))), encoding="utf-8")
-    partial.replace(job_path(study_folder, job.uid))
+    partial.write_text(_as_json(job), encoding="utf-8")
+    busy.move(partial, job_path(study_folder, job.uid))
+
+
+def write_outcome(study_folder: Path, job: Job) -> None:
+    """Under a name of its own if the job's file stays open, so that the outcome is never lost."""
+    try:
+        write_job(study_folder, job)
+    except OSError as error:
+        if not busy.is_busy(error):
+            raise
+        outcome = job_path(study_folder, job.uid).with_suffix(_OUTCOME)
+        outcome.write_text(_as_json(job), encoding="utf-8")
+
+
+def _as_json(job: Job) -> str:
+    return json.dumps(jsonable(asdict(job)))
 
 
 def read_job(path: Path) -> Job:
-    job = Job(**json.loads(path.read_bytes()))
+    outcome = path.with_suffix(_OUTCOME)
+    job = Job(**json.loads(busy.read(outcome if outcome.exists() else path)))
     if job.state == "running" and time.time() - job.alive > _SILENT_S:
         job.state, job.message = "failed", "It was interrupted. Start it again; nothing was lost."
     return job
@@ -99,4 +117,4 @@ def cancel_job(study: Study, uid: str) -> None:
 
 
 def dismiss_job(study: Study, uid: str) -> None:
-    job_path(study.folder, uid).unlink(missing_ok=True)
+    busy.discard(job_path(study.folder, uid))  # if it stays, so does its button

@@ -1,6 +1,5 @@
 """What a background job can do. Each task gives a sentence and a result for its page."""
 
-import shutil
 import uuid
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +15,7 @@ from ppg_core.experiments import comparing, datasets, runs, scoring
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
 from ppg_core.quality.verdict import ANALYSIS_VERSION
-from ppg_core.store import verify
+from ppg_core.store import busy, verify
 from ppg_core.store.backup import backup, daily
 from ppg_core.store.backup.state import noted_damage
 from ppg_core.store.scratch import DECODED, EXPORTS
@@ -70,7 +69,7 @@ def _import(study: Study, actor: str, folder: str, sheet: str, **choices: dict[s
     plan = read_sheet(root / sheet, study.settings, confined_to=root, **choices)
     found = apply_plan(study, actor, plan, root / DECODED)
     if not found.problems:
-        shutil.rmtree(root, ignore_errors=True)
+        busy.discard(root)
     return f"{found.in_words} {found.source_in_words}", jsonable(replace(found, pairings=[]))
 
 

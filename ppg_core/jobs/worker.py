@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from ppg_core.errors import InputError
-from ppg_core.jobs.control import Job, job_path, read_job, write_job
+from ppg_core.jobs.control import Job, job_path, read_job, write_job, write_outcome
 from ppg_core.study.study import Study
 from ppg_core.work import on_cluster, watched
 
@@ -52,7 +52,7 @@ def main(folder: Path, uid: str) -> None:
         )
     finished.set()
     beat.join()
-    write_job(folder, job)
+    write_outcome(folder, job)
 
 
 def _keep_alive(
@@ -64,7 +64,7 @@ def _keep_alive(
             cancelled.set()
             if not finished.wait(_GRACE_S):
                 job.state = "cancelled"
-                write_job(folder, job)
+                write_outcome(folder, job)
                 os._exit(0)  # safe, as every change to a study is one transaction
         with contextlib.suppress(OSError):  # on Windows, while a page is reading the file
             write_job(folder, job)

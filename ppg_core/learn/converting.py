@@ -64,7 +64,7 @@ def from_xgboost(fitted: Any) -> Trees:
 
 
 def from_catboost(fitted: Any) -> Trees:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         fitted.save_model(str(path := Path(folder) / "model.json"), format="json")
         model = json.loads(path.read_text(encoding="utf-8"))
     scale, (bias,) = model["scale_and_bias"]

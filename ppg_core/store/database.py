@@ -14,6 +14,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
+from ppg_core.store import busy
 
 SQLITE_NAME, URL_NAME = "study.db", "database.url"
 _WAIT_S = 60
@@ -165,6 +166,12 @@ def plain_failures() -> Iterator[None]:
     except OSError as error:
         if error.errno in _NO_ROOM:
             raise _disk_full() from error
+        if busy.is_busy(error):
+            raise InputError(
+                f"{error.filename2 or error.filename} is open in another program, or may not be "
+                "changed. Close it there, or check its permissions, then try again.",
+                "storage",
+            ) from error
         if error.errno in (errno.EACCES, errno.EROFS, errno.EPERM):
             raise InputError(
                 f"{error.filename or 'The folder'} cannot be written ({error.strerror}). "

@@ -1,8 +1,10 @@
 """What a withdrawal must remove from a study's folder besides the person's records."""
 
+from pathlib import Path
+
 import sqlalchemy as sa
 
-from ppg_core.store import schema
+from ppg_core.store import busy, schema
 from ppg_core.store.rows import file_owners, real_tables
 from ppg_core.store.store import Store
 
@@ -22,8 +24,12 @@ def last_withdrawal(connection: sa.Connection) -> int:
     return connection.scalar(query) or 0
 
 
-def delete_unrecorded(store: Store) -> None:
-    """Files that a killed save left. Saves add theirs under the write lock, which this takes."""
+def delete_unrecorded(store: Store) -> list[Path]:
+    """Files that a killed save left. Saves add theirs under the write lock, which this takes.
+
+    Returns those that stay because they are open.
+    """
+    unrecorded = []
     with store.write_unlogged() as connection:
         recorded = file_owners(connection, real_tables(connection)).keys()
         present = {path.name for path in store.files.all()}
@@ -31,7 +37,15 @@ def delete_unrecorded(store: Store) -> None:
         for name in present - recorded:
             logged = sa.select(schema.audit.c.id).where(schema.audit.c.content.contains(name))
             if not (doubtful and connection.execute(logged.limit(1)).first()):
-                store.files.path(name).unlink(missing_ok=True)
+                unrecorded.append(store.files.path(name))
+        return busy.remove_closed(unrecorded)
+
+
+def forget_erasures(store: Store, names: list[str]) -> None:
+    """For a caller that will see to these files itself."""
+    if names:
+        with store.write_unlogged() as connection:
+            connection.execute(schema.erasures.delete().where(schema.erasures.c.file.in_(names)))
 
 
 def flush_log(store: Store) -> bool:

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from ppg_core.store import busy
 from ppg_core.store.database import plain_failures
-from ppg_core.store.partials import held, partial_beside
+from ppg_core.store.partials import STAGED, held, partial_beside
 
 NAME = re.compile(r"[0-9a-f]{64}\.[a-z0-9]{1,10}")
 _BLOCK = 1 << 20
@@ -68,12 +69,12 @@ class Files:
 
     @contextmanager
     def stage(self, source: Path | bytes, suffix: str) -> Iterator[Staged]:
-        path = self.folder / "tmp" / uuid.uuid4().hex
+        path = self.folder / STAGED / uuid.uuid4().hex
         with ExitStack() as stack:
             with plain_failures():
                 path.parent.mkdir(exist_ok=True)
                 stack.enter_context(held(path))
-                stack.callback(path.unlink, missing_ok=True)
+                stack.callback(busy.discard, path)
                 reader = io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
                 with reader, path.open("wb") as copy:
                     digest = copy_hashed(reader, copy)
@@ -86,7 +87,7 @@ class Files:
             target.parent.mkdir(parents=True, exist_ok=True)
             sync_folder(target.parent.parent)
         if not (target.exists() and checksum(target) == staged.name[:64]):
-            staged.path.replace(target)
+            busy.move(staged.path, target)
         sync_folder(target.parent)
 
 
@@ -127,6 +128,6 @@ def replacing(target: Path, partial: Path | None = None) -> Iterator[IO[bytes]]:
             with partial.open("wb") as file:
                 yield file
                 sync(file)
-            partial.replace(target)
+            busy.move(partial, target)
         finally:
-            partial.unlink(missing_ok=True)
+            busy.discard(partial)

@@ -3,16 +3,18 @@
 import contextlib
 import os
 import re
-import shutil
 import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ppg_core.store import busy
+
 PARTIAL = re.compile(r"\.[0-9a-f]{32}\.partial")
 NOTES = "partials"  # in a study's folder: where its unfinished exports and backups lie
+STAGED = "tmp"  # in a study's folder: files that wait for their transaction
 _IDLE_S = 600  # where there are no locks, a file untouched for this long has lost its writer
 
 
@@ -33,10 +35,17 @@ def held(path: Path, folder: bool = False) -> Iterator[None]:
                 return
 
 
-def remove_abandoned(path: Path) -> None:
-    with contextlib.suppress(OSError):
-        if not in_use(path):
-            remove(path)
+def remove_abandoned(paths: Iterable[Path]) -> list[Path]:
+    """Returns those to try again: they are open, or there is no lock to say who is writing them."""
+    left = []
+    for path in paths:
+        with contextlib.suppress(OSError):
+            may_be_held = PARTIAL.fullmatch(path.name) or path.parent.name == STAGED
+            if not (may_be_held and in_use(path)):
+                left += busy.remove_closed([path])
+            elif sys.platform == "win32":
+                left.append(path)
+    return left
 
 
 def in_use(path: Path) -> bool:
@@ -47,10 +56,6 @@ def in_use(path: Path) -> bool:
         return True
     except OSError:
         return path.exists() and time.time() - path.stat().st_mtime < _IDLE_S
-
-
-def remove(path: Path) -> None:
-    shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -67,10 +72,8 @@ def _locked(path: Path, wait: bool) -> Iterator[None]:
         os.close(descriptor)
 
 
-def clear_partials(folder: Path) -> None:
-    for path in folder.glob(".*.partial"):
-        if PARTIAL.fullmatch(path.name):
-            remove_abandoned(path)
+def clear_partials(folder: Path) -> list[Path]:
+    return remove_abandoned(p for p in folder.glob(".*.partial") if PARTIAL.fullmatch(p.name))
 
 
 @contextmanager
@@ -85,9 +88,14 @@ def noted_partial(study_folder: Path, target: Path) -> Iterator[Path]:
         with contextlib.suppress(OSError):  # a read-only or full study must still be backed up
             note.parent.mkdir(exist_ok=True)
             stack.enter_context(held(note))
-            stack.callback(note.unlink, missing_ok=True)
+            stack.callback(_end_note, note, partial)
             note.write_bytes(os.fsencode(f"{disk}\0{partial}"))
         yield partial
+
+
+def _end_note(note: Path, partial: Path) -> None:
+    if not os.path.lexists(partial):  # or it was open, and the note leads a later sweep to it
+        busy.discard(note)
 
 
 def clear_noted(study_folder: Path) -> list[Path]:
@@ -99,7 +107,7 @@ def clear_noted(study_folder: Path) -> list[Path]:
                 continue
             disk, _, name = os.fsdecode(note.read_bytes()).partition("\0")
             if PARTIAL.fullmatch((partial := Path(name)).name):
-                remove_abandoned(partial)
+                remove_abandoned([partial])
                 if os.path.lexists(partial) or not os.path.ismount(disk):
                     left.append(partial)
                     continue

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ppg_core.errors import InputError
 from ppg_core.store.database import plain_failures
-from ppg_core.store.partials import clear_noted, remove_abandoned
+from ppg_core.store.partials import STAGED, clear_noted, remove_abandoned
 from ppg_core.store.store import Store
 
 EXPORTS, STAGING, JOBS = "exports", "staging", "jobs"
@@ -42,13 +42,16 @@ def staged_path(store: Store, uid: str, name: str) -> Path:
     return path
 
 
-def clear_scratch(store: Store, everything: bool = False) -> None:
-    """Delete what a kill left and what is two days old; after a withdrawal, all that is idle."""
+def clear_scratch(store: Store, everything: bool = False) -> list[Path]:
+    """Delete what a kill left and what is two days old; after a withdrawal, all that is idle.
+
+    Returns those that have to be tried again.
+    """
+    old = []
     for name, busy_s in _BUSY_S.items():
         for path in (store.folder / name).glob("*"):
             with contextlib.suppress(FileNotFoundError):
                 if time.time() - path.stat().st_mtime >= (busy_s if everything else _KEPT_S):
-                    remove_abandoned(path)
-    for path in store.folder.glob("tmp/*"):
-        remove_abandoned(path)
+                    old.append(path)
     clear_noted(store.folder)
+    return remove_abandoned([*old, *(store.folder / STAGED).glob("*")])

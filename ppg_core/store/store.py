@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from ppg_core.bundled import PACKAGE
 from ppg_core.errors import InputError
-from ppg_core.store import database, rows, schema, upgrading
+from ppg_core.store import busy, database, rows, schema, upgrading
 from ppg_core.store.files import Files
 from ppg_core.store.ledger import Ledger
 
@@ -116,19 +116,25 @@ class Store:
         """Grows with every change, so it serves as a cache key."""
         return int(self.one(sa.select(schema.chain.c.length)).length)
 
-    def finish_erasures(self) -> None:
-        if self.one(sa.select(schema.erasures)):
-            with self.write_unlogged() as connection:
-                self._delete_unused(
-                    connection, connection.scalars(sa.select(schema.erasures)).all()
-                )
-                connection.execute(schema.erasures.delete())
+    def finish_erasures(self) -> list[Path]:
+        """Returns the files that are open. They stay on the list, for the next call."""
+        if not self.one(sa.select(schema.erasures)):
+            return []
+        with self.write_unlogged() as connection:
+            names = connection.scalars(sa.select(schema.erasures)).all()
+            still_open = self._delete_unused(connection, names)
+            done = schema.erasures.c.file.not_in([path.name for path in still_open])
+            connection.execute(schema.erasures.delete().where(done))
+        return still_open
 
-    def _delete_unused(self, connection: sa.Connection, names: Iterable[str]) -> None:
+    def _delete_unused(self, connection: sa.Connection, names: Iterable[str]) -> list[Path]:
+        """Returns those that are open. It does not wait for them, since every writer would too."""
+        unused = []
         for name in names:
             users = (sa.select(column).where(column == name) for column in schema.FILE_COLUMNS)
             if not any(connection.execute(query).first() for query in users):
-                self.files.path(name).unlink(missing_ok=True)
+                unused.append(self.files.path(name))
+        return busy.remove_closed(unused)
 
 
 def holds_study(folder: Path) -> bool:

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from ppg_core.clock import now
 from ppg_core.errors import InputError
-from ppg_core.store import archive, schema
+from ppg_core.store import archive, busy, schema
 from ppg_core.store.backup import state, writing
 from ppg_core.store.backup.reading import history_of
 from ppg_core.store.backup.shelf import FILE_LIST, Shelf
@@ -63,7 +63,7 @@ def _prepared(store: Store, folder: Path) -> Path:
         shelf.create()
         with replacing(probe := partial_beside(shelf.folder / "probe")) as file:
             file.write(b"probe")
-        probe.unlink(missing_ok=True)
+        busy.discard(probe)
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -164,7 +164,9 @@ def _snapshot(store: Store, shelf: Shelf) -> tuple[Made, int]:
         length = connection.scalar(sa.select(sa.func.max(schema.audit.c.id))) or 0
         target = shelf.new_snapshot(length, good=not problems)
         writing.write_zip(target, partial_beside(target), fill)
-    shelf.prune(withdrawal)
+    still_open = shelf.prune(withdrawal)
+    if still_open and withdrawal > state.read_daily(store).withdrawal:  # else the next run will do
+        raise InputError(f"{still_open[0]} is open in another program. Close it there.")
     return Made(target, problems), withdrawal
 
 

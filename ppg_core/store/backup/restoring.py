@@ -12,12 +12,12 @@ from typing import Any
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
-from ppg_core.store import archive, database, rows, schema, upgrading
+from ppg_core.store import archive, busy, database, rows, schema, upgrading
 from ppg_core.store.backup.reading import DAMAGE, Backup, read_backup
 from ppg_core.store.backup.shelf import choose_snapshot
 from ppg_core.store.files import NAME, Files, sync, sync_folder
 from ppg_core.store.ledger import Ledger
-from ppg_core.store.partials import held, in_use, remove
+from ppg_core.store.partials import held, in_use
 from ppg_core.store.store import RESTORING, check_place
 from ppg_core.store.verify import Findings, check_records, with_files
 from ppg_core.work import part, steps
@@ -52,18 +52,18 @@ def restore(source: Path, folder: Path, actor: str, database_url: str | None = N
             except BaseException:
                 with contextlib.suppress(OSError):
                     _empty(folder)
-                    marker.unlink()
+                    busy.remove(marker)
                     if not existed:
                         folder.rmdir()
                 raise
-            marker.unlink()
+            busy.remove(marker)
         sync_folder(folder)
     return findings
 
 
 def _empty(folder: Path) -> None:
     for path in [path for pattern in _OURS for path in folder.glob(pattern)]:
-        remove(path)
+        busy.remove(path)
 
 
 def _restore(source: Path, folder: Path, actor: str, database_url: str | None) -> Findings:

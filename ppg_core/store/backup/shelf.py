@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ppg_core.errors import InputError
+from ppg_core.store import busy
 from ppg_core.store.backup.reading import DAMAGE, read_backup
 from ppg_core.store.backup.writing import INCOMPLETE, time_for_name
 from ppg_core.store.files import NAME, BadFileError, Files, replacing, sync_folder
@@ -83,32 +84,35 @@ class Shelf:
         for folder in (self.folder, *self.folder.glob("files/*")):
             clear_partials(folder)
 
-    def keep_files(self, names: Collection[str]) -> None:
-        for path in self.files.all():
-            if path.name not in names:
-                path.unlink()
+    def keep_files(self, names: Collection[str]) -> list[Path]:
+        """Delete all others. Returns those that stay because they are open."""
+        return busy.remove_each(path for path in self.files.all() if path.name not in names)
 
-    def prune(self, withdrawal: int) -> None:
+    def prune(self, withdrawal: int) -> list[Path]:
         """Keep each day's last snapshot, but none from before the audit entry `withdrawal`.
 
         Good and incomplete ones are counted apart, so damage never pushes a good one out.
+        Returns what stays only because it is open.
         """
         days: dict[bool, set[str]] = {True: set(), False: set()}
+        old, kept = [], []
         for one in self.snapshots():
             day, seen = one.at[:10], days[one.good]
             if one.length < withdrawal or day in seen or len(seen) >= KEPT_DAYS:
-                one.path.unlink()
+                old.append(one.path)
             else:
                 seen.add(day)
+                kept.append(one.path)
+        still_open = busy.remove_each(old)
         sync_folder(self.folder)
         needed: set[str] = set()
         try:
-            for one in self.snapshots():
-                with read_backup(one.path) as found:
+            for path in kept:
+                with read_backup(path) as found:
                     needed.update(line.decode().strip() for line in found.lines(FILE_LIST))
         except DAMAGE:  # an unreadable snapshot might need any file
-            return
-        self.keep_files(needed)
+            return still_open
+        return still_open + self.keep_files(needed)
 
 
 def choose_snapshot(folder: Path) -> tuple[Path, list[Path]]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
-from ppg_core.store import archive, database, rows, schema
+from ppg_core.store import archive, busy, database, rows, schema
 from ppg_core.store.backup import state, writing
 from ppg_core.store.backup.reading import history_of
 from ppg_core.store.erasing import last_withdrawal
@@ -76,6 +76,12 @@ def _write(
     except (InputError, OSError) as error:
         if not isinstance(cause := error.__cause__ or error, OSError):
             raise
+        if busy.is_busy(cause):
+            raise InputError(
+                f"{target} is open in another program, or may not be changed. Any earlier backup "
+                "was kept. Close it there, or choose another name.",
+                "storage",
+            ) from error
         raise InputError(
             f"{target} cannot be written ({cause.strerror}). Any earlier backup was kept. Check "
             "that disk and its free space, or choose another.",

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ppg_core.clock import now
 from ppg_core.errors import InputError
+from ppg_core.store import busy
 from ppg_core.store.backup.writing import listed
 from ppg_core.store.files import replacing
 from ppg_core.store.store import Store
@@ -31,7 +32,7 @@ class Daily:
 
 def read_daily(store: Store) -> Daily:
     try:
-        return Daily(**json.loads((store.folder / _DAILY).read_bytes()))
+        return Daily(**json.loads(busy.read(store.folder / _DAILY)))
     except FileNotFoundError:
         return Daily()
     except (OSError, ValueError, TypeError):
@@ -47,7 +48,7 @@ def note_damage(store: Store, problems: list[str]) -> None:
     """Why a backup was refused, until one succeeds. Without problems, the note goes."""
     with contextlib.suppress(OSError, InputError):
         if not problems:
-            return _damage_path(store).unlink(missing_ok=True)
+            return busy.remove(_damage_path(store))
         with replacing(_damage_path(store)) as file:
             words = f"On {now()[:10]} a backup found the study damaged. {listed(problems)}"
             file.write(words.encode(errors="replace"))

@@ -20,6 +20,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from ppg_core.errors import InputError
+from ppg_core.store import busy
 
 PHONE_STEPS = {
     "Android": (
@@ -89,7 +90,7 @@ def ensure_certificate(folder: Path, addresses: list[str]) -> tuple[Path, Path, 
     folder.mkdir(mode=0o700, exist_ok=True)
     authority, server = folder / "authority.crt", folder / "server.crt"
     if not authority.exists():
-        server.unlink(missing_ok=True)
+        busy.remove(server)
         allowed = [*map(x509.IPAddress, _PRIVATE), x509.DNSName("localhost"), x509.DNSName("local")]
         usage = x509.KeyUsage(True, False, False, False, False, True, True, False, False)
         rules = [
@@ -152,7 +153,7 @@ def _is_current(server: Path, ips: set[Any]) -> bool:
 def _issue(path: Path, name: str, days: int, extensions: list[Any], issuer: Path) -> None:
     key, start = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC) - timedelta(days=1)
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, name)])
-    path.unlink(missing_ok=True)  # the certificate is written last, so it never has a stale key
+    busy.remove(path)  # the certificate is written last, so it never has a stale key
     with os.fdopen(
         os.open(path.with_suffix(".key"), os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb"
     ) as file:
