@@ -24,6 +24,7 @@ from ppg_core.web.server import (
 )
 from ppg_core.web.server.gate import Gate
 from ppg_core.web.server.service import DEMO, current_service
+from ppg_core.web.server.unconnected import WithAdvice
 from ppg_core.web.widgets import show_crash
 
 # The shell is the main script, not app.py: a script with a pages folder beside it can be bypassed
@@ -36,7 +37,7 @@ _STATUS = {"not_found": 404, "too_large": 413, "disk_full": 507, "storage": 503,
 def app_options() -> dict[str, Any]:
     return {
         "routes": ROUTES,
-        "middleware": [Middleware(Gate)],
+        "middleware": [Middleware(Gate), Middleware(WithAdvice)],
         "lifespan": _lifespan,
         "exception_handlers": {InputError: _explain},
         "on_script_error": show_crash,

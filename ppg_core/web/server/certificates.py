@@ -22,6 +22,10 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from ppg_core.errors import InputError
 from ppg_core.store import busy
 
+TRUSTING_ON_IPHONE = (
+    "Tap “Install the clinic's certificate”, then install it under Settings, Profile Downloaded.",
+    "Turn it on under Settings, General, About, Certificate Trust Settings, and reload.",
+)
 PHONE_STEPS = {
     "Android": (
         "Join the same Wi-Fi, scan the code and open it in Chrome.",
@@ -32,9 +36,7 @@ PHONE_STEPS = {
     "iPhone": (
         "Join the same Wi-Fi, scan the code and open it in Safari.",
         "At the warning, tap Show Details, then “visit this website”.",
-        "Tap “Install the clinic's certificate”, then install it under Settings, Profile "
-        "Downloaded.",
-        "Turn it on under Settings, General, About, Certificate Trust Settings, and reload.",
+        *TRUSTING_ON_IPHONE,
     ),
 }
 _PRIVATE = [

@@ -51,6 +51,8 @@ class Gate:
 
 def _refusal(connection: HTTPConnection) -> Response | None:
     service, path = current_service(), connection.scope["path"]
+    if service.lan and connection.scope["scheme"] not in ("https", "wss"):
+        return RedirectResponse(connection.url.replace(scheme="https"), 303)
     if not service.lan and not _is_local(connection):
         return _refuse(
             connection,

@@ -24,6 +24,7 @@ from ppg_core.study.accounts import has_accounts
 from ppg_core.study.study import Study
 from ppg_core.web.server import certificates
 from ppg_core.web.server.application import SHELL, app_options
+from ppg_core.web.server.one_port import OnePortServer
 from ppg_core.web.server.service import DEMO, STUDY, Service, use_service
 
 
@@ -68,7 +69,7 @@ def run(launch: Launch, announce: Callable[[dict[str, Any], str], None]) -> None
                 **tls,
             )
             try:
-                uvicorn.Server(config).run([listener])
+                (OnePortServer if tls else uvicorn.Server)(config).run([listener])
             except KeyboardInterrupt:
                 return
 
