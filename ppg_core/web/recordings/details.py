@@ -18,6 +18,7 @@ from ppg_core.study.editing import corrections, review
 from ppg_core.study.participants import participant_by_uid, participant_codes
 from ppg_core.study.recordings import Recording
 from ppg_core.study.trail import read_trail
+from ppg_core.video.trace import DECODER_VERSION
 from ppg_core.web.collect import verdict as verdict_view
 from ppg_core.web.collect.seat import Seat
 from ppg_core.web.editing import act, edits
@@ -137,11 +138,13 @@ def history(viewer: Viewer, recording: Recording, verdicts: list[tuple[str, Verd
 
 def file(seat: Seat, seen: Recording, analysis: Analysis | None) -> None:
     viewer = seat.viewer
+    if analysis and seen.origin == "camera":
+        source = analysis.trace.source
+        waits = seen.browser_trace and source.decoder_version < DECODER_VERSION
+        words(f"Colour. {'Not checked until it is reprocessed.' if waits else source.colour}")
     camera = dict(seen.camera or {})
     settings = camera.pop("settings", None)
     facts = {"Name": seen.file_name, "Came by": seen.origin, "SHA-256": seen.original[:64]}
-    if analysis and seen.origin == "camera":
-        facts["Colour"] = str(analysis.trace.source.colour)
     facts |= camera | (settings if isinstance(settings, dict) else {})
     table(
         [{"Item": name, "Value": value} for name, value in facts.items()], "The file", header=False

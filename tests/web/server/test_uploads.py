@@ -5,22 +5,25 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ppg_core.simulate.sample import write_sample
+from ppg_core.simulate.waves import Finger
 from ppg_core.store.verify import verify
 from ppg_core.study.participants import get_participant
-from ppg_core.study.recordings import recording_by_uid
+from ppg_core.study.recordings import load_trace, recording_by_uid
 from ppg_core.study.study import Study
 from ppg_core.study.uploads import Upload
 from tests.serving import Server
 from tests.support import HANG_S, enrol
+from tests.video.live import as_csv, record
 
 pytestmark = pytest.mark.services
+PATIENT = f"from ppg_core.web.server import upload_routes; upload_routes._WAIT_S = {HANG_S}"
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with (
         Study(tmp_path_factory.mktemp("uploads") / "study") as study,
-        Server(study.folder) as running,
+        Server(study.folder, prelude=PATIENT) as running,
     ):
         running.study = study
         yield running
@@ -77,6 +80,29 @@ def test_five_operators_at_once(server, tmp_path):
     with ThreadPoolExecutor(5) as pool:
         assert list(pool.map(operate, range(5))) == [f"Nurse {number}" for number in range(5)]
     assert verify(server.study).ok
+
+
+def test_a_live_take_outlasts_a_restart_and_its_last_call_answers_once_it_is_saved(
+    server, tmp_path
+):
+    rows = record(path := tmp_path / "v.webm", "BT.709 full", finger=Finger(seed=9))
+    data = path.read_bytes()
+    with server.client("Nurse 1") as client:
+        address, _ = begin(server, client, origin="camera")
+        client.patch(address, content=data[:20_000])
+        server.kill()
+        server.start()
+        client.patch(f"{address}?offset=20000", content=data[20_000:])
+        answer = client.post(address, json={"size": len(data), "trace": as_csv(rows)}).json()
+    assert (answer["state"], len(answer["red"])) == ("saved", len(rows))
+    trace = load_trace(server.study, recording_by_uid(server.study, answer["recording"]))
+    assert trace.source.colour.coding == "BT.709 full"
+
+
+def test_asking_with_wait_answers_once_it_is_saved(server):
+    with server.client("Nurse 1") as client:
+        address, _ = begin(server, client, participant=None, origin="sample")
+        assert client.get(f"{address}?wait=1").json()["state"] == "saved"
 
 
 def test_bad_requests_are_refused_at_once(server):
