@@ -4,8 +4,8 @@ const WIDTH = 160,
   HEIGHT = 120,
   FPS = 30;
 const LUMA = { smpte170m: [0.299, 0.114], bt709: [0.2126, 0.0722] }; // red's share, and blue's
-const painted = window.painted; // { colours, space }: a colour a frame, round and round
-const colourAt = (ms) => painted.colours[Math.floor((ms * FPS) / 1000) % painted.colours.length];
+const painted = window.painted; // { colours, space }: a colour a millisecond, round and round
+const colourAt = (ms) => painted.colours[Math.floor(ms) % painted.colours.length];
 // A sensor's noise, without which the frame's mean would be rounded to whole levels.
 const noisy = (level) => level + 6 * (Math.random() - 0.5);
 

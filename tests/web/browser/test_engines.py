@@ -45,9 +45,9 @@ def server(tmp_path_factory):
 
 def painted_camera():
     """A script for the page. It shows one beat, round and round."""
-    colours = Finger(72, 0, breathing=0, noise=0).colours(np.arange(25) / 30)
+    colours = Finger(60, 0, pulse=(10, 5, 1), breathing=0, noise=0).colours(np.arange(1000) / 1000)
     colours += TRUE_COLOUR - colours.mean(axis=0)
-    about = {"colours": colours.tolist(), "stepMs": LONG_TAKE_STEP_MS}
+    about = {"colours": colours.round(3).tolist(), "stepMs": LONG_TAKE_STEP_MS}
     scripts = [
         Path(__file__).with_name(name).read_text(encoding="utf-8")
         for name in ("clock_stand_in.js", "painted_camera.js")
