@@ -61,7 +61,7 @@ class Laps(NamedTuple):
 def take(page: Any, first: bool) -> Laps:
     page.get_by_role("button", name="Record with the camera" if first else "Record again").click()
     page.wait_for_timeout(23_000)  # asking the page meanwhile would slow it
-    assert "PASS" in verdict(page)
+    assert "PASS" in (said := verdict(page)), f"{said} Is the machine idle?"
     return Laps(**page.evaluate("laps"))
 
 
