@@ -1,8 +1,19 @@
 // What the browser code uses beyond TypeScript's own description of the DOM.
 
 // Camera controls, which only some browsers offer.
+interface SettingRange {
+  min: number;
+  max: number;
+}
+
+interface MediaTrackSupportedConstraints {
+  torch?: boolean;
+}
+
 interface MediaTrackCapabilities {
   torch?: boolean;
+  exposureTime?: SettingRange;
+  iso?: SettingRange;
   exposureMode?: string[];
   whiteBalanceMode?: string[];
   focusMode?: string[];
@@ -11,6 +22,8 @@ interface MediaTrackCapabilities {
 interface CameraControls {
   torch?: boolean;
   exposureMode?: string;
+  exposureTime?: number;
+  iso?: number;
   whiteBalanceMode?: string;
   focusMode?: string;
 }

@@ -85,6 +85,11 @@ def participant_by_uid(study: Study, uid: str) -> Participant | None:
     return Participant.from_row(row) if row and row.consent != WITHDRAWN else None
 
 
+def was_enrolled(study: Study, uid: str) -> bool:
+    """True of those who have withdrawn, too."""
+    return study.one(sa.select(_table.c.id).where(_table.c.uid == uid)) is not None
+
+
 def participant_codes(study: Study) -> dict[str, str]:
     """By uid: those who have not withdrawn, the newest first."""
     query = sa.select(_table.c.uid, _table.c.code).where(_table.c.consent != WITHDRAWN)

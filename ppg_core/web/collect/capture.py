@@ -18,6 +18,7 @@ from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import bullets, heading, note, paged, row_with_button
 
 _ROWS = 8
+_CHECK_S = 15
 
 
 def checklist(protocol: Protocol) -> list[str]:
@@ -34,8 +35,13 @@ def checklist(protocol: Protocol) -> list[str]:
     ]
 
 
-def recorder(viewer: Viewer, whose: dict[str, Any], code: str = "try") -> str | None:
-    """Gives the uid of what this phone has just sent, which no other phone's can replace."""
+def recorder(
+    viewer: Viewer, whose: dict[str, Any], code: str = "try", check: bool = False
+) -> str | None:
+    """Gives the uid of what this phone has just sent, which no other phone's can replace.
+
+    A check of the phone takes the camera alone, for the same time under any protocol.
+    """
     settings, take = viewer.settings, st.query_params.get("take", "")[:20]
     attempt = "-".join(map(str, [*(whose[name] for name in ("participant", "point_min")), take]))
     bullets(checklist(settings.protocol))
@@ -47,11 +53,12 @@ def recorder(viewer: Viewer, whose: dict[str, Any], code: str = "try") -> str | 
         code=code,
         attempt=attempt,
         reopen=st.session_state.get("camera-for") == take,
-        duration_s=settings.protocol.duration_s,
+        duration_s=_CHECK_S if check else settings.protocol.duration_s,
         light=settings.protocol.light,
         limits=asdict(settings.limits),
         sites=settings.sites if whose["participant"] else [],
-        simulated=viewer.study.simulated or not whose["participant"],
+        files=not check,
+        simulated=not check and (viewer.study.simulated or not whose["participant"]),
     )
     return str(saved) if saved else None
 

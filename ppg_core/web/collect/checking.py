@@ -22,7 +22,7 @@ def show(viewer: Viewer) -> None:
         return
     if uid != "new":
         note("This study has no such check. Make another.")
-    if sent := recorder(viewer, NO_ONE):
+    if sent := recorder(viewer, NO_ONE, check=True):
         go(check=sent)
 
 

@@ -17,7 +17,7 @@ from ppg_core.simulate.sample import write_sample
 from ppg_core.store import text
 from ppg_core.store.database import plain_failures
 from ppg_core.study.intake import Origin
-from ppg_core.study.participants import GIVEN, participant_by_uid
+from ppg_core.study.participants import GIVEN, participant_by_uid, was_enrolled
 from ppg_core.study.protocol.protocol import POINT_MIN
 from ppg_core.study.recordings import recording_by_uid
 from ppg_core.study.uploads import Upload
@@ -74,6 +74,12 @@ def _begin(upload: Upload, said: _Beginning, operator: str) -> None:
     )
     if participant and said.origin == "sample" and not upload.study.simulated:
         raise InputError("A simulated video is never filed under a real person. Use Try it.")
+    if said.participant and not was_enrolled(upload.study, said.participant):
+        # Not "withdrawn", on which the phone would delete what may belong to another study.
+        raise InputError(
+            "This study has no such participant. Open the study that they were enrolled in.",
+            "not_found",
+        )
     if said.participant and (participant is None or participant.consent != GIVEN):
         raise InputError(
             "This participant has no consent on record, so nothing is stored.", "withdrawn"

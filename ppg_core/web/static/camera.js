@@ -1,26 +1,25 @@
-// The camera itself: opening it, its torch and locks, its frames, and letting it go.
-import { element, remembered } from "./dom.js";
+// The camera itself: opening it, its frames, and letting it go.
+import { Controls } from "./controls.js";
+import { element, pause, randomId, remembered } from "./dom.js";
+import { browserHasTorch, lenses, openLens, release, torchLens } from "./lenses.js";
+/** @import { Look } from "./controls.js" */
 
 /**
- * One frame, measured.
- * @typedef {object} Sample
- * @property {number} time In seconds.
- * @property {number[]} colour Mean red, green and blue, from 0 to 255.
- * @property {number} roughness
+ * One frame, measured. Its time is in seconds.
+ * @typedef {Look & { time: number, roughness: number }} Sample
  */
-/** @typedef {keyof typeof LOCKS} Lock */
 
-const LOCKS = { exposureMode: "exposure", whiteBalanceMode: "white balance", focusMode: "focus" };
-const LOCK_NAMES = /** @type {Lock[]} */ (Object.keys(LOCKS));
 const SIDE = 48; // pixels sampled; 2 × 2 of them make one of the server's 24 × 24 cells
-// H.264 first: it carries the colour matrix and range, which VP8 and VP9 lose or mislabel.
+// H.264 carries the colour matrix and range, which VP8 and VP9 lose or mislabel. Chromium hands
+// over an MP4 only at key frames, seconds apart, so that comes second.
 const TYPES = [
-  "video/mp4;codecs=avc1",
   "video/webm;codecs=h264",
-  "video/mp4",
+  "video/mp4;codecs=avc1",
   "video/webm;codecs=vp8",
+  "video/mp4",
   "video/webm",
 ];
+const LOOK_S = [0.3, 0.45]; // frames already on their way do not show a change
 const BITS_PER_SECOND = 12_000_000;
 const UPLOAD_INSTEAD = "Or record with the phone's camera app and upload the video.";
 /** @type {Record<string, string | undefined>} */
@@ -37,12 +36,13 @@ FAILURES.AbortError = FAILURES.NotReadableError;
 export class CameraError extends Error {}
 
 export class Camera {
-  /** @type {MediaTrackConstraintSet} */
-  wanted = {};
-  /** @type {Lock[]} */
-  refused = [];
+  /** Types that this browser offered, and then could not record. */
+  static #broken = new Set();
   frames = { shown: 0, sampled: 0 };
   closed = false;
+  #frameAt = performance.now();
+  /** @type {((sample: Sample) => void) | null} */
+  #looking = null;
 
   /** @param {HTMLVideoElement} video */
   static async open(video) {
@@ -50,29 +50,15 @@ export class Camera {
       throw new CameraError(
         `The camera works only on a secure page. Open the https:// address that "ppgdesk serve --lan" shows. ${UPLOAD_INSTEAD}`,
       );
-    const type = window.MediaRecorder && TYPES.find((type) => MediaRecorder.isTypeSupported(type));
+    const type = TYPES.find(
+      (type) => !Camera.#broken.has(type) && window.MediaRecorder?.isTypeSupported(type),
+    );
     if (!navigator.mediaDevices || !type || !video.requestVideoFrameCallback)
       throw new CameraError(
         `This browser cannot record. Update it, or use Chrome or Safari. ${UPLOAD_INSTEAD}`,
       );
-    /** @param {MediaTrackConstraints} which */
-    const ask = (which) =>
-      navigator.mediaDevices.getUserMedia({
-        video: { width: 1280, height: 720, frameRate: 30, ...which },
-      });
-    const rear = () => ask({ facingMode: "environment" });
-    const chosen = remembered("camera");
     try {
-      /** @param {DOMException} error */
-      const gone = (error) =>
-        ["OverconstrainedError", "NotFoundError"].includes(error.name)
-          ? rear()
-          : Promise.reject(error);
-      return new Camera(
-        video,
-        await (chosen ? ask({ deviceId: { exact: chosen } }).catch(gone) : rear()),
-        type,
-      );
+      return new Camera(video, await openLens(video), type, await lenses());
     } catch (error) {
       throw new CameraError(
         FAILURES[/** @type {DOMException} */ (error).name] ??
@@ -85,67 +71,76 @@ export class Camera {
    * @param {HTMLVideoElement} video
    * @param {MediaStream} stream
    * @param {string} type The MIME type to record in.
+   * @param {MediaDeviceInfo[]} lenses All that the device has.
    */
-  constructor(video, stream, type) {
+  constructor(video, stream, type, lenses) {
     this.video = video;
     this.stream = stream;
     this.type = type;
+    this.lenses = lenses;
     this.track = stream.getVideoTracks()[0];
+    this.controls = new Controls(this.track, () => this.#look());
     this.canvas = /** @type {CanvasRenderingContext2D} */ (
       element("canvas", { width: SIDE, height: SIDE }).getContext("2d", {
         willReadFrequently: true,
       })
     );
     video.srcObject = stream;
-    this.awake = navigator.wakeLock?.request("screen").catch(() => null);
   }
 
-  // Android reports these only once frames flow.
-  get abilities() {
-    return this.track.getCapabilities?.() ?? {};
+  /** Seconds since the last frame. */
+  get silent_s() {
+    return (performance.now() - this.#frameAt) / 1000;
   }
 
-  get lockable() {
-    return LOCK_NAMES.filter((name) => this.abilities[name]?.includes("manual"));
-  }
-
-  // What the operator should know about this camera.
-  get shortcomings() {
-    const free = LOCK_NAMES.filter(
-      (name) => !this.lockable.includes(name) || this.refused.includes(name),
-    );
-    return [
-      this.abilities.torch
-        ? ""
-        : "This browser offers no torch: hold the finger close to a bright lamp.",
-      free.length ? `It cannot lock ${free.map((name) => LOCKS[name]).join(", ")}.` : "",
-    ]
-      .join(" ")
-      .trim();
+  get torch() {
+    if (this.controls.abilities.torch) return this.controls.torch;
+    const elsewhere = (/** @type {MediaDeviceInfo} */ { label }) =>
+      label === torchLens() && label !== this.track.label;
+    return this.lenses.some(elsewhere) ? "other lens" : "none";
   }
 
   /**
-   * Each call replaces the last, so all that is wanted is sent every time.
-   * @param {MediaTrackConstraintSet} more
+   * What the operator should know about this camera.
+   * @param {boolean} torchWanted
    */
-  async #apply(more) {
-    Object.assign(this.wanted, more);
-    const advanced = Object.entries(this.wanted).map(([name, value]) => ({ [name]: value }));
-    if (advanced.length) await this.track.applyConstraints({ advanced }).catch(() => {});
+  shortcomings(torchWanted) {
+    const lamp = "hold the finger close to a bright lamp.";
+    const untried = this.lenses.length > 1 && !remembered("torch-lens");
+    const orLamp = untried ? `choose another under Camera, or ${lamp}` : lamp;
+    /** @type {Record<string, string | undefined>} */
+    const noTorch = {
+      failed: `The torch did not come on. Charge the phone or let it cool, or ${lamp}`,
+      "other lens": `This lens has no torch: choose "${torchLens()}" under Camera.`,
+      none: browserHasTorch()
+        ? `This camera has no torch: ${orLamp}`
+        : `This browser offers no torch: ${lamp}`,
+    };
+    const { unlocked } = this.controls;
+    return [
+      torchWanted && noTorch[this.torch],
+      unlocked.length && `It cannot lock ${unlocked.join(", ")}.`,
+    ]
+      .filter(Boolean)
+      .join(" ");
   }
 
-  /** @param {boolean} on */
-  torch(on) {
-    return this.#apply(this.abilities.torch ? { torch: on } : {});
-  }
-
-  /** @param {boolean} on */
-  async lock(on) {
-    await this.#apply(
-      Object.fromEntries(this.lockable.map((name) => [name, on ? "manual" : "continuous"])),
-    );
-    if (on)
-      this.refused = this.lockable.filter((name) => this.track.getSettings()[name] !== "manual");
+  /** @returns {Promise<Look>} */
+  #look() {
+    /** @type {Sample[]} */
+    const seen = [];
+    return new Promise((resolve) => {
+      this.#looking = (sample) => {
+        seen.push(sample);
+        if (sample.time - seen[0].time < LOOK_S[1]) return;
+        this.#looking = null;
+        const late = seen.filter(({ time }) => time - seen[0].time >= LOOK_S[0]);
+        /** @param {(sample: Sample) => number} of */
+        const mean = (of) => late.reduce((sum, one) => sum + of(one), 0) / late.length;
+        const colour = [0, 1, 2].map((c) => mean((one) => one.colour[c]));
+        resolve({ colour, top: mean((one) => one.top) });
+      };
+    });
   }
 
   /**
@@ -157,12 +152,16 @@ export class Camera {
     const next = (_, frame) => {
       if (this.closed) return;
       this.video.requestVideoFrameCallback(next);
+      if (this.track.muted) return; // such frames are black, or the last one again
+      this.#frameAt = performance.now();
       this.frames = { shown: frame.presentedFrames, sampled: this.frames.sampled + 1 };
       this.canvas.drawImage(this.video, 0, 0, SIDE, SIDE);
-      onFrame({
+      const sample = {
         time: (frame.captureTime ?? frame.presentationTime) / 1000,
         ...measure(this.canvas.getImageData(0, 0, SIDE, SIDE).data),
-      });
+      };
+      this.#looking?.(sample);
+      onFrame(sample);
     };
     this.video.requestVideoFrameCallback(next);
     this.video.play().catch(() => {});
@@ -175,23 +174,33 @@ export class Camera {
     });
   }
 
+  /** The next try takes the next type. */
+  distrustType() {
+    Camera.#broken.add(this.type);
+  }
+
   describe() {
     const { deviceId, groupId, ...settings } = this.track.getSettings();
     return {
       label: this.track.label,
-      settings,
+      // Android reports a held exposure as "none", with values that may be stale.
+      settings: { ...settings, ...this.controls.exposure },
       type: this.type,
       bitsPerSecond: BITS_PER_SECOND,
       browser: navigator.userAgent,
+      phone: remembered("phone") ?? remembered("phone", randomId()),
+      lenses: this.lenses.length,
+      torch: this.torch,
+      locks: { ...this.controls.locks },
     };
   }
 
   async close() {
     this.closed = true;
-    if (this.wanted.torch) await this.torch(false);
-    this.stream.getTracks().forEach((track) => track.stop());
+    // Some phones leave the torch on otherwise. A camera that hangs must not hold up the rest.
+    if (this.controls.torch !== "off") await Promise.race([this.controls.light(false), pause(500)]);
+    release(this.stream);
     if (this.video.srcObject === this.stream) this.video.srcObject = null;
-    (await this.awake)?.release();
   }
 }
 
@@ -199,12 +208,14 @@ export class Camera {
 function measure(pixels) {
   const cells = SIDE / 2,
     light = new Float32Array(cells * cells),
+    brightest = new Uint8Array(SIDE * SIDE),
     colour = [0, 0, 0];
   for (let i = 0; i < SIDE * SIDE; i++) {
     const cell = (Math.floor(i / SIDE) >> 1) * cells + ((i % SIDE) >> 1);
     for (let c = 0; c < 3; c++) {
       colour[c] += pixels[4 * i + c] / (SIDE * SIDE);
       light[cell] += pixels[4 * i + c] / 4;
+      brightest[i] = Math.max(brightest[i], pixels[4 * i + c]);
     }
   }
   let bends = 0;
@@ -217,6 +228,7 @@ function measure(pixels) {
   }
   return {
     colour,
+    top: brightest.sort()[Math.floor(0.95 * brightest.length)],
     roughness: bends / 2 / (cells - 2) ** 2 / (colour[0] + colour[1] + colour[2] + 30),
   };
 }

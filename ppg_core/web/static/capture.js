@@ -1,14 +1,16 @@
 // Record or upload a video, and watch it being read.
+import { stayAwake } from "./awake.js";
 import { Camera, CameraError } from "./camera.js";
 import { alertBox, button, element, pause, remembered, row } from "./dom.js";
-import { drawWave } from "./pulse.js";
+import { chooseLens } from "./lenses.js";
 import { askRate } from "./rate.js";
 import { Recorder } from "./recorder.js";
-import { noteSending, RateNeeded, sentEarlier, Upload } from "./upload.js";
+import { downloadOf, resent, sendAside } from "./unsent.js";
+import { noteSending, sentEarlier, Upload } from "./upload.js";
+import { Viewfinder } from "./viewfinder.js";
 /** @import { Component } from "./dom.js" */
-/** @import { Limits, Point } from "./pulse.js" */
-/** @import { Status } from "./recorder.js" */
-/** @import { About, Whose } from "./upload.js" */
+/** @import { Limits } from "./pulse.js" */
+/** @import { About, Refusal, Whose } from "./upload.js" */
 
 /**
  * @typedef {object} Attempt
@@ -18,6 +20,7 @@ import { noteSending, RateNeeded, sentEarlier, Upload } from "./upload.js";
  * @property {string} attempt A name for this take, which a reload keeps.
  * @property {"either" | "torch" | "external"} light
  * @property {boolean} simulated Whether to offer the simulated sample.
+ * @property {boolean} files Whether to offer an upload.
  * @property {boolean} reopen Whether to open the camera at once.
  * @property {number} duration_s
  * @property {Limits} limits
@@ -29,9 +32,9 @@ const MAX_BYTES = 1e9;
 const ACCEPTED =
   "video/*,.mkv,.avi,.3gp,.ts,.mts,.m2ts,.h264,.h265," +
   ".csv,.tsv,.txt,.xlsx,.xls,.ods,.npy,.npz,.mat,.edf,.bdf,.zip";
-const WINDOW_S = 6;
 const REPEAT_TICKS = 25; // of a tenth of a second
 const RESCUE_AFTER = 3; // failed tries
+const PATIENCE_MS = 5000; // of saving, before a way out is offered
 // One panel an attempt. It lives here, so a rerun or a new Streamlit session only attaches it again.
 /** @type {Map<string, Panel>} */
 const panels = new Map();
@@ -53,7 +56,9 @@ class Panel {
   state = "choosing";
   /** @type {Recorder | null} */
   recorder = null;
-  opened = false;
+  /** @type {Upload | null} The one that is being waited for. */
+  upload = null;
+  openings = 0;
 
   /**
    * @param {Component<Attempt>} component
@@ -68,6 +73,7 @@ class Panel {
       hidden: true,
       "aria-label": "Video file",
       onchange: () => this.#sendFile(),
+      oncancel: () => stayAwake(this, false),
     });
     this.site = element("select", { onchange: () => remembered("site", this.site.value) });
     this.siteRow = element("label", {}, "Site ", this.site);
@@ -77,55 +83,31 @@ class Panel {
       this.siteRow,
       row(
         button("Record with the camera", () => this.#ready() && this.#openCamera(), true),
-        button("Upload a video", () => this.#ready() && this.file.click()),
+        ...(this.data.files
+          ? [button("Upload a video", () => this.#ready() && this.#chooseFile())]
+          : []),
         ...(this.data.simulated
           ? [button("Use a simulated sample", () => this.#ready() && this.#sendSample())]
           : []),
         this.file,
       ),
     );
-    this.video = element("video", { muted: true, playsInline: true, "aria-hidden": "true" });
-    this.coach = element("p", { className: "ppg-coach", role: "status" });
-    this.canvas = element("canvas", { role: "img", "aria-label": "The pulse wave as it is read" });
-    this.rate = element("span");
-    this.clock = element("strong");
-    this.bar = element("progress", { "aria-label": "Progress" });
-    this.startNow = button("Start now", () => this.recorder?.start());
-    this.cameras = element("select", { onchange: () => this.#switchCamera() });
-    this.cameraRow = element("label", {}, "Camera ", this.cameras);
-    this.torch = element("input", {
-      type: "checkbox",
-      checked:
-        this.data.light === "either" ? remembered("torch") !== "off" : this.data.light === "torch",
-      onchange: () => this.#setTorch(),
+    this.view = new Viewfinder(this.data.light, {
+      start: () => this.recorder?.start(),
+      finish: () => this.recorder?.stop(),
+      cancel: () => (this.recorder ? this.recorder.cancel() : this.#enter("choosing")),
+      torch: (on) => this.recorder && (this.recorder.torch = on),
+      lens: (lens) => {
+        chooseLens(lens);
+        this.recorder?.cancel();
+        stayAwake(this, true);
+        pause(700).then(() => void (this.state === "choosing" && this.#openCamera()));
+      },
     });
-    this.torchRow = element(
-      "label",
-      {},
-      this.torch,
-      " Torch (turn it off for an external NIR light)",
-    );
-    this.limits = element("p", { className: "ppg-words ppg-small" });
-    this.options = row(this.torchRow, this.cameraRow);
-    this.controls = element(
-      "div",
-      { className: "ppg-panel" },
-      row(
-        this.startNow,
-        button("Cancel", () => this.recorder?.cancel()),
-      ),
-      this.options,
-      this.limits,
-    );
-    const readout = element("div", { className: "ppg-row ppg-readout" }, this.rate, this.clock);
-    this.live = element(
-      "div",
-      { className: "ppg-panel" },
-      row(this.video, this.coach),
-      this.canvas,
-      readout,
-      this.bar,
-      this.controls,
+    this.retake = button("Retake", () => this.#setAside(true));
+    this.waysOut = row(
+      this.retake,
+      button("Cancel", () => this.#setAside(false)),
     );
     this.problem = alertBox();
     this.rescue = element(
@@ -139,7 +121,8 @@ class Panel {
       this.problem,
       this.rescue,
       this.choices,
-      this.live,
+      this.view.root,
+      this.waysOut,
     );
     this.hide = () =>
       document.hidden && this.recorder?.stop("The page was hidden, so the camera was released.");
@@ -147,13 +130,13 @@ class Panel {
     this.#resume();
   }
 
-  // After a reload, go on to the verdict of what this take had already sent.
+  // After a reload, go on to the verdict of what this take had already recorded.
   async #resume() {
-    const id = await sentEarlier(this.data.api, this.data.attempt);
-    if (id && this.state === "choosing") await this.#announce(id);
+    const id = await sentEarlier(this.data.api, this.data.attempt, resent);
+    if (id && this.state === "choosing" && !this.openings) await this.#announce(id);
   }
 
-  /** @param {string | null} id */
+  /** @param {string} id */
   async #announce(id) {
     this.#enter("saved", "Saved. Fetching the verdict…");
     // Streamlit may be reconnecting, and would not hear; so say it until the page moves on.
@@ -173,8 +156,8 @@ class Panel {
     const last = remembered("site") ?? "";
     this.site.value = sites.length === 1 ? sites[0] : sites.includes(last) ? last : "";
     this.siteRow.hidden = sites.length < 2;
-    if (this.recorder) this.video.play().catch(() => {});
-    else if (this.data.reopen && !this.opened && this.#ready()) this.#openCamera();
+    if (this.recorder) this.view.video.play().catch(() => {});
+    else if (this.data.reopen && !this.openings && this.#ready()) this.#openCamera();
   }
 
   // A recording under way goes on to its end; an idle camera is released.
@@ -189,10 +172,10 @@ class Panel {
   #enter(state, line = "") {
     this.root.dataset.state = this.state = state;
     this.choices.hidden = state !== "choosing";
-    this.live.hidden = state === "choosing" || state === "asking";
-    this.video.hidden = this.controls.hidden = state !== "live";
-    this.coach.textContent = line;
-    this.rate.textContent = this.clock.textContent = "";
+    this.waysOut.hidden = true;
+    this.view.root.hidden = state === "choosing" || state === "asking";
+    this.view.begin(line, state === "live");
+    stayAwake(this, state === "live" || state === "saving");
   }
 
   #ready() {
@@ -202,65 +185,33 @@ class Panel {
   }
 
   async #openCamera() {
-    this.opened = true;
+    const opening = ++this.openings;
+    const isWanted = () => this.state === "live" && opening === this.openings;
     this.#enter("live", "Starting the camera…");
-    drawWave(this.canvas, [], 0, 1);
-    this.bar.value = 0;
+    this.#offer(null);
+    this.view.clear();
     this.root.scrollIntoView({ block: "center" });
     try {
-      const camera = await Camera.open(this.video);
-      if (this.state !== "live") return camera.close();
-      this.recorder = new Recorder(camera, this.data, this.torch.checked, {
-        show: (status) => this.#show(camera, status),
-        draw: (wave) => drawWave(this.canvas, wave, lastTime(wave) - WINDOW_S, lastTime(wave)),
+      const camera = await Camera.open(this.view.video);
+      if (!isWanted()) return camera.close();
+      this.view.offerLenses(camera);
+      this.recorder = new Recorder(camera, this.data, this.view.torch.checked, {
+        show: (status) => {
+          this.view.show(camera, status, this.data.duration_s);
+          const state = status.left === null ? "live" : "recording";
+          Object.assign(this.root.dataset, { state, ...camera.frames });
+        },
+        draw: (wave) => this.view.drawLive(wave),
         newUpload: (about) => this.#newUpload(about),
         ended: (upload, problem) => this.#cameraEnded(upload, problem),
       });
       document.addEventListener("visibilitychange", this.hide);
-      const devices = (await navigator.mediaDevices.enumerateDevices()).filter(
-        (device) => device.kind === "videoinput",
-      );
-      this.cameras.replaceChildren(
-        ...devices.map(
-          (device, i) => new Option(device.label || `Camera ${i + 1}`, device.deviceId),
-        ),
-      );
-      this.cameras.value = camera.track.getSettings().deviceId ?? "";
-      this.cameraRow.hidden = devices.length < 2;
     } catch (error) {
       if (!(error instanceof CameraError)) throw error;
+      if (!isWanted()) return;
       this.#enter("choosing");
       this.problem.say(error.message);
     }
-  }
-
-  /**
-   * @param {Camera} camera
-   * @param {Status} status
-   */
-  #show(camera, { line, bpm, left }) {
-    const recording = typeof left === "number";
-    if (this.coach.textContent !== line) this.coach.textContent = line;
-    this.rate.textContent = bpm ? `♥ ${Math.round(bpm)} bpm` : "♥ –";
-    this.clock.textContent = recording
-      ? `● Recording, ${Math.ceil(left)} s left`
-      : "Starts by itself";
-    this.bar.value = recording ? 1 - left / this.data.duration_s : 0;
-    this.startNow.hidden = this.options.hidden = recording;
-    this.torchRow.hidden = !camera.abilities.torch || this.data.light !== "either";
-    this.limits.textContent = camera.frames.sampled ? camera.shortcomings : "";
-    Object.assign(this.root.dataset, { state: recording ? "recording" : "live", ...camera.frames });
-  }
-
-  #setTorch() {
-    remembered("torch", this.torch.checked ? "on" : "off");
-    this.recorder?.camera.torch(this.torch.checked);
-  }
-
-  #switchCamera() {
-    remembered("camera", this.cameras.value);
-    this.recorder?.cancel();
-    pause(300).then(() => this.#openCamera());
   }
 
   /**
@@ -270,20 +221,25 @@ class Panel {
   #cameraEnded(upload, problem) {
     document.removeEventListener("visibilitychange", this.hide);
     this.recorder = null;
-    if (problem) this.problem.say(problem);
+    if (problem || !upload) this.problem.say(problem);
     if (upload) this.#follow(upload, "Done. The finger can come off.");
     else this.#enter("choosing");
+  }
+
+  #chooseFile() {
+    stayAwake(this, true);
+    this.file.click();
   }
 
   #sendFile() {
     const file = this.file.files?.[0];
     this.file.value = "";
-    if (!file) return;
-    if (file.size > MAX_BYTES)
-      return this.problem.say(
+    if (file && file.size <= MAX_BYTES) return this.#send(file);
+    stayAwake(this, false);
+    if (file)
+      this.problem.say(
         "The file is over the limit of 1 GB. Record a shorter video: 15 seconds is enough.",
       );
-    this.#send(file);
   }
 
   /**
@@ -300,7 +256,7 @@ class Panel {
     });
     upload.add(file);
     upload.end();
-    if (!((await this.#follow(upload, "Sending the video…")) instanceof RateNeeded)) return;
+    if ((await this.#follow(upload, "Sending the video…"))?.code !== "needs_rate") return;
     this.problem.say("");
     this.#enter("asking");
     const rate = await askRate(this.root, file.name);
@@ -315,86 +271,70 @@ class Panel {
 
   /** @param {About} about */
   #newUpload(about) {
-    /** @type {Point[]} */
-    let points = [];
-    const upload = new Upload(
-      this.data.api,
-      { ...about, ...this.data.whose, site: this.site.value },
-      {
-        sent: (share) => (this.bar.value = share),
-        read: ({ time_s, red, duration_s }, afresh) => {
-          /** @type {Point[]} */
-          const more = time_s.map((time, i) => [time, -red[i]]);
-          points = [...(afresh ? [] : points), ...more];
-          if (!points.length) return;
-          if (about.origin !== "camera")
-            this.coach.textContent =
-              about.origin === "sample" ? "Reading the simulated video…" : "Reading the video…";
-          this.bar.value = lastTime(points) / (duration_s || 1);
-          drawWave(this.canvas, withoutDrift(points), 0, Math.max(duration_s, lastTime(points), 1));
-        },
-        trouble: (message, failures) => {
-          this.problem.say(message);
-          this.#offer(
-            about.origin === "camera" && upload.ending && failures >= RESCUE_AFTER ? upload : null,
-          );
-        },
+    const { api, whose, code, attempt } = this.data;
+    const upload = Upload.begin(api, { ...about, ...whose, site: this.site.value }, code);
+    noteSending(attempt, upload);
+    upload.watch = {
+      sent: (share) => (this.view.bar.value = share),
+      read: (frames, afresh) => this.view.drawRead(frames, afresh, about.origin),
+      trouble: (message, failures) => {
+        this.problem.say(message);
+        if (upload !== this.upload) return;
+        this.waysOut.hidden &&= !failures;
+        this.#offer(failures >= RESCUE_AFTER ? upload : null);
       },
-    );
-    upload.saved.catch(() => this.recorder?.stop());
+    };
+    upload.saved.catch(() => this.recorder?.take?.upload === upload && this.recorder.stop());
     return upload;
   }
 
-  /**
-   * The last resort, for a recording that exists nowhere else.
-   * @param {Upload | null} upload
-   */
+  /** @param {Upload | null} upload */
   #offer(upload) {
-    if (upload && this.rescue.hidden) {
-      const stamp = new Date().toISOString().slice(0, 19).replaceAll(":", "");
-      const name = `${this.data.code.replace(/[^\w-]/g, "_")}-${stamp}-${upload.about.name}`;
-      Object.assign(this.rescue, { href: URL.createObjectURL(upload.blob), download: name });
-    }
-    this.rescue.hidden = !upload;
+    const onlyHere = upload?.about.origin === "camera" && upload.blob.size > 0;
+    if (onlyHere && this.rescue.hidden) Object.assign(this.rescue, downloadOf(upload));
+    this.rescue.hidden = !onlyHere;
+  }
+
+  /**
+   * Stop waiting. What the camera recorded for a participant goes on being sent.
+   * @param {boolean} retake
+   */
+  #setAside(retake) {
+    const { upload } = this;
+    if (!upload) return;
+    this.upload = null;
+    upload.watch = {};
+    if (upload.about.origin === "camera" && upload.about.participant) sendAside(upload);
+    else upload.discard();
+    noteSending(this.data.attempt, null);
+    this.problem.say("");
+    this.#offer(null);
+    if (retake) this.#openCamera();
+    else this.#enter("choosing");
   }
 
   /**
    * @param {Upload} upload
    * @param {string} line
-   * @returns {Promise<unknown>} Why it was not saved, if it was not.
+   * @returns {Promise<Refusal | undefined>} Why it was not saved, if it was not.
    */
   async #follow(upload, line) {
+    const isLive = upload.about.origin === "camera";
+    this.upload = upload;
     this.#enter("saving", line);
-    noteSending(this.data.attempt, upload);
-    this.bar.value = 0;
-    if (upload.about.origin !== "camera") drawWave(this.canvas, [], 0, 1);
-    try {
-      await this.#announce(await upload.saved);
-      return null;
-    } catch (error) {
-      this.#enter("choosing");
-      this.problem.say(/** @type {Error} */ (error).message);
-      this.#offer(upload.about.origin === "camera" && upload.blob.size ? upload : null);
-      return error;
-    }
+    this.retake.hidden = !isLive;
+    if (!isLive) this.view.clear();
+    this.view.bar.value = 0;
+    pause(PATIENCE_MS).then(() => this.upload === upload && (this.waysOut.hidden = false));
+    const outcome = await upload.saved.catch((/** @type {Refusal} */ refusal) => refusal);
+    if (this.upload !== upload) return;
+    this.upload = null;
+    if (typeof outcome === "string") return void (await this.#announce(outcome));
+    this.#enter("choosing");
+    if (!outcome) return;
+    this.problem.say(outcome.message);
+    this.#offer(upload);
+    if (!isLive) upload.discard(); // the file is still where it was chosen from
+    return outcome;
   }
-}
-
-/** @param {Point[]} points */
-function lastTime(points) {
-  return points[points.length - 1][0];
-}
-
-/**
- * @param {Point[]} points
- * @returns {Point[]}
- */
-function withoutDrift(points) {
-  let level = points[0][1],
-    before = points[0][0];
-  return points.map(([time, value]) => {
-    level += (value - level) * Math.min(1, 3 * (time - before));
-    before = time;
-    return [time, value - level];
-  });
 }

@@ -69,9 +69,12 @@ export function randomId() {
     .join("");
 }
 
+/** @type {Map<string, string>} */
+const inMemory = new Map();
+
 /**
  * Choices that belong to this device. Private browsing may refuse to keep them.
- * @param {"camera" | "site" | "torch"} name
+ * @param {"camera" | "lens" | "torch-lens" | "torch" | "site" | "phone"} name
  * @param {string} [value]
  */
 export function remembered(name, value) {
@@ -79,7 +82,8 @@ export function remembered(name, value) {
     if (value !== undefined) localStorage.setItem(`ppgdesk-${name}`, value);
     return localStorage.getItem(`ppgdesk-${name}`);
   } catch {
-    return value ?? null;
+    if (value !== undefined) inMemory.set(name, value);
+    return inMemory.get(name) ?? null;
   }
 }
 

@@ -1,6 +1,7 @@
 // The strip above every page, the watch on the session, and the line to the page's script.
 import { element, pause, randomId, unsaved } from "./dom.js";
 import { drafts, dropDrafts, keepDraft } from "./drafts.js";
+import { unsentNotes } from "./unsent.js";
 /** @import { Component } from "./dom.js" */
 
 /**
@@ -131,6 +132,6 @@ export function mount(component) {
     leaving.onsubmit = () => dropDrafts();
     strip.append(leaving);
   }
-  strip.append(reminders);
+  strip.append(reminders, unsentNotes);
   parentElement.replaceChildren(strip);
 }

@@ -4,6 +4,8 @@
 /**
  * The fields of the study's `Limits` that coaching uses.
  * @typedef {object} Limits
+ * @property {number} min_duration_s
+ * @property {number} min_good_share
  * @property {number} max_roughness
  * @property {number} min_brightness
  * @property {number} min_pulse_percent
@@ -17,14 +19,18 @@ const BAND_HZ = [0.7, 5];
 const LOOK_S = [3, 5]; // the least and the most that a rhythm is judged on
 const PERIOD_S = [0.28, 1.6];
 const STEADY = 0.6; // correlation with itself one beat later
+const STEEP = 0.7; // skew of the slope: without a rhythm, beats must plainly rise faster than they fall
+const JUDGED_S = 10; // the stretch that the server judges
 const JUMP = 0.06; // of the brightness, between two frames
 
 export class LivePulse {
-  /** @type {(Sample & { covered: boolean, stages: number[][] })[]} */
+  /** @type {(Omit<Sample, "top"> & { covered: boolean, stages: number[][] })[]} */
   samples = [];
   lead = 0; // the colour with the clearest rhythm
   calmSince = 0;
   jumpedAt = -Infinity;
+  /** @type {[from: number, to: number][]} Where the pulse was good. */
+  good = [];
 
   /** @param {Limits} limits */
   constructor(limits) {
@@ -80,16 +86,34 @@ export class LivePulse {
     const span = Math.min(now.time - this.calmSince, LOOK_S[1]);
     if (now.time - this.jumpedAt < 1.5) return { line: "Hold still.", covered: true };
     if (span < LOOK_S[0]) return { line: "Hold still. Finding the pulse…", covered: true };
-    const found = [0, 1, 2].map((c) => rhythm(this.#resampled(c, now.time - span, now.time)));
+    const waves = [0, 1, 2].map((c) => this.#resampled(c, now.time - span, now.time));
+    const found = waves.map(rhythm);
     const best = found.reduce((a, b, c) => (b.strength > found[a].strength ? c : a), 0);
     if (found[best].strength > found[this.lead].strength + 0.15) this.lead = best;
     const { strength, period, height } = found[this.lead];
     const percent = (100 * height) / Math.max(...now.colour);
     if (percent > this.limits.max_pulse_percent) return { line: "Hold still.", covered: true };
-    if (strength < STEADY || percent < this.limits.min_pulse_percent) {
+    const bpm = strength >= STEADY ? 60 / period : unevenRate(waves[this.lead]);
+    if (!bpm || percent < this.limits.min_pulse_percent) {
       return { line: percent > 2 ? "Hold still." : "Press more lightly.", covered: true };
     }
-    return { line: "Good pulse. Hold still.", covered: true, bpm: 60 / period };
+    const last = this.good.at(-1);
+    if (last && last[1] >= now.time - span) last[1] = now.time;
+    else this.good.push([now.time - span, now.time]);
+    return { line: "Good pulse. Hold still.", covered: true, bpm };
+  }
+
+  /**
+   * Whether there have been enough good beats for a recording of this length.
+   * @param {number} since
+   * @param {number} duration_s
+   */
+  hasGoodStretch(since, duration_s) {
+    const lengths = this.good.map(([from, to]) => Math.max(0, to - Math.max(from, since)));
+    return (
+      Math.max(...lengths) >= Math.min(JUDGED_S, 0.9 * duration_s) &&
+      lengths.reduce((a, b) => a + b) >= this.limits.min_good_share * duration_s
+    );
   }
 
   /**
@@ -151,29 +175,18 @@ function rhythm(values) {
 }
 
 /**
- * Draw [time, value] points between two times, scaled to all but their extremes.
- * @param {HTMLCanvasElement} canvas
- * @param {Point[]} points
- * @param {number} start
- * @param {number} stop
+ * The rate of beats that keep no rhythm, as in fibrillation, or 0 if there are none.
+ * @param {number[]} values Light, which falls as the blood comes.
  */
-export function drawWave(canvas, points, start, stop) {
-  const scale = Math.min(devicePixelRatio, 2);
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
-    Math.round(side * scale),
-  );
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  pen.clearRect(0, 0, width, height);
-  const sorted = Float64Array.from(points, ([, value]) => value).sort();
-  const [low, high] = [0.03, 0.97].map((share) => sorted[Math.floor(share * sorted.length)]);
-  const range = Math.max(high - low, 0.2); // so that noise alone does not look like a pulse
-  pen.beginPath();
-  for (const [time, value] of points)
-    pen.lineTo(
-      (width * (time - start)) / (stop - start),
-      height * (0.5 - (0.65 * (value - (low + high) / 2)) / range),
-    );
-  Object.assign(pen, { strokeStyle: "#D55E00", lineWidth: 2.5 * scale, lineJoin: "round" });
-  pen.stroke();
+function unevenRate(values) {
+  const slopes = values.slice(1).map((value, i) => values[i] - value);
+  /** @param {number} power */
+  const moment = (power) => slopes.reduce((sum, slope) => sum + slope ** power, 0) / slopes.length;
+  if (!(moment(3) / moment(2) ** 1.5 >= STEEP)) return 0;
+  // One jolt is skewed too, but has no others near its size.
+  const steep = 0.4 * Math.max(...slopes);
+  const beats = [...slopes.keys()].filter((i) => slopes[i] >= steep && slopes[i - 1] < steep);
+  if (beats.length < 4) return 0;
+  const period_s = (beats[beats.length - 1] - beats[0]) / (beats.length - 1) / RATE_HZ;
+  return period_s >= PERIOD_S[0] ? 60 / period_s : 0;
 }

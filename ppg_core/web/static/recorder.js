@@ -1,6 +1,7 @@
-// One session with the camera: coach, lock, start by itself, count down, and start over if the finger lifts.
+// One session with the camera: coach, lock, start by itself, count down, go on while there are too
+// few good beats, and start over if the finger lifts.
 import { LivePulse } from "./pulse.js";
-/** @import { Camera } from "./camera.js" */
+/** @import { Camera, Sample } from "./camera.js" */
 /** @import { Limits, Point } from "./pulse.js" */
 /** @import { About, Upload } from "./upload.js" */
 
@@ -9,6 +10,7 @@ import { LivePulse } from "./pulse.js";
  * @property {string} line
  * @property {number} [bpm]
  * @property {number | null} left Seconds to go, or null when not recording.
+ * @property {boolean} longer Whether it has gone past the protocol's length.
  */
 /**
  * What the recorder needs of the page that shows it.
@@ -23,10 +25,12 @@ import { LivePulse } from "./pulse.js";
  * @typedef {object} Take
  * @property {MediaRecorder} recorder
  * @property {Upload} upload
- * @property {number[][]} rows Each frame's time, red, green and blue.
+ * @property {string} lines Of the browser's trace, since the last piece.
+ * @property {number | null} first The time of its first frame.
+ * @property {number} length_s From that to its latest.
  * @property {number} until
+ * @property {boolean} longer
  * @property {boolean} [covered] At the start.
- * @property {number} brightness At the start.
  * @property {number} [timer]
  */
 
@@ -37,6 +41,11 @@ const LIFT_S = 0.4;
 const LIFT_CHANGE = 0.45; // of the brightness: with the exposure locked, a lift can look smooth
 const PIECE_MS = 1000;
 const SPARE_S = 0.25;
+// Without a frame for this long: say so, end a take, and give the camera up.
+const STALL_S = { noticed: 0.6, take: 2, camera: 8 };
+const STALLED =
+  "The camera stopped sending pictures. End any call, close other apps, and try again.";
+const UNRECORDED = "The browser could not record. Try again: it will use another format.";
 const seconds = () => performance.now() / 1000;
 
 export class Recorder {
@@ -46,9 +55,11 @@ export class Recorder {
   locks = "open";
   /** @type {Record<string, number | undefined>} */
   since = {};
-  darkLocks = 0;
-  lockedAt = -Infinity;
+  /** @type {number | null} The brightness when it was locked, or when the take began. */
+  usual = null;
   restartedAt = -Infinity;
+  quietTicks = 0;
+  asked = false; // to start, while it was locking
   stopped = false;
 
   /**
@@ -60,14 +71,16 @@ export class Recorder {
   constructor(camera, { duration_s, limits }, torch, page) {
     this.camera = camera;
     this.duration_s = duration_s;
+    this.limits = limits;
+    this.torch = torch;
     this.page = page;
     this.pulse = new LivePulse(limits);
     camera.track.onended = () =>
-      this.stop("The camera was disconnected. Check it, then try again.");
+      this.#interrupt("The camera was disconnected. Check it, then try again.");
     camera.watch((sample) => {
-      if (camera.frames.sampled === 1) camera.torch(torch);
+      this.quietTicks = 0;
       this.pulse.add(sample);
-      this.take?.rows.push([sample.time, ...sample.colour]);
+      if (this.take) addLine(this.take, sample);
       page.draw(this.pulse.wave);
     });
     this.timer = setInterval(() => this.#tick(), TICK_MS);
@@ -85,28 +98,43 @@ export class Recorder {
   }
 
   #tick() {
+    const { controls, frames, silent_s } = this.camera;
+    if (frames.sampled && this.torch !== (controls.torch !== "off")) controls.light(this.torch);
+    // Ticks count too, or a page that was itself held up would blame the camera.
+    const stalled_s = Math.min(silent_s, (this.quietTicks++ * TICK_MS) / 1000);
+    if (stalled_s >= (this.take ? STALL_S.take : STALL_S.camera)) return this.#interrupt(STALLED);
+    if (stalled_s >= STALL_S.noticed && frames.sampled) {
+      this.since = {};
+      return this.#show("The camera has stopped. Waiting for it…");
+    }
+    if (this.locks === "locking") return this.#show("Hold still. Setting the camera…");
     const { line, covered, bpm } = this.pulse.judge();
-    const moved =
-      this.take && Math.abs(this.#brightness() / this.take.brightness - 1) > LIFT_CHANGE;
+    const moved = this.usual && Math.abs(this.#brightness() / this.usual - 1) > LIFT_CHANGE;
     const lifted = this.#held("lifted", !covered || moved) >= LIFT_S;
     const settled = this.#held("covered", covered) >= SETTLE_S;
     const steady = this.#held("steady", bpm && this.locks === "locked") >= STEADY_S;
+    if (this.take?.longer && (lifted || this.#hasEnough(this.take))) return this.stop();
     if (lifted && this.take?.covered) {
-      this.#drop();
+      this.#halt()?.upload.discard();
       this.restartedAt = seconds();
     }
     if (!this.take) {
-      if (lifted && this.locks === "locked") this.#unlock();
+      if (lifted && this.usual !== null) this.#unlock();
       else if (settled && this.locks === "open") this.#lock();
       else if (steady) this.start();
     }
-    const left = this.take && Math.max(0, this.take.until - SPARE_S - seconds());
+    if (this.stopped) return;
     const restarting = !this.take && seconds() - this.restartedAt < 2.5;
-    this.page.show({
-      line: restarting ? "The finger lifted. Put it back to start again." : line,
-      bpm,
-      left,
-    });
+    this.#show(restarting ? "The finger lifted. Put it back to start again." : line, bpm);
+  }
+
+  /**
+   * @param {string} line
+   * @param {number} [bpm]
+   */
+  #show(line, bpm) {
+    const left = this.take && Math.max(0, this.take.until - SPARE_S - seconds());
+    this.page.show({ line, bpm, left, longer: !!this.take?.longer });
   }
 
   #brightness() {
@@ -115,26 +143,32 @@ export class Recorder {
 
   async #lock() {
     this.locks = "locking";
-    if (this.darkLocks < 2) await this.camera.lock(true);
+    await this.camera.controls.lock();
     this.locks = "locked";
-    this.lockedAt = seconds();
+    this.usual = this.#brightness();
+    if (this.asked) this.start();
   }
 
-  // Some phones go black when locked. After twice, record without the locks.
   #unlock() {
-    if (seconds() - this.lockedAt < 1.5 && ++this.darkLocks === 2)
-      this.camera.refused = this.camera.lockable;
     this.locks = "open";
-    this.camera.lock(false);
+    this.usual = null;
+    this.since = {};
+    this.camera.controls.unlock();
   }
 
   start() {
-    if (this.take || this.stopped) return;
-    const recorder = this.camera.recorder();
+    this.asked = this.locks === "locking"; // the picture is about to change
+    if (this.asked || this.take || this.stopped) return;
+    let recorder;
+    try {
+      recorder = this.camera.recorder();
+      recorder.start(PIECE_MS);
+    } catch {
+      return this.#unrecorded();
+    }
     const camera = this.camera.describe();
-    const name = `camera.${this.camera.type.includes("mp4") ? "mp4" : "webm"}`;
     const upload = this.page.newUpload({
-      name,
+      name: `camera.${this.camera.type.includes("mp4") ? "mp4" : "webm"}`,
       origin: "camera",
       camera,
       device: deviceName(camera.label),
@@ -144,17 +178,42 @@ export class Recorder {
     const take = {
       recorder,
       upload,
-      rows: [],
+      lines: "time_s,R,G,B\n",
+      first: null,
+      length_s: 0,
       until: seconds() + length_s,
+      longer: false,
       covered: this.pulse.judge().covered,
-      brightness: this.#brightness(),
     };
-    recorder.ondataavailable = ({ data }) => upload.add(data);
-    recorder.onerror = () => this.stop("The browser stopped recording. Try again.");
-    recorder.onstop = () => upload.end(asCsv(take.rows));
-    recorder.start(PIECE_MS);
-    take.timer = setTimeout(() => this.stop(), 1000 * length_s);
+    recorder.ondataavailable = ({ data }) => {
+      upload.add(data, take.lines);
+      take.lines = "";
+    };
+    recorder.onerror = () => this.take === take && this.#unrecorded();
+    recorder.onstop = () => {
+      if (!upload.blob.size && take.length_s >= this.limits.min_duration_s)
+        this.camera.distrustType();
+      upload.end();
+    };
+    take.timer = setTimeout(() => this.#due(take), 1000 * length_s);
+    this.usual = this.#brightness();
     this.take = take;
+  }
+
+  /** @param {Take} take */
+  #hasEnough({ first }) {
+    return first !== null && this.pulse.hasGoodStretch(first, this.duration_s);
+  }
+
+  /**
+   * Going on is cheaper than a retake, where a finger is there at all.
+   * @param {Take} take
+   */
+  #due(take) {
+    if (!this.pulse.judge().covered || this.#hasEnough(take)) return this.stop();
+    const more_s = this.duration_s - SPARE_S;
+    Object.assign(take, { longer: true, until: take.until + more_s });
+    take.timer = setTimeout(() => this.stop(), 1000 * more_s);
   }
 
   #halt() {
@@ -162,15 +221,26 @@ export class Recorder {
     this.take = null;
     clearTimeout(take?.timer);
     if (take && take.recorder.state !== "inactive") take.recorder.stop();
-    return take?.upload;
+    return take;
   }
 
-  #drop() {
-    this.#halt()?.discard();
+  #unrecorded() {
+    this.camera.distrustType();
+    this.#interrupt(UNRECORDED);
+  }
+
+  /**
+   * A take too short to pass is dropped, or its verdict would hide the true cause.
+   * @param {string} problem
+   */
+  #interrupt(problem) {
+    if (this.take && this.take.length_s < this.limits.min_duration_s)
+      this.#halt()?.upload.discard();
+    this.stop(problem);
   }
 
   cancel() {
-    this.#drop();
+    this.#halt()?.upload.discard();
     this.stop();
   }
 
@@ -179,10 +249,19 @@ export class Recorder {
     if (this.stopped) return;
     this.stopped = true;
     clearInterval(this.timer);
-    const upload = this.#halt();
+    const take = this.#halt();
     this.camera.close();
-    this.page.ended(upload, problem);
+    this.page.ended(take?.upload, problem);
   }
+}
+
+/**
+ * @param {Take} take
+ * @param {Sample} sample
+ */
+function addLine(take, { time, colour }) {
+  take.length_s = time - (take.first ??= time);
+  take.lines += `${[take.length_s, ...colour].map((n) => n.toFixed(4)).join(",")}\n`;
 }
 
 let model = "";
@@ -196,15 +275,4 @@ function deviceName(label) {
   return [model || navigator.userAgent.match(/iPhone|iPad|Android/)?.[0], label]
     .filter(Boolean)
     .join(", ");
-}
-
-/** @param {number[][]} rows */
-function asCsv(rows) {
-  return [
-    "time_s,R,G,B",
-    ...rows.map(([time, ...colour]) =>
-      [time - rows[0][0], ...colour].map((n) => n.toFixed(4)).join(","),
-    ),
-    "",
-  ].join("\n");
 }

@@ -1,9 +1,11 @@
 // One recording on its way to the server. It keeps every byte until the server has saved it,
 // and asks the server where to carry on, so any interruption only costs time.
+import { stayAwake } from "./awake.js";
 import { pause, randomId, unsaved } from "./dom.js";
+import { Kept } from "./kept.js";
+/** @import { Label, Piece } from "./kept.js" */
 
 /**
- * What the server is told first: `_Beginning` in upload_routes.py, less whose and where it is.
  * @typedef {object} About
  * @property {string} name
  * @property {"camera" | "upload" | "sample"} origin
@@ -14,6 +16,10 @@ import { pause, randomId, unsaved } from "./dom.js";
  * @property {number} [rate_hz]
  */
 /** @typedef {{ participant: string | null, visit_id: number | null, point_min: number | null }} Whose */
+/**
+ * What the server is told first: `_Beginning` in upload_routes.py.
+ * @typedef {About & Whose & { site: string }} Beginning
+ */
 /** @typedef {{ time_s: number[], red: number[], duration_s: number }} Frames */
 /**
  * Where an upload stands, as `_state` in upload_routes.py answers. "lost" is the browser's own:
@@ -27,22 +33,30 @@ import { pause, randomId, unsaved } from "./dom.js";
 /** @typedef {{ error: string, code: string }} Failure */
 /**
  * @typedef {object} Watch
- * @property {(share: number) => void} sent
- * @property {(frames: Frames, afresh: boolean) => void} read
- * @property {(message: string, failures: number) => void} trouble An empty message means that
+ * @property {(share: number) => void} [sent]
+ * @property {(frames: Frames, afresh: boolean) => void} [read]
+ * @property {(message: string, failures: number) => void} [trouble] An empty message means that
  *   it is over.
  */
 
 const PIECE_BYTES = 2_000_000;
 const TIMEOUT_MS = 60_000;
 const POLL_MS = 60;
-const FINAL = new Set(["duplicate", "withdrawn", "too_large", "bad_input", "not_found", "fault"]);
+// After these the browser's copy has no more use: the server has the file, or must not have it.
+const SETTLING = ["duplicate", "withdrawn", "fault", "needs_rate"];
+const FINAL = [...SETTLING, "too_large", "bad_input", "not_found"];
 const SENDING = "ppgdesk-sending";
 const RESUME_MS = 30 * 60_000; // after this, the same address is another take
 
-export class Refusal extends Error {}
-/** The file has no times. Nothing was stored, so it can be sent again with its rate. */
-export class RateNeeded extends Refusal {}
+/** Trying again would not help. */
+export class Refusal extends Error {
+  /** @param {string} message */
+  constructor(message, code = "") {
+    super(message);
+    this.code = code;
+    this.settles = SETTLING.includes(code);
+  }
+}
 
 /**
  * Remember, for this tab, which upload a take has led to.
@@ -60,61 +74,109 @@ export function noteSending(attempt, upload) {
 }
 
 /**
- * The recording that a take became, if it was sent whole before the page was reloaded.
+ * The recording that a take became, if the page was reloaded before its verdict.
  * @param {string} api
  * @param {string} attempt
+ * @param {(id: string) => Promise<void>} resent
  */
-export async function sentEarlier(api, attempt) {
+export async function sentEarlier(api, attempt, resent) {
   try {
     /** @type {[string, number]} */
     const [address, at] = JSON.parse(sessionStorage.getItem(`${SENDING}:${attempt}`) ?? '["", 0]');
-    for (; address.startsWith(api) && Date.now() - at < RESUME_MS; await pause(5 * POLL_MS)) {
+    if (!address.startsWith(api) || Date.now() - at > RESUME_MS) return null;
+    for (await resent(address.slice(address.lastIndexOf("/") + 1)); ; await pause(5 * POLL_MS)) {
       /** @type {State} */
       const known = await (await fetch(`${address}?from=999999`)).json();
       if (known.state !== "reading") return known.state === "saved" ? known.recording : null;
     }
   } catch {
-    // As above.
+    return null; // as above
   }
-  return null;
 }
 
 export class Upload {
   /** @type {Blob[]} */
   parts = [];
-  /** @type {{ size: number, trace: string } | null} */
-  ending = null;
-  born = Date.now();
-  discarded = false;
+  /** @type {Watch} */
+  watch = {};
+  trace = "";
+  ended = false;
+  #kept;
+  #discarded = false;
+  #sizeThere = 0;
+  #wake = () => {};
 
   /**
    * @param {string} api
-   * @param {About & Whose & { site: string }} about
-   * @param {Watch} watch
+   * @param {Beginning} about
+   * @param {string} code
    */
-  constructor(api, about, watch) {
-    this.about = about;
-    this.watch = watch;
-    this.address = `${api}/uploads/${randomId()}`;
+  static begin(api, about, code) {
+    const label = { id: randomId(), api, about, code, born: Date.now() };
+    const kept = about.participant ? new Kept(label) : null; // nothing of a try is stored
+    return new Upload(label, kept, kept?.claim());
+  }
+
+  /**
+   * @param {Kept} kept
+   * @param {Piece[]} pieces
+   * @param {() => void} release
+   */
+  static resumed(kept, pieces, release) {
+    const upload = new Upload(kept.label, kept, release);
+    upload.parts = pieces.map(({ data }) => new Blob([data]));
+    upload.trace = pieces.map(({ trace }) => trace).join("");
+    upload.end();
+    return upload;
+  }
+
+  /**
+   * @param {Label} label
+   * @param {Kept | null} kept
+   * @param {(() => void) | Promise<() => void>} [release] Lets another tab have what is kept.
+   */
+  constructor(label, kept, release) {
+    this.label = label;
+    this.about = label.about;
+    this.address = `${label.api}/uploads/${label.id}`;
+    this.#kept = kept;
     unsaved.add(this);
-    this.saved = this.#deliver().finally(() => unsaved.delete(this));
+    stayAwake(this, true);
+    this.saved = this.#deliver().finally(() => {
+      unsaved.delete(this);
+      stayAwake(this, false);
+    });
+    this.saved
+      .catch((error) => (error.settles ? null : Promise.reject(error)))
+      .then(() => kept?.forget())
+      .then(async () => (await release)?.())
+      .catch(() => {}); // it stays kept, and is offered again after a reload
   }
 
   get blob() {
     return new Blob(this.parts, { type: this.parts[0]?.type });
   }
 
-  /** @param {Blob} part */
-  add(part) {
+  /**
+   * @param {Blob} part
+   * @param {string} trace The lines of the browser's trace since the last part.
+   */
+  add(part, trace = "") {
     this.parts.push(part);
+    this.trace += trace;
+    this.#kept?.add(part, trace);
+    this.#wake();
   }
 
-  end(trace = "") {
-    this.ending = { size: this.blob.size, trace };
+  end() {
+    this.ended = true;
+    this.#wake();
   }
 
   discard() {
-    this.discarded = true;
+    this.#discarded = true;
+    this.#kept?.forget();
+    this.#wake();
   }
 
   /**
@@ -124,23 +186,24 @@ export class Upload {
    * @returns {Promise<State>}
    */
   async #call(method, query, body) {
-    const answer = await fetch(this.address + query, {
-      method,
-      body,
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    const answer = await fetch(this.address + query, { method, body, signal });
     if (answer.status === 401)
-      throw new Error(
-        "You were signed out. Sign in again in another tab, and keep this one open.",
-        { cause: "server" },
-      );
+      throw new Error("You were signed out. Sign in again, and it is sent by itself.", {
+        cause: "server",
+      });
     /** @type {State | Failure} */
     const said = await answer.json();
     if (!("error" in said)) return said;
-    if (said.code === "needs_rate") throw new RateNeeded(said.error);
-    throw FINAL.has(said.code)
-      ? new Refusal(said.error)
+    throw FINAL.includes(said.code)
+      ? new Refusal(said.error, said.code)
       : new Error(said.error, { cause: "server" });
+  }
+
+  // After a reload the server may hold a last piece that the browser had not yet stored.
+  #finish() {
+    const size = Math.max(this.blob.size, this.#sizeThere);
+    return this.#call("POST", "", JSON.stringify({ size, trace: this.trace }));
   }
 
   /**
@@ -150,17 +213,19 @@ export class Upload {
    */
   async #step(known, frames) {
     if (known.state === "unknown") {
-      const age_s = (this.about.age_s ?? 0) + (Date.now() - this.born) / 1000;
+      this.#sizeThere = 0;
+      const age_s = (this.about.age_s ?? 0) + (Date.now() - this.label.born) / 1000;
       return this.#call("PUT", "", JSON.stringify({ ...this.about, age_s }));
     }
+    // A file's wave is shown as it is read. The camera's has been seen, so only the end matters.
     if (known.state === "reading")
-      return pause(POLL_MS).then(() => this.#call("GET", `?from=${frames}`));
-    if (known.state === "lost")
-      return this.ending
-        ? this.#call("POST", "", JSON.stringify(this.ending))
-        : this.#call("GET", "");
+      return this.about.origin === "camera"
+        ? this.#call("GET", `?from=${frames}&wait=1`)
+        : pause(POLL_MS).then(() => this.#call("GET", `?from=${frames}`));
+    if (known.state === "lost") return this.ended ? this.#finish() : this.#call("GET", "");
     const blob = this.blob;
-    if (this.ending) this.watch.sent(known.size / (blob.size || 1));
+    this.#sizeThere = known.size;
+    if (this.ended) this.watch.sent?.(known.size / (blob.size || 1));
     if (known.size < blob.size) {
       const piece = await blob
         .slice(known.size, known.size + PIECE_BYTES)
@@ -170,9 +235,9 @@ export class Upload {
         });
       return this.#call("PATCH", `?offset=${known.size}`, piece);
     }
-    return this.ending
-      ? this.#call("POST", "", JSON.stringify(this.ending))
-      : pause(POLL_MS).then(() => known);
+    if (this.ended) return this.#finish();
+    await new Promise((more) => (this.#wake = () => more(null)));
+    return known;
   }
 
   // Resolves with the saved recording's id, or with null if discarded.
@@ -181,21 +246,21 @@ export class Upload {
     let known = { state: "unknown" };
     let frames = 0,
       failures = 0;
-    while (!this.discarded) {
+    while (!this.#discarded) {
       try {
         const before = known;
         known = await this.#step(known, frames);
         if ("time_s" in known) {
           frames = (before.state === "reading" ? frames : 0) + known.time_s.length;
-          this.watch.read(known, before.state !== "reading");
+          this.watch.read?.(known, before.state !== "reading");
         }
-        if (failures && known.state !== "reading") this.watch.trouble("", (failures = 0));
+        if (failures && known.state !== "reading") this.watch.trouble?.("", (failures = 0));
         if (known.state === "saved") return known.recording;
       } catch (error) {
         if (error instanceof Refusal) throw error;
         known = { state: "lost" };
         failures++;
-        this.watch.trouble(
+        this.watch.trouble?.(
           error instanceof Error && error.cause === "server"
             ? error.message
             : "The connection is lost. Keep this page open: it is sent as soon as the connection is back.",

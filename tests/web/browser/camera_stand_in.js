@@ -14,14 +14,16 @@ navigator.mediaDevices.getUserMedia = async (wanted) => {
   return open(wanted);
 };
 
-HTMLVideoElement.prototype.requestVideoFrameCallback = (call) =>
+const nextFrame = (call) =>
   clock.setTimeout(() => {
+    if (window.stalled) return nextFrame(call);
     const size = 4 * width * height,
       start = (shown++ * size) % pictures.byteLength,
       now = clock.performance.now();
     screen.putImageData(new ImageData(new Uint8ClampedArray(pictures, start, size), width), 0, 0);
     call(now, { presentedFrames: shown, captureTime: now });
   }, 1000 / fps);
+HTMLVideoElement.prototype.requestVideoFrameCallback = nextFrame;
 
 const draw = CanvasRenderingContext2D.prototype.drawImage;
 CanvasRenderingContext2D.prototype.drawImage = function (source, ...place) {
@@ -41,6 +43,7 @@ window.MediaRecorder = class {
   }
 
   start(pieceMs) {
+    if (this.mimeType === window.unencodable) throw new DOMException("", "NotSupportedError");
     this.state = "recording";
     this.#startMs = clock.performance.now();
     const next = () => (this.#timer = clock.setTimeout(() => (this.#give(), next()), pieceMs));

@@ -1,4 +1,4 @@
-// A clock that moves only when a test says so. `filming.py` gives it to recorder.js alone, so
+// A clock that moves only when a test says so. `filming.py` gives it to the recorder alone, so
 // Streamlit and the uploads keep the real one.
 let nowMs = 1000,
   lastId = 0;

@@ -26,6 +26,8 @@ _RECORDINGS = {  # without a length in the header, as browsers write them
 _ON_THE_TEST_CLOCK = (
     "const { performance, setTimeout, setInterval, clearTimeout, clearInterval } = testClock;"
 )
+# A real camera on a busy machine may be late by any time.
+_NEVER_STALLED = "const performance = { now: () => 0 };"
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,12 @@ class Film:
     device: Path  # for Chromium's own camera
     pictures: Path  # raw RGBA, for the stand-in to show
     recording: Path  # for the stand-in to record
+    length_s: float  # of that
 
 
-def make_film(source, folder, kind="webm"):
+def make_film(source, folder, kind="webm", length_s=TAKE_S):
     device = as_camera(source, folder / "device.y4m")
-    film = Film(device, folder / "pictures", folder / f"recording.{kind}")
+    film = Film(device, folder / "pictures", folder / f"recording.{kind}", length_s)
     with av.open(str(device)) as video:
         frames = list(video.decode(video=0))
     film.pictures.write_bytes(
@@ -53,7 +56,7 @@ def make_film(source, folder, kind="webm"):
         stream = container.add_stream(codec, _FPS, options)
         stream.width, stream.height = _RECORDED_SIZE
         stream.codec_context.thread_count = 1
-        for number, frame in enumerate(islice(cycle(frames), int(TAKE_S * _FPS))):
+        for number, frame in enumerate(islice(cycle(frames), int(length_s * _FPS))):
             small = frame.reformat(*_RECORDED_SIZE)
             small.pts, small.time_base = number, 1 / stream.codec_context.framerate
             small.pict_type = av.video.frame.PictureType.NONE
@@ -66,19 +69,25 @@ def make_film(source, folder, kind="webm"):
 def filming(film, *stand_ins):
     """A page with the test's clock and, laid over one another, the named `*_stand_in.js`."""
 
-    def on_the_test_clock(route):
-        served = route.fetch()
-        route.fulfill(response=served, body=_ON_THE_TEST_CLOCK + served.text())
+    def headed(line):
+        def serve(route):
+            served = route.fetch()
+            route.fulfill(response=served, body=line + served.text())
+
+        return serve
 
     width, height = _LIVE_SIZE
-    about = {"width": width, "height": height, "fps": _FPS, "lengthMs": 1000 * TAKE_S}
+    about = {"width": width, "height": height, "fps": _FPS, "lengthMs": 1000 * film.length_s}
     scripts = [f"window.testFilm = {json.dumps(about)};"] + [
         Path(__file__).with_name(f"{name}_stand_in.js").read_text(encoding="utf-8")
         for name in ("clock", *stand_ins)
     ]
     with browser_page(film.device) as page:
         page.add_init_script("".join(f"{{\n{script}\n}}" for script in scripts))
-        page.route("**/recorder.js*", on_the_test_clock)
+        page.route("**/recorder.js*", headed(_ON_THE_TEST_CLOCK))
+        page.route(
+            "**/camera.js*", headed(_ON_THE_TEST_CLOCK if "camera" in stand_ins else _NEVER_STALLED)
+        )
         page.route("**/film/pictures", lambda route: route.fulfill(path=film.pictures))
         page.route("**/film/recording", lambda route: route.fulfill(path=film.recording))
         yield page

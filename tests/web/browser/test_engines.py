@@ -28,7 +28,11 @@ pytestmark = pytest.mark.services
 TRUE_COLOUR, WITHIN_LEVELS = (230, 30, 10), 2
 # Of the test's clock, for each frame. The server needs a take of 2 s to compare its colours.
 SHORT_TAKE_STEP_MS, LONG_TAKE_STEP_MS = (1000 * DURATION_S / frames for frames in (24, 75))
-RECORDER = _ON_THE_TEST_CLOCK + (STATIC / "recorder.js").read_text(encoding="utf-8")
+RECORDER = (
+    _ON_THE_TEST_CLOCK
+    + (STATIC / "recorder.js").read_text(encoding="utf-8")
+    + "LivePulse.prototype.hasGoodStretch = () => true;"  # so that no take goes on for longer
+)
 ONLY_VP8 = "MediaRecorder.isTypeSupported = (type) => type === 'video/webm;codecs=vp8'"
 
 

@@ -24,7 +24,7 @@ def test_an_operator_checks_a_phone_once_and_the_admin_finds_it(study, tmp_path)
     video = write_video(tmp_path / "v.mp4", Finger(72, 0.012, breathing=0), 10, Camera(160, 120))
     with (
         Server(study.folder) as server,
-        filming(make_film(video, tmp_path, "mp4"), "camera", "phone") as page,
+        filming(make_film(video, tmp_path, "mp4", CHECK_S + 0.25), "camera", "android") as page,
     ):
         sign_in(page, server.url, "operator", PASSWORD)
         expect(page.get_by_text("Check this phone")).to_have_count(0)
@@ -37,7 +37,7 @@ def test_an_operator_checks_a_phone_once_and_the_admin_finds_it(study, tmp_path)
         findings = page.locator(".ppg-graded li")
         expect(findings).to_have_count(7)
         settle(page)
-        for words in ("30 pictures a second", "Red. Usable", "Hue. Usable"):
+        for words in ("Torch. On.", "30 pictures a second", "Red. Usable", "Hue. Usable"):
             expect(findings.filter(has_text=words)).to_have_count(1)
         field(page, "Name this phone").fill(NAME)
         press(page, "Save the name")

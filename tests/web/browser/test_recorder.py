@@ -21,7 +21,15 @@ from ppg_core.study.uploads import waiting
 from ppg_core.video.read import read_trace
 from tests.serving import Server
 from tests.support import enrol, follow, shared
-from tests.web.browser.driving import browser_page, press, select, sign_in, verdict, wait_on
+from tests.web.browser.driving import (
+    browser_page,
+    press,
+    select,
+    sign_in,
+    upload,
+    verdict,
+    wait_on,
+)
 from tests.web.browser.filming import (
     DURATION_S,
     TAKE_S,
@@ -51,6 +59,32 @@ MediaRecorder.prototype.start = function (pieceMs) {
   start.call(this, pieceMs);
 };
 """
+AS_SAFARI = 'MediaRecorder.isTypeSupported = (type) => type.startsWith("video/mp4");'
+KEPT = """async () => {
+  const { Kept } = await import("/ppg/static/kept.js");
+  const pieces = await Promise.all((await Kept.all()).map((one) => one.pieces()));
+  return pieces.flat().reduce((sum, { data }) => sum + (data.size ?? data.byteLength), 0);
+}"""
+# Steers stand-in phones that differ in light, in gamma and in what they obey.
+STEERED = """async (phones) => {
+  const { Controls } = await import("/ppg/static/controls.js");
+  const found = [];
+  for (const traits of phones) {
+    const usual = { ...android };
+    const stream = await navigator.mediaDevices.getUserMedia({
+      video: { deviceId: { exact: "main" } },
+    });
+    Object.assign(android, traits, { unshown: true });
+    const top = () => Math.min(255, 200 * android.gain()),
+      [track] = stream.getTracks(),
+      controls = new Controls(track, async () => ({ top: top(), colour: [top(), 30, 10] }));
+    await controls.lock();
+    found.push([controls.locks.exposure, top(), controls.exposure, { ...android.set }]);
+    track.stop();
+    Object.assign(android, usual);
+  }
+  return found;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -64,13 +98,14 @@ def server(tmp_path_factory):
         yield running
 
 
-def simulated(folder, seed, kind="webm"):
+def simulated(folder, seed, kind="webm", length_s=TAKE_S):
     """With a whole number of beats, so that it loops without a seam.
 
     A study refuses a recording that it already has, so each test takes another seed.
     """
     finger = Finger(72, 0.012, breathing=0, seed=seed)
-    return make_film(write_video(folder / "v.mp4", finger, 10, Camera(160, 120)), folder, kind)
+    video = write_video(folder / "v.mp4", finger, 10, Camera(160, 120))
+    return make_film(video, folder, kind, length_s)
 
 
 def start(page, server):
@@ -88,7 +123,7 @@ def passes(page):
 
 def recording_begins(page):
     camera_opens(page)
-    advance_until(page, page.locator(RECORDING), within_s=8)
+    advance_until(page, page.locator(RECORDING), within_s=12)
 
 
 def end_the_take_while_the_server_is_dead(page, server):
@@ -96,7 +131,7 @@ def end_the_take_while_the_server_is_dead(page, server):
     wait_on(page, lambda: any(u.size for u in waiting(server.study)), "a piece, while it records")
     server.kill()
     try:
-        advance(page, TAKE_S)
+        advance(page, 2 * TAKE_S)
         with page.expect_download() as download:
             page.get_by_role("link", name="Download the recording").click()
     finally:
@@ -115,7 +150,7 @@ def test_a_real_finger_starts_by_itself_and_passes(server, tmp_path):
             pictures.add(page.locator("canvas").evaluate("c => c.toDataURL()"))
         assert len(pictures) == 4
         expect(page.get_by_text(re.compile(r"♥ [89]\d bpm"))).to_be_visible()
-        expect(page.get_by_text("offers no torch")).to_be_visible()
+        expect(page.get_by_text("This camera has no torch")).to_be_visible()
         advance(page, TAKE_S)
         passes(page)
         page.get_by_role("textbox", name="Glucose").fill("99")
@@ -155,14 +190,10 @@ def test_a_cut_connection_loses_nothing(server, tmp_path):
     assert load_trace(server.study, saved).duration_s >= 11.5
 
 
-@pytest.mark.parametrize(
-    ("kind", "stand_ins"), [("webm", []), ("mp4", ["phone"])], ids=["webm", "mp4"]
-)
-def test_what_chromium_itself_records_is_stored_whole_and_can_be_read(
-    kind, stand_ins, server, tmp_path
-):
-    with filming(simulated(tmp_path, 2), *stand_ins) as page:
-        page.add_init_script(TALLY)
+@pytest.mark.parametrize("kind", ["webm", "mp4"])
+def test_what_chromium_itself_records_is_stored_whole_and_can_be_read(kind, server, tmp_path):
+    with filming(simulated(tmp_path, 2)) as page:
+        page.add_init_script(TALLY + (AS_SAFARI if kind == "mp4" else ""))
         who = start(page, server)
         page.wait_for_function("tally.frames")
         page.get_by_role("button", name="Start now").click()
@@ -173,6 +204,7 @@ def test_what_chromium_itself_records_is_stored_whole_and_can_be_read(
     (saved,) = recordings_of(server.study, who.id)
     assert server.study.files.path(saved.original).read_bytes() == rescued
     assert saved.original.endswith(kind) and saved.camera["settings"]["width"]
+    assert load_trace(server.study, saved).source.codec == "h264"
     recorded, sampled = (
         load_trace(server.study, saved),
         read_trace(server.study.files.path(saved.browser_trace)),
@@ -183,46 +215,166 @@ def test_what_chromium_itself_records_is_stored_whole_and_can_be_read(
         assert red > 2 * max(green, blue)
 
 
-def test_torch_locks_mp4_and_a_lifted_finger_against_stand_ins(server, tmp_path):
-    with filming(simulated(tmp_path, 3, "mp4"), "camera", "phone") as page:
+def test_an_android_is_steered_on_its_torch_lens_and_restarts_for_a_lifted_finger(server, tmp_path):
+    with filming(simulated(tmp_path, 3, "mp4"), "camera", "android") as page:
         who = start(page, server)
         recording_begins(page)
         expect(page.get_by_text("It cannot lock focus.")).to_be_visible()
-        assert page.evaluate("calls.awake") == 1
-        page.evaluate("window.lifted = true")
+        assert page.evaluate("[android.opened, android.awake]") == [["wide", "main"], 1]
+        page.evaluate("android.lifted = true")
         advance_until(page, page.get_by_text("The finger lifted"), within_s=1)
+        assert page.evaluate("android.set.exposureMode") == "continuous"
         advance_until(page, page.get_by_text("Too dark"), within_s=3)
-        page.evaluate("window.lifted = false")
+        page.evaluate("android.lifted = false")
         recording_begins(page)
+        held = page.evaluate("({ ...android.set })")
         advance(page, TAKE_S + TICK_S)
         passes(page)
-        calls = page.evaluate(
-            "({ ...calls, tracks: calls.tracks.map((track) => track.readyState) })"
-        )
-        assert (calls["asked"][0]["facingMode"], calls["awake"], calls["tracks"]) == (
-            "environment",
-            0,
-            ["ended"],
-        )
-        steps = [(call["torch"], call.get("exposureMode")) for call in calls["applied"]]
-        assert steps == [
-            (True, None),
-            (True, "manual"),
-            (True, "continuous"),
-            (True, "manual"),
-            (False, "manual"),
-        ]
+        assert page.evaluate("android.applied.every((set) => Object.keys(set).length === 1)")
+        page.wait_for_function("!android.awake && !android.isOpen() && !android.set.torch")
+        assert page.evaluate(KEPT) == 0
 
         press(page, "Record again")
         camera_opens(page)
-        page.get_by_role("checkbox", name="Torch").uncheck()
-        page.reload()
-        page.get_by_role("button", name="Record with the camera").click()
-        camera_opens(page)
+        assert page.evaluate("android.opened") == ["wide", "main", "main"]
         advance(page, TICK_S)
-        assert page.evaluate("calls.applied[0].torch") is False
+        page.get_by_role("combobox", name="Camera").select_option("wide")
+        page.wait_for_function("android.opened.length === 4 && testClock.ticking")
+        advance_until(page, page.get_by_text('choose "camera 0, facing back"'), within_s=1)
     (saved,) = recordings_of(server.study, who.id)
-    assert saved.original.endswith(".mp4") and saved.camera["settings"]["exposureMode"] == "manual"
+    assert (held["torch"], held["focusMode"]) == (True, "continuous")
+    assert saved.camera["torch"] == "on"
+    assert saved.camera["locks"] == {
+        "exposure": "held",
+        "whiteBalance": "unconfirmed",
+        "focus": "undone",
+    }
+    exposure = load_trace(server.study, saved).exposure_iso_s
+    assert exposure == pytest.approx(held["exposureTime"] * held["iso"] / 10_000)
+    reds = read_trace(server.study.files.path(saved.browser_trace)).colours[:, 0]
+    assert 160 < reds.min() < reds.max() < 245
+
+
+def test_exposure_is_held_only_where_the_picture_follows_it(server, tmp_path):
+    steerable = [
+        {"usualLight": light, "gamma": gamma}
+        for light in (60, 700, 5000, 40_000, 400_000)
+        for gamma in (1, 2.2, 3)
+    ]
+    no_iso = {"ranges": {"exposureTime": {"min": 0, "max": 5000}, "iso": {"min": 0, "max": 0}}}
+    others = [{"obeys": False}, {"usualLight": 1e8}, {"usualLight": 1}, no_iso]
+    with filming(simulated(tmp_path, 3), "android") as page:
+        sign_in(page, server.url)
+        found = page.evaluate(STEERED, steerable + others)
+    for traits, (state, top, noted, held) in zip(steerable, found, strict=False):
+        assert state == "held" and 180 <= top <= 238, traits
+        assert noted.items() <= held.items() and noted["exposureTime"] < 10_000 / 30
+    left = [(state, top, noted) for state, top, noted, _ in found[len(steerable) :]]
+    assert left == [("undone", 200, None)] * 3 + [("automatic", 200, None)]
+
+
+def test_a_camera_that_stalls_or_cannot_encode_is_noticed(server, tmp_path):
+    mute = """(value) => {
+      const [track] = document.querySelector("video").srcObject.getTracks();
+      Object.defineProperty(track, "muted", { value, configurable: true });
+    }"""
+    record = "Record with the camera"
+    with filming(simulated(tmp_path, 4), "camera") as page:
+        who = start(page, server)
+        camera_opens(page)
+        advance_until(page, page.get_by_text("Good pulse"), within_s=8)
+        page.evaluate(mute, True)
+        advance_until(page, page.get_by_text("The camera has stopped"), within_s=1)
+        advance(page, 3)
+        assert not page.locator(RECORDING).count()
+        page.evaluate(mute, False)
+        recording_begins(page)
+        page.evaluate("window.stalled = true")
+        advance_until(page, page.get_by_text("stopped sending pictures"), within_s=3)
+
+        page.evaluate("window.stalled = false, window.unencodable = 'video/webm;codecs=h264'")
+        page.get_by_role("button", name=record).click()
+        camera_opens(page)
+        advance_until(page, page.get_by_text("could not record"), within_s=12)
+        page.get_by_role("button", name=record).click()
+        recording_begins(page)
+        advance(page, 10.5)
+        page.evaluate("window.stalled = true")  # what is long enough is kept
+        advance(page, 3)
+        verdict(page)
+    (saved,) = recordings_of(server.study, who.id)
+    assert saved.camera["type"] == "video/mp4;codecs=avc1"
+
+
+def test_it_goes_on_while_there_are_too_few_good_beats_up_to_twice_the_length(server, tmp_path):
+    film = simulated(tmp_path, 5, length_s=2 * DURATION_S)
+    with filming(film, "camera", "android") as page:
+        who = start(page, server)
+        for shaken_s in (5, 2 * DURATION_S):
+            recording_begins(page)
+            for tick in range(round(shaken_s / TICK_S)):
+                page.evaluate("(by) => (android.usualLight *= by)", (1.4, 1 / 1.4)[tick % 2])
+                advance(page, TICK_S)
+            if shaken_s < DURATION_S:
+                advance_until(page, page.get_by_role("button", name="Finish now"), DURATION_S)
+                expect(page.get_by_text("A little longer")).to_be_visible()
+            advance(page, DURATION_S)
+            passes(page)
+            press(page, "Record again")
+    lengths_s = [
+        read_trace(server.study.files.path(saved.browser_trace)).duration_s
+        for saved in recordings_of(server.study, who.id)
+    ]
+    assert lengths_s == pytest.approx([5 + 10 + 1, 2 * DURATION_S], abs=1.2)
+
+
+def test_a_reload_with_unsent_pieces_loses_nothing(server, tmp_path):
+    with filming(film := simulated(tmp_path, 6), "camera") as page:
+        who = start(page, server)
+        recording_begins(page)
+        wait_on(page, lambda: waiting(server.study), "the upload to begin")
+        page.route("**/uploads/**", lambda route: route.abort())
+        advance(page, TAKE_S + TICK_S)
+        size = film.recording.stat().st_size
+        wait_on(page, lambda: page.evaluate(KEPT) == size, "the pieces to be stored")
+        page.on("dialog", lambda dialog: dialog.accept())
+        page.reload()
+        expect(page.get_by_text(f"A recording of {who.code} is not saved yet")).to_be_visible()
+        page.unroute("**/uploads/**")
+        passes(page)
+        wait_on(page, lambda: page.evaluate(KEPT) == 0, "the browser's copy to go")
+    (saved,) = recordings_of(server.study, who.id)
+    assert server.study.files.path(saved.original).read_bytes() == film.recording.read_bytes()
+    assert read_trace(server.study.files.path(saved.browser_trace)).duration_s > DURATION_S
+
+
+def test_a_failing_save_leaves_retake_and_cancel_and_another_tab_sends_it(server, tmp_path):
+    full = {"error": "The disk is full.", "code": "disk_full"}
+    with filming(film := simulated(tmp_path, 7), "camera") as page:
+        page.route("**/uploads/**", lambda route: route.fulfill(status=507, json=full))
+        who = start(page, server)
+        recording_begins(page)
+        advance(page, TAKE_S + TICK_S)
+        page.get_by_role("button", name="Retake").click()
+        camera_opens(page)
+        expect(page.get_by_text("is not saved yet. The disk is full.")).to_be_visible()
+        page.get_by_role("button", name="Cancel").click()
+        upload(page, film.recording)
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_role("button", name="Upload a video")).to_be_visible()
+        size = film.recording.stat().st_size
+        wait_on(page, lambda: page.evaluate(KEPT) == size, "the camera's alone to be stored")
+
+        other = page.context.new_page()
+        other.goto(server.url)
+        other.locator(".ppg-frame").wait_for(state="attached")
+        assert not recordings_of(server.study, who.id)
+        page.close()
+        link = other.get_by_role("link", name=f"Saved: a recording of {who.code}")
+        link.click()
+        expect(other.locator(".ppg-verdict")).to_contain_text("PASS")
+    (saved,) = recordings_of(server.study, who.id)
+    assert server.study.files.path(saved.original).read_bytes() == film.recording.read_bytes()
 
 
 def test_each_camera_problem_has_its_remedy(server):
