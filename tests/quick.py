@@ -7,7 +7,7 @@ import sys
 import pytest
 
 _COMMANDS = {
-    "a browser": r"playwright.driver|chromium|google-chrome|firefox(-esr)? --headless|WebKitWebDriver",
+    "a browser": r"playwright.driver|chromium|google-chrome|firefox(-esr)? --headless|WebKitWeb",
     "a server": r"(ppg_core|ppgdesk|__main__'\)) serve |streamlit run ",
     "PostgreSQL": r"\b(initdb|pg_ctl) ",
     "pip": r"-m pip ",

@@ -57,6 +57,12 @@ async def _upload(request: Request) -> Upload:
 
 async def begin(request: Request) -> Response:
     upload, said = await _upload(request), await parse_body(request, _Beginning, 50_000)
+    if said.participant and not await run_in_threadpool(
+        was_enrolled, upload.study, said.participant
+    ):
+        # `stranger` tells the phone to keep what may belong to another study.
+        error = "This study has no such participant. Open the study that they were enrolled in."
+        return JSONResponse({"error": error, "code": "withdrawn", "stranger": True}, 409)
     await run_in_threadpool(_begin, upload, said, request.state.identity.name)
     return await run_in_threadpool(_state, upload, 0)
 
@@ -74,12 +80,6 @@ def _begin(upload: Upload, said: _Beginning, operator: str) -> None:
     )
     if participant and said.origin == "sample" and not upload.study.simulated:
         raise InputError("A simulated video is never filed under a real person. Use Try it.")
-    if said.participant and not was_enrolled(upload.study, said.participant):
-        # Not "withdrawn", on which the phone would delete what may belong to another study.
-        raise InputError(
-            "This study has no such participant. Open the study that they were enrolled in.",
-            "not_found",
-        )
     if said.participant and (participant is None or participant.consent != GIVEN):
         raise InputError(
             "This participant has no consent on record, so nothing is stored.", "withdrawn"

@@ -30,7 +30,7 @@ import { Kept } from "./kept.js";
  *   | ({ state: "reading" } & Frames)
  *   | ({ state: "saved", recording: string } & (Frames | {}))} State
  */
-/** @typedef {{ error: string, code: string }} Failure */
+/** @typedef {{ error: string, code: string, stranger?: boolean }} Failure */
 /**
  * @typedef {object} Watch
  * @property {(share: number) => void} [sent]
@@ -196,7 +196,7 @@ export class Upload {
     const said = await answer.json();
     if (!("error" in said)) return said;
     throw FINAL.includes(said.code)
-      ? new Refusal(said.error, said.code)
+      ? new Refusal(said.error, said.stranger ? "not_found" : said.code)
       : new Error(said.error, { cause: "server" });
   }
 

@@ -30,6 +30,7 @@ def test_an_operator_checks_a_phone_once_and_the_admin_finds_it(study, tmp_path)
         expect(page.get_by_text("Check this phone")).to_have_count(0)
         press(page, "Try it")
         press(page, "Check this phone")
+        page.evaluate("android.ranges = {}")  # steering would change the picture, and not the film
         page.get_by_role("button", name="Record with the camera").click()
         camera_opens(page)
         advance_until(page, page.locator('.ppg-panel[data-state="recording"]'), within_s=15)

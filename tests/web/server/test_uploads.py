@@ -108,7 +108,8 @@ def test_asking_with_wait_answers_once_it_is_saved(server):
 def test_bad_requests_are_refused_at_once(server):
     with server.client("Nurse 1") as client:
         assert begin(server, client, size=2 * 10**9)[1].status_code == 413
-        assert begin(server, client, participant="0" * 32)[1].status_code == 409
+        stranger = begin(server, client, participant="0" * 32)[1]
+        assert stranger.status_code == 409 and stranger.json()["stranger"]
         assert begin(server, client, origin="x")[1].status_code == 400
         assert client.get("/api/study/uploads/..x").status_code == 404
         staging = f"/api/study/staging/{'a' * 32}"
