@@ -25,14 +25,14 @@ def figure(
     """The word "simulated" is part of the figure, so it stays in a download."""
     for axis, name in zip(("xaxis", "yaxis"), axes, strict=True):
         layout[axis] = {
-            "title": {"text": _plain(name)},
+            "title": {"text": plain(name)},
             "zeroline": False,
             "automargin": True,
         } | layout.get(axis, {})
     base = {
         "template": {},
         "title": {
-            "text": _plain(title) + " · simulated" * simulated,
+            "text": plain(title) + " · simulated" * simulated,
             "x": 0,
             "xref": "container",
             "font": {"size": 15},
@@ -46,7 +46,7 @@ def figure(
     return go.Figure(traces, base | layout)
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Plotly reads tags, and a field's name or unit may be anything."""
     return re.sub("<(?!br>)", "&lt;", text)
 

@@ -7,6 +7,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from ppg_core.analytes import ANALYTES, Analyte, Unit
+from ppg_core.arrays import Floats
 from ppg_core.store import schema
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.schedule import owed
@@ -81,6 +82,23 @@ def enrolment(study: Study) -> dict[str, int]:
     """Participants by the state of their consent."""
     column = schema.participants.c.consent
     return dict(map(tuple, study.all(sa.select(column, sa.func.count()).group_by(column))))
+
+
+def enrolment_by_day(frame: pd.DataFrame) -> pd.DataFrame:
+    """Running totals of participants, from their first dated recording and first usable one."""
+    dated = frame[frame.day != ""].sort_values("day")
+    firsts = {
+        name: rows.drop_duplicates("participant_id").day.value_counts()
+        for name, rows in (("recorded", dated), ("usable", dated[dated.used]))
+    }
+    return pd.DataFrame(firsts).sort_index().fillna(0).cumsum().astype(int)
+
+
+def blood_values(frame: pd.DataFrame, analyte: Analyte) -> Floats:
+    """Of usable recordings. Repeats that share a finger-prick count once."""
+    column = f"{analyte.name}_value"
+    rows = frame[frame.used & frame[column].notna()]
+    return rows.drop_duplicates(["participant_id", "day", "point_min", column])[column].to_numpy()
 
 
 def pass_rates(frame: pd.DataFrame, by: str) -> pd.DataFrame:

@@ -3,14 +3,15 @@
 import pandas as pd
 import streamlit as st
 
-from ppg_core.analytes import ANALYTES
+from ppg_core.analytes import ANALYTES, Analyte, Unit
+from ppg_core.plots import progress
 from ppg_core.study import overview
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.reprocess import stale_count
 from ppg_core.web import cached, jobs
 from ppg_core.web.study import backups, pairs, repeatability
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import choice, heading, note, small, table
+from ppg_core.web.widgets import chart, choice, fold, note, small, table
 from ppg_core.wording import counted
 
 _ROWS = 15  # more than this scroll
@@ -68,51 +69,65 @@ def _details(viewer: Viewer, frame: pd.DataFrame) -> None:
             "Review them.",
             "warning",
         )
-    heading("Pass rate")
-    by = choice(
-        "By", {name: name.capitalize() for name in ("operator", "device", "site", "day")}, "pass-by"
-    )
-    _listing(overview.pass_rates(frame, by), "Pass rate")
-    heading("Ranges covered")
+    simulated = viewer.study.simulated
+    enrolment, passing = st.columns(2)
+    with enrolment:
+        chart(progress.enrolment_figure(overview.enrolment_by_day(frame), simulated), "enrolment")
+        if (
+            undated := frame.participant_id.nunique()
+            - frame.participant_id[frame.day != ""].nunique()
+        ):
+            small(f"Not drawn over time, for want of a date: {counted(undated, 'participant')}.")
+    with passing:
+        _pass_rates(frame, simulated)
     analytes = [ANALYTES[name] for name in viewer.settings.analytes]
     for place, analyte in zip(st.columns(len(analytes)), analytes, strict=True):
-        unit = viewer.settings.unit(analyte)
-        rows = [
-            {
-                f"{analyte.label} ({unit.name})": band,
-                "Participants": count,
-                "Sampling": "⚠ under-sampled" if few else "enough",
-            }
-            for band, count, few in overview.range_coverage(frame, analyte, unit).itertuples(
-                index=False
-            )
-        ]
         with place:
-            table(rows, f"{analyte.label} ranges")
-    small(
-        f"Under-sampled means fewer than {overview.MIN_PER_RANGE} participants, or under half an "
-        "even share."
+            _spread(frame, analyte, viewer.settings.unit(analyte), simulated)
+    _missing(frame, viewer.settings.analytes)
+
+
+def _pass_rates(frame: pd.DataFrame, simulated: bool) -> None:
+    above, names = st.container(), ("operator", "device", "site", "day")
+    by = choice(
+        "Pass rate by",
+        {name: name.capitalize() for name in names},
+        "pass-by",
+        label_visibility="collapsed",
     )
-    missing = overview.missing_references(frame, viewer.settings.analytes)
-    heading(f"References still missing: {len(missing):,}")
-    for analyte in analytes:
-        if len(missing) and (frame[analyte.name] == "").all():
-            small(
-                f"No recording has a {analyte.name} value. If the study does not measure it, an "
-                "admin can turn it off under Protocol."
-            )
-    values = {analyte.name: missing[analyte.name].replace("", "missing") for analyte in analytes}
-    _listing(
-        pd.DataFrame(
-            {
-                "participant": missing.participant,
-                "recorded": missing["when"],
-                **values,
-                "no.": missing.number,
-            }
-        ),
-        "Missing references",
-    )
+    rates = overview.pass_rates(frame, by)
+    with above:
+        chart(progress.pass_rate_figure(rates, by, simulated), "pass-rate")
+    if place := fold("Why they failed", "failures"):
+        with place:
+            _listing(rates, "Pass rate")
+
+
+def _spread(frame: pd.DataFrame, analyte: Analyte, unit: Unit, simulated: bool) -> None:
+    values = overview.blood_values(frame, analyte)
+    if not len(values):
+        small(
+            f"No usable recording has a {analyte.name} value. If the study does not measure it, "
+            "an admin can turn it off under Protocol."
+        )
+        return
+    chart(progress.spread_figure(values, analyte, unit, simulated), f"spread-{analyte.name}")
+    ranges = overview.range_coverage(frame, analyte, unit)
+    if few := [f"{band} ({count})" for band, count, few in ranges.to_numpy() if few]:
+        small(
+            f"Ranges with fewer than {overview.MIN_PER_RANGE} participants, or under half an even "
+            f"share: {', '.join(few)}."
+        )
+
+
+def _missing(frame: pd.DataFrame, analytes: list[str]) -> None:
+    missing = overview.missing_references(frame, analytes)
+    if missing.empty or not (place := fold(f"Values still missing: {len(missing):,}", "missing")):
+        return
+    values = {name: missing[name].replace("", "missing") for name in analytes}
+    columns = {"participant": missing.participant, "recorded": missing["when"]}
+    with place:
+        _listing(pd.DataFrame(columns | values | {"no.": missing.number}), "Missing values")
 
 
 def _listing(frame: pd.DataFrame, label: str) -> None:
