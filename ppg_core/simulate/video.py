@@ -15,7 +15,7 @@ from ppg_core.video.trace import SIMULATED_TAG
 _TICK = Fraction(1, 1000)
 # With AVX-512, x264's own code for weighing blocks gives other pictures from run to run.
 _REPEATABLE = {"libx264": {"x264-params": "cpu-independent=1"}}
-_SPACES = {"601": (6, "ITU601"), "709": (1, "ITU709"), "hlg": (9, "BT2020")}
+_SPACES = {"601": (6, 5), "709": (1, 1), "hlg": (9, 9)}  # FFmpeg's numbers: the tag, the scaler's
 
 
 @dataclass(frozen=True)

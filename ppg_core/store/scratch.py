@@ -11,13 +11,14 @@ from ppg_core.store.partials import STAGED, clear_noted, remove_abandoned
 from ppg_core.store.store import Store
 
 EXPORTS, STAGING, JOBS = "exports", "staging", "jobs"
+PLAYING = "playing"  # copies of videos, in a form that every browser plays
 DECODED = ".decoded"  # in an import's staging folder: the videos that its preview has read
 RANDOM_ID = re.compile(r"[0-9a-f]{32}")
 _UNSAFE = re.compile(r'[\x00-\x1f\\:*?"<>|]|^\.*$|^.{200}')  # in one part of a path, on any system
 _KEPT_S = 2 * 24 * 3600
 # How long each may be in use without a lock on it. An export or a staged import can simply be made
 # again.
-_BUSY_S = {EXPORTS: 0, STAGING: 0, JOBS: 30}
+_BUSY_S = {EXPORTS: 0, STAGING: 0, PLAYING: 0, JOBS: 30}
 
 
 def staging_folder(store: Store, uid: str) -> Path:

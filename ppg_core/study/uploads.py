@@ -6,13 +6,13 @@ closed tab or a restart loses nothing that reached the server.
 
 import contextlib
 import json
-import shutil
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ppg_core.errors import InputError
+from ppg_core.store import busy
 from ppg_core.store.database import plain_failures
 from ppg_core.store.files import replacing, sync
 from ppg_core.store.scratch import RANDOM_ID
@@ -136,9 +136,9 @@ class Upload:
             self.discard()
 
     def discard(self) -> None:
-        (self.folder / "about.json").unlink(missing_ok=True)
+        busy.remove(self.folder / "about.json")
         arriving.drop(self.data)
-        shutil.rmtree(self.folder, ignore_errors=True)
+        busy.discard(self.folder)
 
 
 def waiting(study: Study) -> list[Upload]:

@@ -17,6 +17,7 @@ from ppg_core.video.trace import Trace
 
 THREADS = 8  # enough frames in hand to keep the cores busy while we sum one
 _UNTAGGED = {"colorspace": 2, "color_range": 0}
+_HDR_TRANSFERS = (16, 18)  # PQ and HLG
 
 
 def decode_video(
@@ -80,6 +81,8 @@ def _finish(
     browser_csv: str,
 ) -> Trace:
     tags, codec = tags_of(container, stream), stream.codec_context.codec.canonical_name
+    if stream.codec_context.color_trc in _HDR_TRANSFERS:  # PyAV 15's frames do not have it
+        gatherer.flags.add("hdr")
     return gatherer.finish(codec, tags, read_tags(path, tags), browser_csv)
 
 

@@ -20,7 +20,6 @@ from ppg_core.video.trace import DECODER_VERSION, SIMULATED_TAG, Source, Trace
 
 BATCH_FRAMES = 30
 PICTURE_TIME_S = 4.0  # late enough for the exposure to have settled
-_HDR_TRANSFERS = (16, 18)  # PQ and HLG
 _DEVICE_TAGS = (
     "com.apple.quicktime.make",
     "com.apple.quicktime.model",
@@ -104,8 +103,6 @@ class Gatherer:
             raise unreadable()
         if self.cells:
             self._reduce()
-        if frame.color_trc in _HDR_TRANSFERS:
-            self.flags.add("hdr")
         # Frames come in display order, but AVI stamps reordered frames in stored order.
         time_s, first = np.unique(np.sort(self.times), return_index=True)
         if len(time_s) == 1 < len(self.times):

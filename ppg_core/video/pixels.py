@@ -23,38 +23,49 @@ PICTURE_PX = 240
 # Red and blue luma weights by FFmpeg's colour space number. Untagged video is BT.601, as in FFmpeg.
 _LUMA_WEIGHTS = {1: (0.2126, 0.0722), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
 _BT601 = (0.299, 0.114)
-_LIMITED_RANGE, _FULL_RANGE = 1, 2
+_FULL_RANGE = 2
 
 
 def frame_cells(frame: av.VideoFrame, codings: Sequence[Coding | None] = (None,)) -> list[Floats]:
     """Mean R, G and B of each cell of the upright frame, (CELLS, CELLS, 3) on 0–255, under each
     coding. None is the one that the frame is tagged with."""
-    name = frame.format.name
-    if not name.startswith("yuv") or len(frame.planes) < 3 or name.endswith("be"):
+    if not _is_planar_yuv(frame):
         planes = cv2.split(frame.to_ndarray(format="rgb24"))
         cells = np.stack([_cell_means(plane) for plane in planes], axis=-1)
         return [upright(cells, frame)] * len(codings)
     bits = frame.format.components[0].bits
     means = np.stack([_cell_means(_pixels(plane, bits)) for plane in frame.planes[:3]], axis=-1)
     means = np.ascontiguousarray(upright(means, frame))
-    full = frame.color_range == _FULL_RANGE or name.startswith("yuvj")
-    tagged = Coding(int(frame.colorspace), full)
-    conversions = (_to_rgb(*(coding or tagged), bits) for coding in codings)
-    return [((means - offset) @ matrix).clip(0, 255) for offset, matrix in conversions]
+    return [_as_rgb(means, frame, coding) for coding in codings]
 
 
 def picture(frame: av.VideoFrame, coding: Coding | None = None) -> np.ndarray:
     """The upright frame, small and in RGB."""
     scale = PICTURE_PX / max(frame.width, frame.height)
     width, height = (max(2, round(side * scale)) for side in (frame.width, frame.height))
-    shown = frame
-    if coding:
-        if frame.format.name == "yuvj420p":  # whose very name says full range
-            shown = av.VideoFrame.from_ndarray(frame.to_ndarray(), format="yuv420p")
-        shown.colorspace = coding.colour_space
-        shown.color_range = _FULL_RANGE if coding.full_range else _LIMITED_RANGE
-    small = shown.reformat(width, height, "rgb24", interpolation="AREA").to_ndarray()
-    return np.ascontiguousarray(upright(small, frame))
+    if not _is_planar_yuv(frame):
+        small = frame.reformat(width, height, "rgb24", interpolation="AREA").to_ndarray()
+        return np.ascontiguousarray(upright(small, frame))
+    # Converted as the trace is, since PyAV 15 would pass over the coding.
+    bits = frame.format.components[0].bits
+    planes = [
+        cv2.resize(_pixels(plane, bits), (width, height), interpolation=cv2.INTER_AREA)
+        for plane in frame.planes[:3]
+    ]
+    rgb = _as_rgb(np.stack(planes, axis=-1), frame, coding)
+    return np.ascontiguousarray(upright(rgb.round().astype(np.uint8), frame))
+
+
+def _is_planar_yuv(frame: av.VideoFrame) -> bool:
+    name = frame.format.name
+    return name.startswith("yuv") and len(frame.planes) >= 3 and not name.endswith("be")
+
+
+def _as_rgb(yuv: np.ndarray, frame: av.VideoFrame, coding: Coding | None) -> Floats:
+    full = frame.color_range == _FULL_RANGE or frame.format.name.startswith("yuvj")
+    coding = coding or Coding(int(frame.colorspace), full)
+    offset, matrix = _to_rgb(*coding, frame.format.components[0].bits)
+    return ((yuv - offset) @ matrix).clip(0, 255)
 
 
 def upright(image: np.ndarray, frame: av.VideoFrame) -> np.ndarray:

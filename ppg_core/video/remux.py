@@ -70,7 +70,10 @@ def strip_video(source: Path, target: Path, simulated: bool, coding: Coding | No
         ) from error
     finally:
         if not whole:
-            target.unlink(missing_ok=True)
+            try:
+                target.unlink(missing_ok=True)
+            except PermissionError:  # on Windows, a scanner has it open. None of it may be used
+                target.write_bytes(b"")
 
 
 def _speed_tag(path: Path, container: InputContainer) -> dict[str, str]:
@@ -117,8 +120,13 @@ def _copy_packets(old: InputContainer, new: OutputContainer, coding: Coding | No
     if coding:
         copy.codec_context.colorspace = coding.colour_space
         copy.codec_context.color_range = 1 + coding.full_range
+    last = None
     for packet in old.demux(stream):
         for kept in cleaner.filter(packet) if packet.size else ():
+            if new.format.name == "mp4" and kept.dts is not None and kept.pts is not None:
+                # A browser may give two frames the same millisecond, which MP4 refuses.
+                kept.dts = last = kept.dts if last is None else max(kept.dts, last + 1)
+                kept.pts = max(kept.pts, last)
             kept.stream = copy
             new.mux(kept)
 
@@ -150,7 +158,9 @@ def _lossless_stream(
     stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, frame.format.name
     stream.time_base = stream.codec_context.time_base = like.time_base
     for tag in _COLOUR_TAGS:
-        setattr(stream.codec_context, tag, getattr(frame, tag))
+        setattr(stream.codec_context, tag, getattr(frame, tag, getattr(like.codec_context, tag)))
     if frame.rotation:
+        if not hasattr(stream, "set_display_rotation"):  # PyAV 15, on Apple silicon with macOS 13
+            raise ValueError("the rotation cannot be kept")
         stream.set_display_rotation(frame.rotation)
     return stream

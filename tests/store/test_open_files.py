@@ -158,3 +158,25 @@ def test_a_backup_an_export_and_a_restore_outwait_a_scanner(study, windows, tmp_
     assert Path(export_study(study, "admin", tmp_path / "a.csv")["path"]).exists()
     windows.open(tmp_path / "restored" / "restore-unfinished", for_s=1)
     assert restore(target, tmp_path / "restored", "admin").recordings == 1
+
+
+def test_a_withdrawal_deletes_or_names_what_a_killed_daily_backup_just_left(study, disk, windows):
+    theirs = add(study, "P1")
+    closed, opened = (disk.folder / f".{uuid.uuid4().hex}.partial" for _ in range(2))
+    for path in (closed, opened):
+        path.write_bytes(b"their records")
+    windows.open(opened)
+    withdraw(study, "admin", theirs.participant_id, "Asked")
+    assert not closed.exists() and str(opened) in still_held(study)[0]
+    windows.close_all()
+    finish_withdrawals(study)
+    assert not opened.exists() and not still_held(study)
+
+
+def test_discarding_an_upload_outwaits_a_scanner(study, windows):
+    upload = Upload(study, uuid.uuid4().hex)
+    upload.begin(None, Origin(file_name="a.mp4"))
+    windows.open(upload.folder / "about.json", for_s=0.3)
+    windows.open(upload.data, for_s=1)
+    upload.discard()
+    assert not upload.folder.exists()

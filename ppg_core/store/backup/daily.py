@@ -138,7 +138,7 @@ def _snapshot(store: Store, shelf: Shelf) -> tuple[Made, int]:
     """Files first, then the snapshot, then pruning: a kill at any point leaves a good backup."""
     if not shelf.present:
         raise FileNotFoundError
-    shelf.clear_partials()
+    unfinished = shelf.clear_partials()
     with store.read() as connection:
         _check_history(connection, shelf)
         records, withdrawal = check_records(connection), last_withdrawal(connection)
@@ -164,7 +164,7 @@ def _snapshot(store: Store, shelf: Shelf) -> tuple[Made, int]:
         length = connection.scalar(sa.select(sa.func.max(schema.audit.c.id))) or 0
         target = shelf.new_snapshot(length, good=not problems)
         writing.write_zip(target, partial_beside(target), fill)
-    still_open = shelf.prune(withdrawal)
+    still_open = unfinished + shelf.prune(withdrawal)
     if still_open and withdrawal > state.read_daily(store).withdrawal:  # else the next run will do
         raise InputError(f"{still_open[0]} is open in another program. Close it there.")
     return Made(target, problems), withdrawal

@@ -80,9 +80,10 @@ class Shelf:
             file.writelines(source.blocks(name))
         return sync_folder(target.parent)
 
-    def clear_partials(self) -> None:
-        for folder in (self.folder, *self.folder.glob("files/*")):
-            clear_partials(folder)
+    def clear_partials(self) -> list[Path]:
+        """Runs take turns, so however new one is, a kill left it. Returns those that are open."""
+        folders = (self.folder, *self.folder.glob("files/*"))
+        return busy.remove_each([path for folder in folders for path in clear_partials(folder)])
 
     def keep_files(self, names: Collection[str]) -> list[Path]:
         """Delete all others. Returns those that stay because they are open."""

@@ -47,7 +47,7 @@ def wfdb_columns(path: Path) -> Columns:
         import wfdb
 
     header = header_of(path)
-    with reading("WFDB record"), tempfile.TemporaryDirectory() as folder:
+    with reading("WFDB record"), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # The library opens whatever a header names, so it only ever sees checked copies.
         files = _from_folder(header) if header else _from_zip(path)
         for name, data in files.items():

@@ -19,6 +19,7 @@ from ppg_core.study.recordings import Recording, recording_by_uid
 from ppg_core.study.study import Study
 from ppg_core.video.limits import MAX_BYTES
 from ppg_core.web.components import STATIC
+from ppg_core.web.server.playing import playable
 from ppg_core.web.server.service import current_service
 
 _SCRIPTS = {
@@ -56,9 +57,10 @@ def _stored(request: Request, column: str) -> tuple[Recording, Path]:
 
 
 def video(request: Request) -> Response:
-    recording, path = _stored(request, "original")
+    recording, _ = _stored(request, "original")
     if recording.kind != "video":
         raise _missing()
+    path = playable(_study(request), recording)
     return FileResponse(path, media_type=_VIDEO_TYPES[path.suffix])
 
 

@@ -19,6 +19,8 @@ from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.jobs import control as job_store
 from ppg_core.jsonable import jsonable
 from ppg_core.person import describe
+from ppg_core.store import busy
+from ppg_core.store.database import plain_failures
 from ppg_core.store.scratch import DECODED, staging_folder
 from ppg_core.study.participants import participant_codes
 from ppg_core.web import jobs
@@ -66,7 +68,8 @@ def show(viewer: Viewer) -> None:
 def _staged(viewer: Viewer, folder: Path) -> None:
     for archive in filter(sources.is_archive, list(folder.iterdir())):
         sources.unpack(archive, folder)
-        archive.unlink()
+        with plain_failures():
+            busy.remove(archive)
     state = _state(folder)
     if st.session_state.get("sheets", (None,))[0] != state:
         found = [path.relative_to(folder).as_posix() for path in sources.sheets_in(folder)]
