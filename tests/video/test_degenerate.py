@@ -15,7 +15,7 @@ from ppg_core.plots.frames import region_picture
 from ppg_core.plots.stages import colours_figure, stages_figure
 from ppg_core.plots.waves import raw_figure, wave_figure
 from ppg_core.recipes import RECIPES
-from ppg_core.study import intake
+from ppg_core.study import intake, judging
 from ppg_core.study.recordings import load_analysis, verdict_history
 from ppg_core.study.uploads import Upload
 from ppg_core.web.server import saving
@@ -109,7 +109,7 @@ def test_a_trace_file_of_a_row_or_two_is_kept(rows, status, study, tmp_path):
 
 @pytest.mark.parametrize("step", ["read_trace", "analyze", "feature_rows"])
 def test_a_fault_of_ours_keeps_the_file_and_is_logged(step, study, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(intake, step, lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(judging, step, lambda *_, **__: 1 / 0)
     saved = record(study, enrol(study), path := write_trace(tmp_path / "t.csv"))
     assert (saved.kind, saved.status, saved.reason) == ("unreadable", "error", "analysis_failed")
     assert "Record again" in verdict_history(study, saved.id)[-1][1].reasons[0].message

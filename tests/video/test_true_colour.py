@@ -38,7 +38,8 @@ def test_every_coding_comes_out_true_whatever_the_file_says(tmp_path, coded, nam
     assert (found.finding, found.coding) == (("corrected", coded) if wrong else ("faithful", ""))
     assert found.difference_levels < 2 and not trace.source.warnings
     assert trace.colours.mean(axis=0) == pytest.approx(truth, abs=2)
-    assert hue_deg(trace.colours.mean(axis=0)) == pytest.approx(hue_deg(truth), abs=0.5)
+    # At this colour, two levels each way in green and blue are about a degree.
+    assert hue_deg(trace.colours.mean(axis=0)) == pytest.approx(hue_deg(truth), abs=1)
     assert trace.picture.mean(axis=(0, 1)) == pytest.approx(truth, abs=5)
     assert (np.abs(decode(path).colours.mean(axis=0) - truth).max() > 8) == wrong
 
