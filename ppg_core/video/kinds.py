@@ -1,6 +1,5 @@
 """Tell what kind of recording a file is, by its content wherever that shows it."""
 
-import re
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +7,8 @@ from pathlib import Path
 from ppg_core.tables.table import read_bytes
 from ppg_core.video import limits
 from ppg_core.video.containers import HEAD_BYTES, container_format
-from ppg_core.video.traces.wfdb_record import header_of, headers_in
+from ppg_core.video.traces.formats import SIGNALS
+from ppg_core.video.traces.wfdb_record import header_of
 
 # What each kind is called in a study's store.
 VIDEOS = {
@@ -19,11 +19,9 @@ VIDEOS = {
     "h264": ".h264",
     "hevc": ".h265",
 }
-SIGNALS = {"npy": ".npy", "npz": ".npz", "mat": ".mat", "edf": ".edf", "wfdb": ".zip"}
 TABLES = {"text": ".csv", "xlsx": ".xlsx", "xls": ".xls", "ods": ".ods"}
-_STORED = VIDEOS | SIGNALS | TABLES
+_STORED = VIDEOS | {kind: one.stored_as for kind, one in SIGNALS.items()} | TABLES
 STORED_SUFFIXES = (*_STORED.values(), ".mov", ".bdf")
-_EDF_START = re.compile(rb"([ \w]{2}[.:/-][ \d]\d[.:/-][ \w]{2}){2}")  # its date and time
 
 
 def kind_of(path: Path) -> str:
@@ -35,12 +33,9 @@ def kind_of(path: Path) -> str:
         return container
     if head.startswith(b"PK\x03\x04"):
         return _zipped_kind(path)
-    if head.startswith(b"\x93NUMPY"):
-        return "npy"
-    if head[124:128] in (b"\x00\x01IM", b"\x01\x00MI", b"\x00\x02IM"):
-        return "mat"
-    if head[:8] in (b"0       ", b"\xffBIOSEMI") and _EDF_START.fullmatch(head[168:184]):
-        return "edf"
+    for kind, one in SIGNALS.items():
+        if one.begins(head):
+            return kind
     return "xls" if head.startswith(b"\xd0\xcf\x11\xe0") else "text"
 
 
@@ -52,13 +47,11 @@ def stored_suffix(path: Path) -> str:
 
 
 def _zipped_kind(path: Path) -> str:
-    with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
-            if headers_in(archive):
-                return "wfdb"
-        if names and all(name.endswith(".npy") for name in names):
-            return "npz"
-        if "content.xml" in names:
+    broken = (zipfile.BadZipFile, OSError, ValueError, NotImplementedError)
+    with suppress(*broken), zipfile.ZipFile(path) as archive:
+        for kind, one in SIGNALS.items():
+            if one.zipped(archive):
+                return kind
+        if "content.xml" in archive.namelist():
             return "ods"
     return "xlsx"

@@ -10,20 +10,22 @@ from ppg_core.tables.text import decode
 from ppg_core.video import arriving, limits
 from ppg_core.video.containers import BARE_STREAMS, VIDEO_SUFFIXES
 from ppg_core.video.isolated import decode_isolated
-from ppg_core.video.kinds import SIGNALS, VIDEOS, kind_of
+from ppg_core.video.kinds import VIDEOS, kind_of
 from ppg_core.video.progress import Progress
 from ppg_core.video.trace import Trace
 from ppg_core.video.traces.assemble import assemble
 from ppg_core.video.traces.columns import MIN_SAMPLES
-from ppg_core.video.traces.edf_file import edf_columns
-from ppg_core.video.traces.numpy_file import npy_columns, npz_columns
+from ppg_core.video.traces.formats import SIGNALS
 from ppg_core.video.traces.tabular import table_columns
-from ppg_core.video.traces.wfdb_record import header_of, signals_missing, wfdb_columns
+from ppg_core.video.traces.wfdb_record import header_of, signals_missing
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-SIGNAL_SUFFIXES = (".npy", ".npz", ".mat", ".hea", ".edf", ".bdf")
+SIGNAL_SUFFIXES = tuple(suffix for one in SIGNALS.values() for suffix in one.suffixes)
 RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, *TABLE_SUFFIXES, *SIGNAL_SUFFIXES)
-_READERS = {"npy": npy_columns, "npz": npz_columns, "edf": edf_columns, "wfdb": wfdb_columns}
+# A single file, as Collect takes it: a WFDB record comes as a ZIP.
+UPLOAD_SUFFIXES = sorted(
+    {*RECORDING_SUFFIXES, *(one.stored_as for one in SIGNALS.values())} - {".hea"}
+)
 _NOT_OURS = ("not_table", "not_trace", "too_large")
 _GLANCE_BYTES = 64_000  # hundreds of rows: enough to tell a trace from a sheet
 
@@ -48,11 +50,11 @@ def read_trace(
         raise limits.rate_needed("This is a bare video stream, whose frames have no times.")
     if kind in SIGNALS:
         read_bytes(path, limits.MAX_TRACE_BYTES, 0)
-    if kind in VIDEOS or kind == "mat":
+        if columns := SIGNALS[kind].columns:
+            return assemble(columns(path), rate_hz)
+    if kind in VIDEOS or kind in SIGNALS:
         early = arriving.finish(path, on_progress, browser_csv)
         return early or decode_isolated(path, kind, on_progress, rate_hz, browser_csv)
-    if kind in _READERS:
-        return assemble(_READERS[kind](path), rate_hz)
     if name.endswith(".hea"):
         raise signals_missing(f"{Path(name).stem}.dat")
     try:
@@ -83,7 +85,7 @@ def needs_rate(path: Path) -> bool:
     """Whether it is a recording with no timing of its own. No video is decoded."""
     try:
         kind = kind_of(path)
-        if kind in VIDEOS or kind in ("edf", "wfdb"):
+        if kind in VIDEOS or (kind in SIGNALS and SIGNALS[kind].timed):
             return kind in BARE_STREAMS
         if kind in SIGNALS:
             read_trace(path)

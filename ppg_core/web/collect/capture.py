@@ -9,6 +9,7 @@ from ppg_core.clock import show as show_time
 from ppg_core.study import schedule
 from ppg_core.study.protocol.protocol import Protocol, point_name
 from ppg_core.study.recordings import Recording
+from ppg_core.video.read import UPLOAD_SUFFIXES
 from ppg_core.web.collect import blood, time_points
 from ppg_core.web.collect.seat import Seat, go, go_to_recorder, go_to_recording
 from ppg_core.web.components import mount
@@ -57,7 +58,7 @@ def recorder(
         light=settings.protocol.light,
         limits=asdict(settings.limits),
         sites=settings.sites if whose["participant"] else [],
-        files=not check,
+        suffixes=[] if check else UPLOAD_SUFFIXES,
         simulated=not check and (viewer.study.simulated or not whose["participant"]),
     )
     return str(saved) if saved else None

@@ -20,7 +20,7 @@ import { Viewfinder } from "./viewfinder.js";
  * @property {string} attempt A name for this take, which a reload keeps.
  * @property {"either" | "torch" | "external"} light
  * @property {boolean} simulated Whether to offer the simulated sample.
- * @property {boolean} files Whether to offer an upload.
+ * @property {string[]} suffixes Of the files that can be uploaded. None offers no upload.
  * @property {boolean} reopen Whether to open the camera at once.
  * @property {number} duration_s
  * @property {Limits} limits
@@ -29,9 +29,6 @@ import { Viewfinder } from "./viewfinder.js";
 /** @typedef {"choosing" | "asking" | "live" | "saving" | "saved"} PanelState */
 
 const MAX_BYTES = 1e9;
-const ACCEPTED =
-  "video/*,.mkv,.avi,.3gp,.ts,.mts,.m2ts,.h264,.h265," +
-  ".csv,.tsv,.txt,.xlsx,.xls,.ods,.npy,.npz,.mat,.edf,.bdf,.zip";
 const REPEAT_TICKS = 25; // of a tenth of a second
 const RESCUE_AFTER = 3; // failed tries
 const PATIENCE_MS = 5000; // of saving, before a way out is offered
@@ -69,7 +66,7 @@ class Panel {
     this.forget = forget;
     this.file = element("input", {
       type: "file",
-      accept: ACCEPTED,
+      accept: ["video/*", ...this.data.suffixes].join(),
       hidden: true,
       "aria-label": "Video file",
       onchange: () => this.#sendFile(),
@@ -83,7 +80,7 @@ class Panel {
       this.siteRow,
       row(
         button("Record with the camera", () => this.#ready() && this.#openCamera(), true),
-        ...(this.data.files
+        ...(this.data.suffixes.length
           ? [button("Upload a video", () => this.#ready() && this.#chooseFile())]
           : []),
         ...(this.data.simulated
