@@ -6,14 +6,16 @@ import shlex
 import subprocess
 import sys
 from dataclasses import fields
-from pathlib import Path
 
 import typer
 
 import ppg_core
 from ppg_core.cli.main import app
 from ppg_core.features.characteristic import LABELS
+from ppg_core.learn.classifiers import CLASSIFIERS
+from ppg_core.learn.families import FAMILIES
 from ppg_core.quality.checks import CHECKS
+from ppg_core.recipes import RECIPES
 from tests.support import PPGDESK, ROOT
 
 PAGES = {
@@ -27,7 +29,7 @@ def blocks(text, language):
 
 
 def commands(text):
-    lines = [line for block in blocks(text, "sh") for line in block.splitlines()]
+    lines = [line.strip() for block in blocks(text, "sh") for line in block.splitlines()]
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("ppgdesk ")]
 
 
@@ -64,16 +66,45 @@ def test_the_public_surface_is_listed_and_loads():
             assert not [flag for flag in flags if flag not in REFERENCE], name
 
 
+def test_each_row_of_commands_lists_the_flags_that_they_take():
+    found, everywhere = typer.main.get_command(app).commands, {"--json", "--study", "--database"}
+    rows = re.findall(r"^\| `([a-z]+)[^|]*\|([^|]*)\|[^|]*\|$", REFERENCE, re.MULTILINE)
+    for name, cell in rows:
+        parts = getattr(found[name], "commands", {"": found[name]}).values()
+        taken = {flag for one in parts for p in one.params for flag in p.opts + p.secondary_opts}
+        listed = set(re.findall(r"--[\w-]+", cell))
+        assert listed - everywhere == {f for f in taken if f[:2] == "--"} - everywhere, name
+    assert len(rows) > 20
+
+
+def test_the_help_and_the_methods_name_every_model_and_recipe():
+    found = typer.main.get_command(app).commands
+    for command, flag, names in (
+        ("train", "--model", FAMILIES),
+        ("train", "--recipe", RECIPES),
+        ("classify", "--classifier", CLASSIFIERS),
+    ):
+        (words,) = (p.help for p in found[command].params if flag in p.opts)
+        assert set(re.split(r", | or ", re.split(r"[;.]", words)[0])) == set(names)
+    assert all(f"`{name}`" in METHODS for name in (*FAMILIES, *RECIPES))
+
+
 def test_the_methods_list_every_check_limit_and_feature():
     assert all(f"`{code}`" in METHODS for code in CHECKS)
     assert all(f"`{limit.name}` {limit.default:g}" in METHODS for limit in fields(ppg_core.Limits))
     assert all(f"| {name} | {meaning} |" in METHODS for name, meaning in LABELS.items())
 
 
-def test_every_link_leads_to_a_file():
+def anchors(path):
+    titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_every_link_leads_to_a_file_and_its_heading():
     links = [
-        (page, link)
+        (page.parent / name if name else page, heading)
         for page, text in PAGES.items()
-        for link in re.findall(r"\]\(([^)#:]+)[)#]", text)
+        for name, heading in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text)
     ]
-    assert links and not [link for page, link in links if not Path(page.parent, link).exists()]
+    assert links and not [path for path, _ in links if not path.exists()]
+    assert not [link for link in links if link[1] and link[1] not in anchors(link[0])]

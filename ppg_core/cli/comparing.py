@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from ppg_core.cli.model_options import (
+    GROUPS,
     SIMULATED,
     Preset,
     Select,
@@ -29,10 +30,7 @@ def compare(
     select: Select = "none",
     features: Annotated[
         list[str] | None,
-        Option(
-            metavar="GROUP",
-            help="scale-free or one of Islam's five sets. Repeat for each; else all.",
-        ),
+        Option(metavar="GROUP", help=f"{GROUPS}. Repeat for each; else all."),
     ] = None,
     preset: Preset = "quick",
     split: Split = "5-fold",

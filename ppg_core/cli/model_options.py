@@ -12,6 +12,7 @@ _MODELS = "xgboost, catboost, random-forest, gradient-boosting, linear, pcr, pls
 _RECIPES = (
     "default, chinchanikar, chinchanikar-kmeans, golap, islam, zhang or colour; else the study's."
 )
+GROUPS = "scale-free, colour, or one of Islam's five sets"
 Target = Annotated[
     str,
     Option(metavar="NAME", help="glucose, hemoglobin, age, or a numeric field of the protocol."),
@@ -19,9 +20,7 @@ Target = Annotated[
 Channel = Annotated[str, Option(metavar="red|hue")]
 Family = Annotated[str, Option(metavar="NAME", help=_MODELS)]
 Recipe = Annotated[str | None, Option(metavar="NAME", help=_RECIPES)]
-Features = Annotated[
-    str, Option(metavar="GROUP", help="all, scale-free, or one of Islam's five sets.")
-]
+Features = Annotated[str, Option(metavar="GROUP", help=f"all, {GROUPS}.")]
 Select = Annotated[
     str, Option(metavar="none|ga|cfs-ga", help="Feature selection, inside each fold.")
 ]
