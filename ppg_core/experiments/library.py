@@ -1,5 +1,6 @@
 """A study's models, beside the starter models, and which of them Collect shows."""
 
+import json
 from dataclasses import asdict, dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from ppg_core import version_1
 from ppg_core.clock import now
 from ppg_core.errors import InputError
 from ppg_core.evidence import model_file
@@ -76,6 +78,11 @@ def _load(path: Path) -> Model:
     return model_file.load_model(path)
 
 
+@lru_cache(maxsize=64)
+def _read_card(written: str) -> Card:
+    return model_file.read_card(json.loads(written))
+
+
 def stored_model(study: Study, file: str) -> Model:
     return _load(study.files.path(file))
 
@@ -89,7 +96,7 @@ def list_models(study: Study) -> list[Listed]:
     rows = sa.select(_table, audit.action).outerjoin(schema.audit, audit.id == _table.c.id)
     own = {
         row.uid: Listed(
-            model_file.read_card(row.card),
+            _read_card(json.dumps(row.card)),
             row.uid not in hidden,
             row.file,
             row.withdrawn,
@@ -108,6 +115,11 @@ def list_models(study: Study) -> list[Listed]:
                 shown = key not in hidden and earlier.uid not in hidden
                 rest.append(Listed(card, shown, frozen=frozen.get(key)))
     return [*own.values(), *rest]
+
+
+def holds_version_1(study: Study) -> bool:
+    """Whether any of its models needs the features of the first release."""
+    return any(m.card.analysis_version == version_1.VERSION for m in list_models(study))
 
 
 def find_model(study: Study, name: str, frozen_first: bool = False) -> Listed:

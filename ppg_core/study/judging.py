@@ -62,6 +62,7 @@ def judge_file(
     rate_hz: float | None = None,
     camera: dict[str, Any] | None = None,
     browser_trace: Path | None = None,
+    by_version_1: bool = True,
 ) -> Judged:
     """An unreadable file gives a verdict of "error"."""
     try:
@@ -72,17 +73,17 @@ def judge_file(
         raise
     except Exception as error:  # noqa: BLE001
         return _unreadable(error, settings)
-    return judge_trace(trace, settings)
+    return judge_trace(trace, settings, by_version_1)
 
 
 def browser_csv(path: Path | None) -> str:
     return path.read_text("utf-8", "replace") if path else ""
 
 
-def judge_trace(trace: Trace, settings: Settings) -> Judged:
+def judge_trace(trace: Trace, settings: Settings, by_version_1: bool = True) -> Judged:
     try:
         analysis = analyze(trace, settings.recipe, limits=settings.verdict_limits)
-        rows = feature_rows(analysis) if analysis.verdict.passed else []
+        rows = feature_rows(analysis, by_version_1) if analysis.verdict.passed else []
     except Exception as error:  # noqa: BLE001
         return _unreadable(error, settings)
     return Judged(trace, analysis.verdict, settings.stamp, rows)
@@ -103,9 +104,9 @@ def require_rate(judged: Judged) -> Judged:
     return judged
 
 
-def feature_rows(analysis: Analysis) -> list[dict[str, Any]]:
+def feature_rows(analysis: Analysis, by_version_1: bool = True) -> list[dict[str, Any]]:
     """By version 1 too, so that its models score every recording without being asked to."""
-    earlier = counterpart(analysis.recipe)
+    earlier = counterpart(analysis.recipe) if by_version_1 else None
     return recipe_rows(analysis) + (
         recipe_rows(replace(analysis, recipe=earlier)) if earlier else []
     )

@@ -24,7 +24,7 @@ from ppg_core.study.recordings import as_reviewed, get_recording, load_analysis
 from ppg_core.study.reprocess import reprocess
 from ppg_core.study.study import Study
 from ppg_core.web.server.catching_up import measure_again
-from tests.support import ROOT, read_csv, wait_until
+from tests.support import ROOT, import_sheet, read_csv, wait_until, write_trace
 
 FIXTURES = ROOT / "tests" / "fixtures"
 EXPECTED = json.loads((FIXTURES / "version-1" / "expected.json").read_text())
@@ -103,3 +103,14 @@ def test_a_reviewers_marks_reach_the_old_features(notchless):
     assert len(marked.chosen_beats("red")) == pytest.approx(
         len(reading.chosen_beats("red")) / 2, abs=1
     )
+
+
+@pytest.mark.slow
+def test_an_import_measures_the_old_way_only_for_a_study_with_such_a_model(upgraded, tmp_path):
+    write_trace(tmp_path / "one.csv", seed=77)
+    with Study(tmp_path / "new") as new:
+        for study, left in ((upgraded, 0), (new, 1)):
+            import_sheet(study, tmp_path, "file,participant\none.csv,Newcomer")
+            assert uncomputed_count(study, "default", 1) == left
+        datasets.compute_features(new, "default", 1)
+        assert uncomputed_count(new, "default", 1) == 0

@@ -14,6 +14,7 @@ from ppg_core.exchange.importing.plan import Plan, Remark, Row
 from ppg_core.exchange.importing.reading.together import in_order
 from ppg_core.exchange.importing.undoing import Batch
 from ppg_core.exchange.importing.writing import Written, describe_pairs, origin_of, write_row
+from ppg_core.experiments.library import holds_version_1
 from ppg_core.store import schema
 from ppg_core.store.files import replacing
 from ppg_core.store.ledger import Ledger, digest
@@ -79,10 +80,12 @@ class Imported:
 
 
 def apply_plan(study: Study, actor: str, plan: Plan, cache: Path | None = None) -> Imported:
-    return carry_out(study, actor, checked(study, plan), cache)
+    return carry_out(study, actor, checked(study, plan), cache, holds_version_1(study))
 
 
-def carry_out(study: Study, actor: str, plan: Plan, cache: Path | None) -> Imported:
+def carry_out(
+    study: Study, actor: str, plan: Plan, cache: Path | None, by_version_1: bool = False
+) -> Imported:
     """`plan` has been checked against the study."""
     if plan.questions:
         raise InputError(plan.questions[0].text, "question")
@@ -106,7 +109,7 @@ def carry_out(study: Study, actor: str, plan: Plan, cache: Path | None) -> Impor
     ]
     batch = Batch(plan.name)
     with part(0.05, 1), on_all_cores(sum(map(bool, unread)) >= _MANY_FILES):
-        verdicts = spread(partial(_judge, settings, cache), unread, "Row")
+        verdicts = spread(partial(_judge, settings, by_version_1, cache), unread, "Row")
         for (row, copy), judged in zip(found, verdicts, strict=True):
             try:
                 written.append(
@@ -150,16 +153,19 @@ def _stored_copy(connection: sa.Connection, row: Row) -> tuple[Row, int | None]:
     return row, None
 
 
-def _judge(settings: Settings, cache: Path | None, row: Row | None) -> Judged | None:
+def _judge(
+    settings: Settings, by_version_1: bool, cache: Path | None, row: Row | None
+) -> Judged | None:
     if not (row and row.path):
         return None
+    read = partial(judging.judge_file, rate_hz=row.rate_hz, by_version_1=by_version_1)
     if cache is None or row.path.suffix.lower() not in VIDEO_SUFFIXES:
-        return judging.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
+        return read(row.path, row.file_name, settings)
     facts = row.path.stat()
     kept = cache / digest([str(row.path), facts.st_size, facts.st_mtime_ns, row.rate_hz])
     if kept.exists():
-        return judging.judge_trace(Trace.load(kept), settings)
-    judged = judging.judge_file(row.path, row.file_name, settings, rate_hz=row.rate_hz)
+        return judging.judge_trace(Trace.load(kept), settings, by_version_1)
+    judged = read(row.path, row.file_name, settings)
     if judged.trace:
         cache.mkdir(exist_ok=True)
         with replacing(kept) as file:
