@@ -65,8 +65,9 @@ class Bootstrap:
 
     def share(self, hits: np.ndarray, among: np.ndarray | None = None) -> Interval:
         """A percentage. All or none resamples to itself, so Wilson's interval is the floor."""
+        whole = self.rows if among is None else self.total(among)
         among = np.ones(len(hits), bool) if among is None else among
-        found = self.interval(ratio(self.total(hits & among), self.total(among)))
+        found = self.interval(ratio(self.total(hits & among), whole))
         if not among.any():
             return found
         people = np.count_nonzero(np.bincount(self._index[among]))

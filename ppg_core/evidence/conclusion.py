@@ -1,9 +1,11 @@
 """Whether held-out estimates tell more than the context does, and the sentence that says so."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ppg_core.arrays import Floats
-from ppg_core.evidence.card import BASELINES, NO_MEASUREMENT, Outcome
+from ppg_core.evidence.card import BASELINES, NO_MEASUREMENT, Outcome, Tracking
 from ppg_core.evidence.context import (
     CLEAR_Z,
     TOGETHER,
@@ -25,10 +27,18 @@ _HOPED_R = 0.3  # planned for, unless the estimate shows more
 TOO_FEW = "Too few people to tell"
 
 
-def judge(held_out: HeldOut) -> Outcome:
+class Conclusion(NamedTuple):
+    """An outcome without its many scores, which take as long again."""
+
+    beats_baseline: bool
+    in_words: str
+    tracking: Tracking | None
+    context_mae: float | None
+
+
+def conclusion_of(held_out: HeldOut) -> Conclusion:
     data, answers = held_out.data, held_out.answers
-    pairs, context = data.pairs(answers["model"]), context_of(data)
-    errors = {name: np.abs(values - data.y) for name, values in answers.items()}
+    context = context_of(data)
     known = data.take(context.rows)
     if len(np.unique(known.groups)) >= MIN_PARTICIPANTS:
         own = {name: values[context.rows] for name, values in answers.items()}
@@ -36,7 +46,7 @@ def judge(held_out: HeldOut) -> Outcome:
     else:
         beats, conclusion = False, _why_not_judged(data, known, context)
     alone = context_mae(data) if len(np.unique(data.groups)) >= FOLDS else None
-    if beats and alone is not None and alone < data.mean(errors["model"]):
+    if beats and alone is not None and alone < data.mean(np.abs(answers["model"] - data.y)):
         conclusion += ", though alone they err less than it does"
     tracking = track(held_out)
     if tracking and tracking.tracks != beats and not tracking.confounded_with:
@@ -45,6 +55,13 @@ def judge(held_out: HeldOut) -> Outcome:
             if tracking.tracks
             else ", but it is not shown to follow a person's own changes"
         )
+    return Conclusion(beats, f"{conclusion}.", tracking, alone)
+
+
+def judge(held_out: HeldOut, found: Conclusion | None = None) -> Outcome:
+    data, answers, found = held_out.data, held_out.answers, found or conclusion_of(held_out)
+    pairs = data.pairs(answers["model"])
+    errors = {name: np.abs(values - data.y) for name, values in answers.items()}
     return Outcome(
         participants=data.participant_count,
         recordings=len(data),
@@ -53,10 +70,10 @@ def judge(held_out: HeldOut) -> Outcome:
             name: pairs.resample.interval(pairs.resample.mean(errors[name] - errors["model"]))
             for name in ("mean", "demographics")
         },
-        beats_baseline=beats,
-        conclusion=f"{conclusion}.",
-        tracking=tracking,
-        context_mae=alone,
+        beats_baseline=found.beats_baseline,
+        conclusion=found.in_words,
+        tracking=found.tracking,
+        context_mae=found.context_mae,
     )
 
 

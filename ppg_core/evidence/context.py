@@ -120,13 +120,18 @@ def _basis(columns: Floats) -> Floats:
 def _blocks(data: Dataset, rows: Bools) -> dict[str, Floats]:
     """Of the items that vary."""
     groups, others = data.groups[rows], {"device": data.devices, **data.context}
+    varied = {name: values for name, values in others.items() if varies(values)}
     blocks = {
         listed(_demographic_items(data, rows)): demographic_columns(
             data.demographics[rows], groups
         ),
-        **{name: columns_of(values[rows], groups) for name, values in others.items()},
+        **{name: columns_of(values[rows], groups) for name, values in varied.items()},
     }
     return {name: block for name, block in blocks.items() if np.ptp(block, axis=0).any()}
+
+
+def varies(values: np.ndarray) -> bool:
+    return bool(is_known(values).any() and (values != values[0]).any())
 
 
 def demographic_columns(demographics: Floats, groups: np.ndarray) -> Floats:

@@ -116,23 +116,39 @@ class Model:
             cautions=self._cautions(member, features, source, analysis.trace.device),
         )
 
-    def held_out(self, data: Dataset) -> HeldOut:
-        """The rows that some member never trained on, each answered by that member."""
-        return answer(data, self.positions(data), [*self.folds, self.final])
+    def held_out(self, data: Dataset, earlier: HeldOut | None = None) -> HeldOut:
+        """The rows that some member never trained on, each answered by that member.
+
+        Its `earlier` answers stand for rows whose inputs and member are still the same.
+        """
+        folds, members = self.positions(data), [*self.folds, self.final]
+        if earlier is None:
+            return answer(data, folds, members)
+        before, kept = earlier.data, folds != NO_FOLD
+        data, folds = data.without(~kept, TRAINED_ON), folds[kept]
+        _, now, then = np.intersect1d(data.recordings, before.recordings, return_indices=True)
+        same = folds[now] == self.positions(before)[then]
+        for new, old in ((data.x, before.x), (data.demographics, before.demographics)):
+            same &= (new[now].view(np.int64) == old[then].view(np.int64)).all(axis=1)  # NaN too
+        now, then = now[same], then[same]
+        rest = np.delete(np.arange(len(data)), now)
+        answers: dict[str, Floats] = {name: np.zeros(len(data)) for name in earlier.answers}
+        for name, values in answer(data.take(rest), folds[rest], members).answers.items():
+            answers[name][rest], answers[name][now] = values, earlier.answers[name][then]
+        return HeldOut(data, answers)
 
     def is_new(self, data: Dataset) -> Bools:
         """Of each row: whether its participant, and each signal of theirs, is unknown to it."""
         return np.asarray(self.positions(data) == len(self.folds))
 
-    @lru_cache(maxsize=4)  # noqa: B019
+    @lru_cache(maxsize=8)  # noqa: B019
     def positions(self, data: Dataset) -> Ints:
         """Of each row's member. A page asks several times, so the last few are kept."""
-        keys: dict[int, set[str]] = {}
-        for group, person in zip(data.groups.tolist(), data.participants.tolist(), strict=True):
-            if person not in keys.setdefault(group, set()):
-                keys[group] |= {person, *data.links.get(person, ())}
-        positions = {group: self._position(names) for group, names in keys.items()}
-        folds = np.array([positions[group] for group in data.groups.tolist()], dtype=int)
+        keys: dict[int, list[str]] = {}
+        people = dict(zip(data.participants.tolist(), data.groups.tolist(), strict=True))
+        for person, group in people.items():
+            keys.setdefault(group, []).extend((person, *data.links.get(person, ())))
+        folds = np.array([self._position(names) for names in keys.values()], int)[data.groups]
         if self.card.simulated and not data.simulated:
             folds[:] = NO_FOLD
         return folds

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ppg_core.agreement.pairs import Pairs
 from ppg_core.evidence.card import Outcome
-from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.conclusion import Conclusion, conclusion_of, judge
 from ppg_core.evidence.model import HeldOut, Model
 from ppg_core.evidence.newcomers import rescored
 
@@ -31,9 +31,13 @@ class Scored:
         return self.held_out.data.pairs(self.held_out.answers["model"])
 
     @cached_property
-    def outcome(self) -> Outcome | None:
+    def conclusion(self) -> Conclusion | None:
         """There is none with fewer than two pairs."""
-        return judge(self.held_out) if len(self.held_out.data) > 1 else None
+        return conclusion_of(self.held_out) if len(self.held_out.data) > 1 else None
+
+    @cached_property
+    def outcome(self) -> Outcome | None:
+        return judge(self.held_out, self.conclusion) if self.conclusion else None
 
     @property
     def awaits_validation(self) -> bool:

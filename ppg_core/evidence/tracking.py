@@ -7,7 +7,7 @@ import numpy as np
 from ppg_core.agreement.bootstrap import Bootstrap, Interval, ratio, shares_of
 from ppg_core.arrays import Floats
 from ppg_core.evidence.card import Tracking
-from ppg_core.evidence.context import CLEAR_Z, columns_of, z_of
+from ppg_core.evidence.context import CLEAR_Z, columns_of, varies, z_of
 from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.dataset import Dataset
 
@@ -42,6 +42,8 @@ def track(held_out: HeldOut) -> Tracking | None:
 
     blocks, (age, _, bmi) = {}, data.demographics.T
     for name, values in {"age": age, "BMI": bmi, "device": data.devices, **data.context}.items():
+        if not varies(values):
+            continue
         columns = [_own(column, who, shares) for column in columns_of(values, data.groups).T]
         if moving := [column for column in columns if np.abs(column).max() > 1e-9]:
             blocks[name] = np.column_stack(moving)

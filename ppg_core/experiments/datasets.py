@@ -13,6 +13,7 @@ from ppg_core.arrays import Floats
 from ppg_core.errors import InputError
 from ppg_core.evidence.comparisons.classification import OUT_OF_RANGE, glucose_class
 from ppg_core.experiments.references import with_references
+from ppg_core.experiments.stored_features import kept_features, read_features
 from ppg_core.features import zhang
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.dataset import Dataset
@@ -112,20 +113,12 @@ def load_dataset(
 ) -> Dataset:
     """Of recordings whose features are cached; only the `latest` so many, or one participant's."""
     data = with_references(study, spec.analyte, latest, whose)
-    query = sa.select(_f.recording_id, _f.numbers, _f.why_not).where(
-        _f.recipe == spec.measured_by.key,
-        _f.channel == spec.channel,
-        _f.recording_id >= int(data.recordings.min(initial=2**31 - 1)),
-    )
-    if whose:
-        query = query.join(schema.recordings).where(_r.participant_id == whose)
-    stored = {recording_id: (numbers, why) for recording_id, numbers, why in study.all(query)}
-    lacking = set(data.recordings.tolist()) - stored.keys()
+    ids = data.recordings.tolist()
+    stored = (read_features if latest or whose else kept_features)(study, spec, ids)
+    lacking = set(ids) - stored.keys()
     if 0 < len(lacking) <= _FEW and _catch_up(study, spec.measured_by, _r.id.in_(lacking)):
         return load_dataset(study, spec, latest, whose)
-    found = [
-        stored.get(key, (b"", "features not yet computed")) for key in data.recordings.tolist()
-    ]
+    found = [stored.get(key, (b"", "features not yet computed")) for key in ids]
     flow = Counter(data.flow) + Counter(why for _, why in found if why)
     data = data.take(np.array([not why for _, why in found], dtype=bool))
     labels = stored_names(spec.measured_by)

@@ -1,9 +1,13 @@
 """Each recording's reference and context, for any target. Channels and recipes share these."""
 
 from collections import Counter
-from functools import lru_cache
-from heapq import nlargest
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import cached_property, lru_cache, partial
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,7 +24,6 @@ from ppg_core.study.recordings import (
     REJECTED,
     Recording,
 )
-from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline, all_timelines, get_timeline
 
@@ -32,10 +35,45 @@ class _Reference(NamedTuple):
     why_not: str = ""  # it is not trained on
 
 
+class _Item(NamedTuple):
+    kind: type[str] | type[float]
+    read: Callable[[Timeline, Recording, _Reference], Any]
+
+
 class _Row(NamedTuple):
-    timeline: Timeline
+    """All that a dataset takes from one recording's records."""
+
     recording: Recording
+    participant: str
+    code: str
     reference: _Reference
+    why_not: str
+    demographics: tuple[float, ...]
+    moment: tuple[str, float, float, int]
+    context: tuple[str | float, ...]  # in the order of `_Asked.items`
+
+
+@dataclass(frozen=True)
+class _Asked:
+    """Everything besides a participant's own records that their rows depend on."""
+
+    analyte: Analyte
+    simulated: bool
+    zone: tzinfo
+    fields: tuple[Field, ...]
+
+    @classmethod
+    def of(cls, study: Study, analyte: Analyte) -> "_Asked":
+        settings = study.settings
+        return cls(analyte, study.simulated, settings.zone, tuple(settings.protocol.fields))
+
+    @cached_property
+    def items(self) -> dict[str, _Item]:
+        return _context(self)
+
+
+# A change gives its participant a new timeline, so only their rows are made again.
+_made: WeakKeyDictionary[Timeline, dict[str, tuple[_Asked, list[_Row]]]] = WeakKeyDictionary()
 
 
 def with_references(
@@ -47,37 +85,63 @@ def with_references(
 
 def attempts(study: Study, analyte: Analyte) -> tuple[Dataset, Bools]:
     """Every recording, and whether it passed its check. An unknown reference is NaN."""
-    rows = _rows(study, analyte, all_timelines(study), None)
-    rows = [row for row in rows if row.recording.simulated == study.simulated]
+    asked, timelines = _Asked.of(study, analyte), all_timelines(study)
+    rows = [row for row in _rows(asked, timelines) if row.recording.simulated == study.simulated]
     passed = np.array([row.recording.status == "pass" for row in rows], dtype=bool)
-    return _dataset(study, analyte, rows, rows, {}), passed
+    seen = {row.participant for row in rows}
+    return _dataset(asked, rows, [t for t in timelines if t.participant.uid in seen], {}), passed
 
 
 @lru_cache(maxsize=2)
 def _usable(
     study: Study, analyte: Analyte, latest: int | None, whose: int | None, changes: int
 ) -> Dataset:
+    asked = _Asked.of(study, analyte)
     timelines = [get_timeline(study, whose)] if whose else all_timelines(study)
-    found, rows, flow = _rows(study, analyte, timelines, latest), [], Counter[str]()
-    for row in found:
-        if why := _why_left_out(row.recording, study.simulated) or row.reference.why_not:
-            flow[why] += 1
-        else:
-            rows.append(row)
-    rows.sort(key=lambda row: (text.key(row.timeline.participant.code), row.recording.fingerprint))
-    return _dataset(study, analyte, rows, found, flow)
-
-
-def _rows(
-    study: Study, analyte: Analyte, timelines: list[Timeline], latest: int | None
-) -> list[_Row]:
-    found = [(timeline, r) for timeline in timelines for r in timeline.recordings]
     if latest:
-        found = nlargest(latest, found, key=lambda entry: entry[1].id)
+        ids = sorted(r.id for timeline in timelines for r in timeline.recordings)
+        first = min(ids[-latest:], default=0)
+        timelines = [t for t in timelines if t.recordings and t.recordings[-1].id >= first]
+        found = [row for row in _rows(asked, timelines) if row.recording.id >= first]
+        found.sort(key=lambda row: -row.recording.id)
+    else:
+        found = _rows(asked, timelines)
+    rows = [row for row in found if not row.why_not]
+    rows.sort(key=attrgetter("code", "recording.fingerprint"))
+    return _dataset(asked, rows, timelines, Counter(row.why_not for row in found if row.why_not))
+
+
+def _rows(asked: _Asked, timelines: list[Timeline]) -> list[_Row]:
+    found, name = [], asked.analyte.name
+    for timeline in timelines:
+        made = _made.setdefault(timeline, {})
+        known = made.get(name)
+        if not known or known[0] != asked:
+            known = made[name] = asked, [_row(asked, timeline, r) for r in timeline.recordings]
+        found += known[1]
+    return found
+
+
+def _row(asked: _Asked, timeline: Timeline, recording: Recording) -> _Row:
+    analyte, visit = asked.analyte, timeline.visit(recording.visit_id)
     if analyte.name in ANALYTES:
-        return [_Row(t, r, _of_blood(t.pairs(r, analyte), analyte)) for t, r in found]
-    field = next((f for f in study.settings.protocol.fields if _is_target(f, analyte)), None)
-    return [_Row(t, r, _of_the_records(t, r, analyte, field)) for t, r in found]
+        reference = _of_blood(timeline.pairs(recording, analyte), analyte)
+    else:
+        field = next((one for one in asked.fields if _is_target(one, analyte)), None)
+        reference = _of_the_records(timeline, recording, analyte, field)
+    # Where age is the target it is the same for all, so that no baseline can read it.
+    blind = {AGE_FEATURE: 0.0} if analyte is AGE else {}
+    day = visit.day if visit else None
+    return _Row(
+        recording,
+        timeline.participant.uid,
+        text.key(timeline.participant.code),
+        reference,
+        _why_left_out(recording, asked.simulated) or reference.why_not,
+        tuple((demographics(timeline.person(recording.visit_id)) | blind).values()),
+        (day or "", recording.point_min or 0, recording.minute or 0, recording.id),
+        tuple(item.read(timeline, recording, reference) for item in asked.items.values()),
+    )
 
 
 def _is_target(field: Field, analyte: Analyte) -> bool:
@@ -115,21 +179,17 @@ def _of_the_records(
 
 
 def _dataset(
-    study: Study, analyte: Analyte, rows: list[_Row], seen: list[_Row], flow: dict[str, int]
+    asked: _Asked, rows: list[_Row], seen: list[Timeline], flow: dict[str, int]
 ) -> Dataset:
-    people = [row.timeline.person(row.recording.visit_id) for row in rows]
-    # Where age is the target it is the same for all, so that no baseline can read it.
-    blind = {AGE_FEATURE: 0.0} if analyte is AGE else {}
-    known = {person: list((demographics(person) | blind).values()) for person in set(people)}
-    uids, numbers = [row.timeline.participant.uid for row in rows], dict[Any, int]()
-    moments = [_moment(row) for row in rows]
+    uids, numbers = [row.participant for row in rows], dict[Any, int]()
+    moments, known = [row.moment for row in rows], [row.context for row in rows]
     return Dataset(
-        analyte=analyte,
+        analyte=asked.analyte,
         names=[],
         x=np.empty((len(rows), 0)),
         y=np.array([row.reference.value for row in rows], dtype=float),
-        demographics=np.array([known[person] for person in people]).reshape(-1, len(DEMOGRAPHICS)),
-        codes=np.array([text.key(row.timeline.participant.code) for row in rows], dtype=str),
+        demographics=np.array([row.demographics for row in rows]).reshape(-1, len(DEMOGRAPHICS)),
+        codes=np.array([row.code for row in rows], dtype=str),
         participants=np.array(uids, dtype=str),
         fingerprints=np.array([row.recording.fingerprint or "" for row in rows], dtype=str),
         devices=np.array([row.recording.device for row in rows], dtype=str),
@@ -137,55 +197,52 @@ def _dataset(
         samples=np.array(
             [numbers.setdefault(row.reference.source, len(numbers)) for row in rows], dtype=int
         ),
-        links={
-            t.participant.uid: t.signals
-            for t in dict.fromkeys(row.timeline for row in seen)
-            if t.signals
-        },
+        links={t.participant.uid: t.signals for t in seen if t.signals},
         flow=flow,
-        simulated=study.simulated,
-        context=_context(rows, study.settings, analyte),
+        simulated=asked.simulated,
+        context={
+            name: np.array(list(map(itemgetter(place), known)), dtype=item.kind)
+            for place, (name, item) in enumerate(asked.items.items())
+        },
         sequence=np.argsort(sorted(range(len(rows)), key=moments.__getitem__)).astype(int),
         pool=tuple(dict.fromkeys(uids)),
     )
 
 
-def _moment(row: _Row) -> tuple[str, float, float, int]:
-    recording, visit = row.recording, row.timeline.visit(row.recording.visit_id)
-    day = visit.day if visit else None
-    return day or "", recording.point_min or 0, recording.minute or 0, recording.id
-
-
-def _context(rows: list[_Row], settings: Settings, analyte: Analyte) -> dict[str, np.ndarray]:
+def _context(asked: _Asked) -> dict[str, _Item]:
     """Whatever could explain a reference, besides the pulse, demographics and device."""
-    words: dict[str, list[str]] = {
-        "site": [row.recording.site for row in rows],
-        "operator": [row.recording.operator for row in rows],
-        "light": [row.recording.light for row in rows],
-        "finger": [row.recording.finger for row in rows],
-        "diabetes status": [row.timeline.participant.diabetes for row in rows],
-        "fasting state": [row.reference.fasting for row in rows],
-        "time point": [str(row.recording.point_min) for row in rows],
-    }
     found = {
-        name: np.array(["" if word == "unknown" else word for word in column], dtype=str)
-        for name, column in words.items()
+        "site": _word(lambda t, r, _: r.site),
+        "operator": _word(lambda t, r, _: r.operator),
+        "light": _word(lambda t, r, _: r.light),
+        "finger": _word(lambda t, r, _: r.finger),
+        "diabetes status": _word(lambda t, r, _: t.participant.diabetes),
+        "fasting state": _word(lambda t, r, reference: reference.fasting),
+        "time point": _word(lambda t, r, _: str(r.point_min)),
+        "time of day": _Item(float, lambda t, r, _: _hour(r.recorded_at or "", asked.zone)),
+        "date": _Item(float, lambda t, r, _: np.nan if r.minute is None else r.minute // (24 * 60)),
     }
-    zone, times = settings.zone, (row.recording.recorded_at or "" for row in rows)
-    moments = (local(at, zone) if has_time(at) else None for at in times)
-    found["time of day"] = np.array([m.hour + m.minute / 60 if m else np.nan for m in moments])
-    days = (row.recording.minute and row.recording.minute // (24 * 60) for row in rows)
-    found["date"] = np.array([np.nan if day is None else day for day in days], float)
-    for one in (one for one in settings.protocol.fields if one.key != analyte.name):
-        values = [_fields_of(r.timeline, r.recording, one.level).get(one.key) for r in rows]
+    for one in (one for one in asked.fields if one.key != asked.analyte.name):
         name = SKIN_TONE if text.key(one.label) == SKIN_TONE else f"the field “{one.label}”"
-        if one.kind == "number":
-            numbers = [value if isinstance(value, int | float) else np.nan for value in values]
-            found[name] = np.array(numbers, float)
-        else:
-            spell = text.key if one.kind == "text" else str
-            found[name] = np.array([spell(str(value or "")) for value in values], dtype=str)
+        found[name] = _Item(float if one.kind == "number" else str, partial(_of_field, one))
     return found
+
+
+def _word(read: Callable[[Timeline, Recording, _Reference], str]) -> _Item:
+    return _Item(str, lambda *of: "" if (word := read(*of)) == "unknown" else word)
+
+
+def _hour(at: str, zone: tzinfo) -> float:
+    moment = local(at, zone) if has_time(at) else None
+    return moment.hour + moment.minute / 60 if moment else np.nan
+
+
+def _of_field(field: Field, timeline: Timeline, recording: Recording, _: _Reference) -> str | float:
+    value = _fields_of(timeline, recording, field.level).get(field.key)
+    if field.kind == "number":
+        return value if isinstance(value, int | float) else np.nan
+    word = str(value or "")
+    return text.key(word) if field.kind == "text" else word
 
 
 def _fields_of(timeline: Timeline, recording: Recording, level: Level) -> Values:

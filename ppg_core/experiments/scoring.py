@@ -19,7 +19,7 @@ from ppg_core.evidence.comparisons.versus import (
     in_common,
     on_same_folds,
 )
-from ppg_core.evidence.model import Model
+from ppg_core.evidence.model import HeldOut, Model
 from ppg_core.evidence.newcomers import on_newcomers
 from ppg_core.evidence.scored import Scored
 from ppg_core.evidence.subgroups import PassRates, pass_rates
@@ -34,6 +34,8 @@ from ppg_core.study.timeline import all_timelines
 from ppg_core.wording import counted
 
 Source = str | PathLike[str] | Model
+_MODELS_KEPT = 4
+_answered: dict[Model, HeldOut] = {}  # each one's last answers, most of which outlast a change
 
 
 def open_model(study: Study, source: Source, frozen_first: bool = False) -> Model:
@@ -63,7 +65,7 @@ def score(study: Study, model: Model, new_only: bool = False) -> Scored:
     return _score(study, model, new_only, study.changes, waiting)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=_MODELS_KEPT)
 def _score(study: Study, model: Model, new_only: bool, *_: int) -> Scored:
     data = load_dataset(study, model.card.spec)
     listed = next((m for m in list_models(study) if m.card.uid == model.card.uid), None)
@@ -72,13 +74,21 @@ def _score(study: Study, model: Model, new_only: bool, *_: int) -> Scored:
     newcomers = set(data.participants[is_new].tolist())
     return Scored(
         model,
-        on_newcomers(model, data) if new_only else model.held_out(data),
+        on_newcomers(model, data) if new_only else _held_out(model, data),
         new_only,
         foreign=listed.imported if listed else not model.fold_of.keys() & data.links.keys(),
         newcomers=len(newcomers),
         frozen_at=frozen.at if frozen else None,
         seen_before_freezing=_enrolled_by(study, frozen, newcomers) if frozen else 0,
     )
+
+
+def _held_out(model: Model, data: Dataset) -> HeldOut:
+    found = model.held_out(data, _answered.pop(model, None))
+    _answered[model] = found
+    for oldest in list(_answered)[:-_MODELS_KEPT]:
+        _answered.pop(oldest, None)
+    return found
 
 
 def side_by_side(study: Study, models: list[Model], new_only: bool | None = None) -> list[Scored]:

@@ -52,7 +52,7 @@ class Dataset:
         """A number a participant, shared by participants who have a signal in common."""
         return linked_groups(self.participants.tolist(), self.links)
 
-    @property
+    @cached_property
     def participant_count(self) -> int:
         return len(set(self.participants.tolist()))
 
@@ -97,7 +97,11 @@ class Dataset:
     def take(self, rows: np.ndarray) -> "Dataset":
         values = {one.name: getattr(self, one.name) for one in fields(self)}
         taken: dict[str, Any] = {k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)}
-        return replace(self, **taken, context={k: v[rows] for k, v in self.context.items()})
+        part = replace(self, **taken, context={k: v[rows] for k, v in self.context.items()})
+        if "groups" in vars(self):  # who is linked to whom need not be found again
+            _, first, index = np.unique(self.groups[rows], return_index=True, return_inverse=True)
+            vars(part)["groups"] = np.unique(first[index], return_inverse=True)[1]
+        return part
 
     def pairs(self, predicted: Floats) -> Pairs:
         """Its references beside `predicted`."""
@@ -156,12 +160,12 @@ def linked_groups(participants: list[str], links: dict[str, frozenset[str]]) -> 
     counts = Counter(chain.from_iterable(links.values()))
     shared = {signal for signal, count in counts.items() if count > 1}
     owner: dict[str, str] = {}
-    for participant, signals in links.items():
+    for participant, signals in links.items() if shared else ():
         for signal in signals & shared:
             leader[find(participant)] = find(owner.setdefault(signal, participant))
     numbers: dict[str, int] = {}
     groups = {p: numbers.setdefault(find(p), len(numbers)) for p in dict.fromkeys(participants)}
-    return np.array([groups[participant] for participant in participants], dtype=int)
+    return np.fromiter(map(groups.__getitem__, participants), int)
 
 
 def shuffle_between(y: Floats, groups: np.ndarray, rng: np.random.Generator) -> Floats:

@@ -114,8 +114,8 @@ def _scored(viewer: Viewer, chosen: list[Listed]) -> list[Scored]:
 
 def _conclusion(side: Scored) -> None:
     data = side.held_out.data
-    if side.outcome:
-        note(side.outcome.in_words, "success" if side.outcome.beats_baseline else "warning")
+    if found := side.conclusion:
+        note(found.in_words, "success" if found.beats_baseline else "warning")
     elif len(data):
         note("One recording is too few to judge a model by.", "warning")
     else:
