@@ -6,7 +6,7 @@ The names here are the public interface. Everything else may change between vers
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that `ppgdesk check` never waits for the learning libraries.
 _HOMES = {
