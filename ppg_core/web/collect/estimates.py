@@ -3,6 +3,7 @@
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.agreement.grids import CLARKE
 from ppg_core.analysis import Analysis
@@ -29,7 +30,8 @@ def may_see(viewer: Viewer) -> bool:
     return viewer.settings.operators_see_estimates or viewer.identity.may(RESEARCHER)
 
 
-def show(seat: Seat, recording: Recording, analysis: Analysis) -> None:
+def show(seat: Seat, recording: Recording, analysis: Analysis, more: DeltaGenerator | None) -> None:
+    """`more` takes the buttons that show an estimate before its value."""
     viewer, timeline = seat.viewer, seat.timeline
     models = shown_models(viewer.study, seat.settings.analytes) if may_see(viewer) else []
     saved = {name: timeline.pairs(recording, ANALYTES[name]) for name in seat.settings.analytes}
@@ -52,9 +54,7 @@ def show(seat: Seat, recording: Recording, analysis: Analysis) -> None:
             elif own and answer.estimate:
                 small("A HI or LO reading has no place on the plots.")
     for name in hidden if is_settled(seat, recording) else []:
-        if st.button(
-            f"Show the {name} estimate before its value (this is logged)", type="tertiary"
-        ):
+        if more and more.button(f"Show the {name} estimate before its value (this is logged)"):
             act(partial(reveal, viewer.study, viewer.actor, recording, name))
 
 
@@ -78,7 +78,10 @@ def show_card(answer: Answer, unit: Unit, measured: Reference | None = None) -> 
         )
         low, high = unit.show(found.low), unit.show(found.high)
         small(f"{COVERAGE:.0%} interval: {low} to {high} {unit.name}")
-    note(answer.listed.in_brief, "info" if found.beats_baseline else "warning")
+    if card.simulated:
+        small("This model learnt from simulated people. It says nothing of real blood.")
+    else:
+        note(answer.listed.in_brief, "info" if found.beats_baseline else "warning")
     withdrawn = ["It was trained on someone who has since withdrawn."] * bool(
         answer.listed.withdrawn
     )

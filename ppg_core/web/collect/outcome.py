@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.analysis import Analysis
 from ppg_core.clock import show as show_time
@@ -37,9 +38,11 @@ def show(seat: Seat, recording: Recording) -> None:
         with remarks:
             note(f"No model can use this recording: {why}. Record again if you can.", "warning")
     verdict.warnings(found)
-    _more(seat, recording, asked)
+    _receipt(seat, recording)
+    is_fresh = asked and recording.is_used and "owed" not in st.query_params
+    more = None if is_fresh else _more(seat, recording, asked)
     if analysis and recording.is_used:
-        estimates.show(seat, recording, analysis)
+        estimates.show(seat, recording, analysis, more)
     if analysis:
         heading("Pulse wave")
         verdict.waves(analysis)
@@ -130,7 +133,7 @@ def _again(seat: Seat, recording: Recording, label: str, main: bool = False) -> 
         go_to_recorder(seat.timeline, seat.visit_id, seat.point_min, recording.origin == "camera")
 
 
-def _more(seat: Seat, recording: Recording, asked: bool) -> None:
+def _receipt(seat: Seat, recording: Recording) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         with st.container():
             small(f"✓ Saved as recording {recording.number}. {filmed(seat, recording)}")
@@ -138,9 +141,17 @@ def _more(seat: Seat, recording: Recording, asked: bool) -> None:
             _again(seat, recording, "Record again")
     for entry in review.notes_of(seat.viewer.study, recording.id):
         small(f"{entry.author}: {entry.text}")
-    if not asked and (recording.is_used or seat.timeline.all_pairs(recording)):
+
+
+def _more(seat: Seat, recording: Recording, asked: bool) -> DeltaGenerator:
+    """One fold for all that a plain visit does not need."""
+    has_value = bool(seat.timeline.all_pairs(recording))
+    if not (asked or has_value) and recording.is_used:
         blood.add(seat, recording)
-    with st.expander("Correct, or add a note"), st.container(gap=None):
+    with st.expander("Correct, or add more"), st.container(gap=None):
+        if has_value and not asked:
+            blood.add(seat, recording)
         blood.put_right(seat, recording)
         show_form(seat.viewer, note_form(seat.about))
         show_form(seat.viewer, time_form(seat.settings, seat.about, recording))
+        return st.container()

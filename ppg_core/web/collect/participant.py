@@ -26,6 +26,8 @@ def choose(viewer: Viewer) -> None:
     )
     if st.query_params.get("participant"):
         note("This study has no such participant. The link may be another study's.", "warning")
+    if viewer.study.simulated:
+        _offer_a_try(main=True, explained=True)
     if in_turn:
         today.show(viewer)
     heading("Participant")
@@ -40,13 +42,19 @@ def choose(viewer: Viewer) -> None:
             show_form(viewer, enrolment_form(viewer.settings, code))
     if not in_turn:
         today.show(viewer)
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        if st.button("Try it"):
-            go(**{"try": "new"})
-        small("On your own finger, or a simulated one. Nothing is stored.")
+    if not viewer.study.simulated:
+        _offer_a_try(main=False, explained=not codes)
     if not codes and viewer.space == STUDY:
         small("New here? A separate, simulated study shows every page with data in it.")
         mount("demo-offer", "demo-offer")
+
+
+def _offer_a_try(main: bool, explained: bool) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if st.button("Try it", type="primary" if main else "secondary"):
+            go(**{"try": "new"})
+        if explained:
+            small("On your own finger. Nothing is stored.")
 
 
 def _pick(viewer: Viewer, codes: dict[str, str]) -> None:

@@ -50,6 +50,9 @@ export function mount({ parentElement, data }) {
   if (form.root.parentElement === parentElement) return;
   form.restore();
   parentElement.replaceChildren(form.root);
+  // What is not saved yet must not stay hidden in one of Streamlit's folds.
+  const around = form.root.closest("details");
+  if (form.fold?.open && around && !around.open) around.querySelector("summary")?.click();
 }
 
 class Form {

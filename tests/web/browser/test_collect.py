@@ -82,6 +82,8 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         )
         assert measured.evaluate(size) > 1.5 * estimate.evaluate(size)
         expect(page.get_by_text("not a measurement")).to_have_count(2)
+        expect(page.locator("summary:visible")).to_have_count(1)  # a plain visit has one fold
+        unfold(page, "Correct, or add")
         press(page, "Show the hemoglobin estimate")
         expect(page.get_by_text("not a measurement")).to_have_count(3)
         assert "hemoglobin estimate before its value" in read_trail(study)[0]["what"]
@@ -129,6 +131,7 @@ def test_a_fail_a_retake_a_late_lab_value_and_the_next_participant(study):
         field(page, "Hemoglobin").fill("13,1")
         press(page, "HI")
         save(page)
+        unfold(page, "Correct, or add")
         unfold(page, "Add a lab result")
         save(page, "640")
         press(page, "Save 640 mg/dL as typed")

@@ -73,8 +73,13 @@ def test_two_phones_on_one_participant_and_back_after_record_again(study, film):
         expect(one.get_by_role("button", name="Upload a video")).to_be_visible()
         one.go_back()
         expect(one.get_by_text("Saved as recording 1.")).to_be_visible()
+        unfold(one, "Correct, or add")
         unfold(one, "Add the hemoglobin value")
-        save(one, "93")
+        field(one, "Glucose").fill("93")
+        go_to(one, one.url)
+        expect(one.get_by_text("This is not saved yet")).to_be_visible()  # both folds open again
+        unfold(one, "Correct, or add")
+        save(one)
         shows(one, 93)
     assert values_of(study, who)[:2] == [93, 150]
 
