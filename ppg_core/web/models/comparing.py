@@ -57,7 +57,8 @@ def show(viewer: Viewer) -> None:
         features = ["all"]
         if any(len(RECIPES[recipe].feature_set.groups) > 1 for recipe in recipes):
             features = st.multiselect("Feature groups", groups_of(recipes), features, wrap=True)
-        spec = Spec(**target, **training.search_fields("compare"))
+        with st.expander(training.MORE):
+            spec = Spec(**target, **training.search_fields("compare"))
         if st.button("Compare", type="primary", key="start-compare"):
             sets = sum(group in groups_of([recipe]) for recipe in recipes for group in features)
             count = len(models) * len(channels) * sets

@@ -1,6 +1,6 @@
 """Zhang's classifiers and the known mistakes: a form each, and its latest results."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import streamlit as st
 
@@ -34,7 +34,8 @@ def classify(viewer: Viewer) -> None:
             lambda name: CLASSIFIERS[name][0],
             wrap=True,
         )
-        spec = Spec(**training.split_fields("classify"))
+        with st.expander(training.MORE):
+            spec = Spec(**training.split_fields("classify"))
         if st.button("Classify", type="primary", disabled=not names):
             jobs.start(viewer, "classify", "Classing beats", spec=asdict(spec), names=names)
     if found := chosen_run(viewer, "classify"):
@@ -64,9 +65,7 @@ def mistakes(viewer: Viewer) -> None:
             "one model that keeps training from fold to fold, so that it has seen its later tests. "
             "This scores a model properly and with each mistake, on your own study."
         )
-        spec = replace(
-            training.model_fields(viewer, "mistakes"), **training.search_fields("mistakes")
-        )
+        (spec,), _ = training.model_fields(viewer, "mistakes")
         if st.button(
             "Score it each way", type="primary", disabled=not training.has_enough(viewer, spec)
         ):

@@ -1,6 +1,7 @@
 """The study's models, and the card of one."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -21,7 +22,18 @@ from ppg_core.web import jobs
 from ppg_core.web.downloading import download
 from ppg_core.web.editing import act, edits
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import Tone, charts, heading, note, small, table, unit_choice
+from ppg_core.web.widgets import (
+    Tone,
+    charts,
+    fold,
+    heading,
+    note,
+    row_with_button,
+    small,
+    table,
+    unit_choice,
+    words,
+)
 
 WITHDRAWN = (
     "This model was trained on someone who has since withdrawn. Train it again, and delete this "
@@ -30,20 +42,32 @@ WITHDRAWN = (
 _FREEZING = "Records today's date in the audit trail, to test this model on later recruits."
 
 
+def _name(listed: Listed) -> str:
+    return f"{listed.card.name} ({listed.card.uid[:6]})"
+
+
 def pick(label: str, models: list[Listed], **more: Any) -> Listed:
     """The newest, unless another is chosen."""
-    names = {
-        m.card.uid: f"{m.card.name} ({m.card.uid[:6]})" + ", frozen" * bool(m.frozen)
-        for m in models
-    }
+    names = {m.card.uid: _name(m) + ", frozen" * bool(m.frozen) for m in models}
     uid = st.selectbox(label, list(names), format_func=names.__getitem__, **more)
     return next(model for model in models if model.card.uid == uid)
 
 
 def show(viewer: Viewer) -> None:
     if models := library.list_models(viewer.study):
+        if not (has_own := any(listed.file for listed in models)):
+            words("These starter models come from public data. Make this study's own under Train.")
         table([_row(viewer, listed) for listed in models], "Models")
-        _card(viewer, pick("Open a model", models))
+        names = {m.card.uid: _name(m) for m in models}  # which stay the same when one is frozen
+        uid = st.selectbox(
+            "Open a model",
+            list(names),
+            0 if has_own else None,
+            names.__getitem__,
+            key=f"open-{models[0].card.uid}",  # a new model opens by itself
+        )
+        if uid:
+            _card(viewer, models[list(names).index(uid)])
     with st.expander("Import a model file"):
         file = st.file_uploader(
             f"A {model_file.SUFFIX} file from another study", key=f"model-file-{edits()}"
@@ -105,18 +129,16 @@ def _card(viewer: Viewer, listed: Listed) -> None:
             act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
     if listed.frozen:
         small(f"Frozen on {listed.frozen.at[:10]}. Results scores it on people who are new to it.")
-    table(tables.score_rows(card.outcome, unit, card.spec.target), "Held-out figures")
+        _offer_to_freeze_twin(viewer, listed)
     if caution := single_beat(card.spec.recipe):
         small(caution)
-    small(
-        f"Held out at training{', in another study' * listed.imported}: "
-        f"{card.outcome.participants} participants, with 95% intervals."
-    )
-    if card.outcome.tracking:
-        small(tracking_in_words(card.outcome.tracking, unit))
-    charts(card_figures(card, unit))
     if card.front:
         _equation(viewer, listed.load(study), unit)
+    with st.expander("Every figure, beside the baselines"):
+        _figures(listed, unit)
+    if opened := fold("Plots of its features and training", "card-charts"):
+        with opened:
+            charts(card_figures(card, unit))
     with st.expander("Errors by sex, age, device and reference range"):
         table(tables.subgroup_rows(card.subgroups, unit), "Errors by group")
     with st.expander("Data and method"):
@@ -133,6 +155,25 @@ def _card(viewer: Viewer, listed: Listed) -> None:
                     lambda: library.delete_model(study, viewer.actor, card.uid, reason),
                     "Model deleted.",
                 )
+
+
+def _offer_to_freeze_twin(viewer: Viewer, listed: Listed) -> None:
+    """Results sets red beside hue, so the two are tested together."""
+    for twin in library.twin_of(viewer.study, listed):
+        text = f"{twin.card.name}, its twin of the other channel, is not frozen."
+        if not twin.frozen and row_with_button(text, "Freeze it too", "freeze-twin"):
+            act(partial(library.freeze_model, viewer.study, viewer.actor, twin), "Model frozen.")
+
+
+def _figures(listed: Listed, unit: Unit) -> None:
+    card = listed.card
+    table(tables.score_rows(card.outcome, unit, card.spec.target), "Held-out figures")
+    small(
+        f"Held out at training{', in another study' * listed.imported}: "
+        f"{card.outcome.participants} participants, with 95% intervals."
+    )
+    if card.outcome.tracking:
+        small(tracking_in_words(card.outcome.tracking, unit))
 
 
 def _equation(viewer: Viewer, model: Model, unit: Unit) -> None:

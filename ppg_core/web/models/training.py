@@ -4,22 +4,26 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.analytes import AGE, ANALYTES
 from ppg_core.errors import InputError
 from ppg_core.experiments.datasets import load_dataset, uncomputed_count
 from ppg_core.experiments.references import with_references
 from ppg_core.experiments.targets import targets
+from ppg_core.jobs import control
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import LEAVE_OUT, PRESETS, SELECTIONS, SPLITS, LeaveOut, Spec
 from ppg_core.plots.cautions import single_beat, unlikely_references
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.plots.tables import size_in_words
+from ppg_core.pulse.channels import CHANNELS
 from ppg_core.recipes import RECIPES
-from ppg_core.web import jobs
+from ppg_core.web.editing import act
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import choice, note, small
 
+MORE, _BOTH = "More options", "both"
 _BLOOD = {name: analyte.label for name, analyte in ANALYTES.items()}
 _QUICK = (
     "Quick runs small searches, and scores the wrapper GA's subsets with ridge regression. As "
@@ -53,29 +57,37 @@ def target_fields(viewer: Viewer, key: str) -> dict[str, Any]:
     return known[target_choice(f"{key}-target", others)]
 
 
-def model_fields(viewer: Viewer, key: str) -> Spec:
+def model_fields(viewer: Viewer, key: str, both: bool = False) -> tuple[list[Spec], DeltaGenerator]:
+    """A `Spec` for each channel that is chosen, and the fold that holds the rarer options."""
     with st.container(horizontal=True):
         target = target_fields(viewer, key)
-        channel = choice("Channel", CHANNEL_NAMES, f"{key}-channel")
-    with st.container(horizontal=True):
+        offered = {_BOTH: "Both"} if both else {}
+        picked = choice(
+            "Channel", offered | {str(c): CHANNEL_NAMES[c] for c in CHANNELS}, f"{key}-channel"
+        )
         model = st.selectbox(
             "Model", list(FAMILIES), format_func=family_label, key=f"{key}-model", width=260
         )
-        recipe = st.selectbox(
-            "Recipe",
-            list(RECIPES),
-            list(RECIPES).index(viewer.settings.recipe),
-            key=f"{key}-recipe",
-            width=260,
-        )
-        groups = ["all", *RECIPES[recipe].feature_set.groups]
-        features = st.selectbox("Features", groups, key=f"{key}-features-{recipe}", width=260)
-    small(f"{RECIPES[recipe].summary} {single_beat(recipe)}")
     if target["target"] == AGE.name:
         small(
             "Age is known to shape a real pulse, so it tests whether the recordings are any good."
         )
-    return Spec(**target, channel=channel, model=model, recipe=recipe, features=features)
+    with (more := st.expander(MORE)):
+        with st.container(horizontal=True):
+            recipe = st.selectbox(
+                "Recipe",
+                list(RECIPES),
+                list(RECIPES).index(viewer.settings.recipe),
+                key=f"{key}-recipe",
+                width=260,
+            )
+            groups = ["all", *RECIPES[recipe].feature_set.groups]
+            features = st.selectbox("Features", groups, key=f"{key}-features-{recipe}", width=260)
+        small(RECIPES[recipe].summary)
+        spec = Spec(**target, model=model, recipe=recipe, features=features, **search_fields(key))
+    if caution := single_beat(recipe):
+        small(caution)
+    return [replace(spec, channel=one) for one in CHANNELS if picked in (one, _BOTH)], more
 
 
 def search_fields(key: str) -> dict[str, Any]:
@@ -94,20 +106,27 @@ def split_fields(key: str) -> dict[str, Any]:
         }
 
 
-def has_enough(viewer: Viewer, spec: Spec) -> bool:
-    """Says how much data there is, or how much is needed."""
-    if uncomputed_count(viewer.study, spec.recipe):
+def has_enough(viewer: Viewer, *specs: Spec) -> bool:
+    """Says how much data there is, or how much is needed. They differ only in their channel."""
+    if uncomputed_count(viewer.study, specs[0].recipe):
         small("This recipe's features are measured first, from the stored traces.")
         return True
-    data = load_dataset(viewer.study, spec)
-    try:
-        data.require_enough(spec.channel)
-    except InputError as error:
-        note(str(error), "warning")
+    sets = {spec.channel: load_dataset(viewer.study, spec) for spec in specs}
+    shortages = []
+    for channel, data in sets.items():
+        try:
+            data.require_enough(channel)
+            small(f"{CHANNEL_NAMES[channel]}: {size_in_words(data)} can be used.")
+        except InputError as error:
+            shortages.append(str(error))
+    if shortages:
+        alone = " The other channel can be trained alone." * (len(shortages) < len(sets))
+        note(shortages[0] + alone, "warning")
         return False
-    small(f"{size_in_words(data)} can be used.")
-    if caution := unlikely_references(data, viewer.settings.unit(spec.analyte)):
-        note(caution, "warning")
+    unit = viewer.settings.unit(specs[0].analyte)
+    for caution in dict.fromkeys(unlikely_references(data, unit) for data in sets.values()):
+        if caution:
+            note(caution, "warning")
     return True
 
 
@@ -120,13 +139,29 @@ def _places(viewer: Viewer, spec: Spec) -> list[LeaveOut]:
 
 def show(viewer: Viewer) -> None:
     with st.container(border=True):
-        spec = replace(model_fields(viewer, "train"), **search_fields("train"))
-        if spec.split == "5-fold" and (places := _places(viewer, spec)):
-            offered: dict[LeaveOut, str] = {name: LEAVE_OUT[name] for name in ("none", *places)}
-            spec = replace(spec, leave_out=choice("Each fold leaves out", offered, "leave-out"))
-        with st.container(horizontal=True):
-            curve = st.checkbox("Learning curve", value=True)
-            shuffles = 99 * st.checkbox("Permutation test (99 shuffles; slow)")
-        spec = replace(spec, learning_curve=curve, permutations=shuffles)
-        if st.button("Train", type="primary", disabled=not has_enough(viewer, spec)):
-            jobs.start(viewer, "train", f"Training {spec.name}", spec=asdict(spec))
+        specs, more = model_fields(viewer, "train", both=True)
+        with more:
+            checks = _check_fields(viewer, specs[0])
+        if st.button("Train", type="primary", disabled=not has_enough(viewer, *specs)):
+            act(lambda: _start(viewer, [replace(s, **checks) for s in specs]), keep_forms=True)
+
+
+def _check_fields(viewer: Viewer, spec: Spec) -> dict[str, Any]:
+    checks: dict[str, Any] = {}
+    if spec.split == "5-fold" and (places := _places(viewer, spec)):
+        offered: dict[LeaveOut, str] = {name: LEAVE_OUT[name] for name in ("none", *places)}
+        checks["leave_out"] = choice("Each fold leaves out", offered, "leave-out")
+    with st.container(horizontal=True):
+        checks["learning_curve"] = st.checkbox("Learning curve", value=True)
+        checks["permutations"] = 99 * st.checkbox("Permutation test (99 shuffles; slow)")
+    return checks
+
+
+def _start(viewer: Viewer, specs: list[Spec]) -> None:
+    """All of them, or none."""
+    running = sum(job.state == "running" for job in control.list_jobs(viewer.study))
+    if len(specs) > 1 and running + len(specs) > control.MAX_RUNNING:
+        raise InputError("Other work is running. Wait for it, or train one channel at a time.")
+    for spec in specs:
+        options = {"spec": asdict(spec)}
+        control.start_job(viewer.study, viewer.actor, "train", f"Training {spec.name}", options)

@@ -25,7 +25,8 @@ from ppg_core.web.downloading import download
 from ppg_core.web.editing import act, as_seen, edits
 from ppg_core.web.study.overview import offer_reprocessing
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import choice, heading, note, row_with_button, small, words
+from ppg_core.web.widgets import choice, note, row_with_button, small, words
+from ppg_core.wording import counted
 
 _LIGHTS: dict[Light, str] = {
     "either": "Each phone's choice",
@@ -40,14 +41,16 @@ def show(viewer: Viewer) -> None:
     settings, version = as_seen("protocol", viewer.study.versioned_settings())
     words(f"This study follows: {settings.protocol.name}.")
     key, start = _starting_point(settings.protocol)
-    chosen = _design(start, key)
-    heading("Extra fields")
     fields: list[Field] = st.session_state.setdefault(f"fields-{key}", list(start.fields))
-    for one in fields:
-        if row_with_button(one.meaning, "Remove", f"remove-{key}-{one.key}"):
-            fields.remove(one)
-            st.rerun()
-    _add_field(fields, f"{key}-{len(fields)}")
+    with st.expander("Time points, length and light"):
+        chosen = _design(start, key)
+    with st.expander("Extra fields"):
+        for one in fields:
+            if row_with_button(one.meaning, "Remove", f"remove-{key}-{one.key}"):
+                fields.remove(one)
+                st.rerun()
+        _add_field(fields, f"{key}-{len(fields)}")
+    words(_in_words(chosen, fields))
     reason = st.text_input("Reason for the change", key=f"reason-{key}")
 
     def save() -> None:
@@ -63,6 +66,17 @@ def show(viewer: Viewer) -> None:
     small("Records made so far keep their time points and fields.")
     download(
         viewer, "The saved protocol, for another site", "protocol.json", settings.protocol.to_file
+    )
+
+
+def _in_words(chosen: dict[str, Any], fields: list[Field]) -> str:
+    """What the folds hold, so that nothing is saved unseen."""
+    when = f"At {points} minutes" if (points := chosen["points_min"].strip()) else "At each visit"
+    asked = [*chosen["analytes"], *(one.label for one in fields)]
+    return (
+        f"{when}: {counted(chosen['repeats'], 'recording')} of {chosen['duration_s']} s, "
+        f"{chosen['finger']} finger. Light: {_LIGHTS[chosen['light']].lower()}. "
+        f"Recipe: {chosen['recipe']}. Collect asks for: {', '.join(asked) or 'nothing'}."
     )
 
 
