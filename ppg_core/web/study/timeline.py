@@ -29,6 +29,7 @@ from ppg_core.web.forms import show_form
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import charts, heading, note, paged, small, table
 
+Event = tuple[str | None, int | None, str, str, str]  # its time, its time point, and three cells
 Estimates = list[tuple[Listed, dict[int, float]]]
 _VISITS = 5  # on one page
 
@@ -87,7 +88,7 @@ def _figures(viewer: Viewer, timeline: Timeline, estimates: Estimates) -> None:
 def _events(
     viewer: Viewer, timeline: Timeline, visit: Visit, estimates: Estimates
 ) -> list[dict[str, Any]]:
-    settings, events = viewer.settings, []
+    settings, events = viewer.settings, list[Event]()
     for recording in (r for r in timeline.recordings if r.visit_id == visit.id):
         said = [
             f"{listed.card.spec.target}, {listed.card.spec.channel}: "
@@ -124,10 +125,23 @@ def _events(
             "Blood values": values,
             "Held-out estimates": estimated,
         }
-        for at, point_min, what, values, estimated in sorted(
-            events, key=lambda event: event[0] or ""
-        )
+        for at, point_min, what, values, estimated in in_order(events)
     ]
+
+
+def in_order(events: list[Event]) -> list[Event]:
+    """By time. One that has only a time point, as a lab's sample may, follows that point's rest."""
+
+    def place(event: Event) -> tuple[str, bool]:
+        at, point_min = event[:2]
+        before = (
+            when
+            for when, point, *_ in events
+            if when and point is not None and point_min is not None and point <= point_min
+        )
+        return at or max(before, default=""), not at
+
+    return sorted(events, key=lambda event: (*place(event), event[1] or 0))
 
 
 def _recording_name(viewer: Viewer, recording: Recording) -> str:
