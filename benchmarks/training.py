@@ -1,42 +1,39 @@
-"""Training time for 234 simulated participants, as whole commands."""
+"""Training time for 234 simulated participants, as whole commands.
 
+Given the folder of the first release, it trains there too, on the same recordings.
+"""
+
+import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import report, seconds, target
-from ppg_core.experiments.demo import fill_study
+from benchmarks.common import report, target
+from benchmarks.versions import TODAY, against_release, versions, write_batch
 from ppg_core.learn.families import FAMILIES
-from ppg_core.study.study import Study
-from tests.support import ppgdesk
+
+PARTICIPANTS, TIMES_THE_RELEASE = 234, 2
+LIMITS_S = {f"train --model {name}": 10 for name in FAMILIES} | {"compare --select ga": 300}
 
 
-def timed(folder: Path, *arguments: str) -> float:
-    return seconds(lambda: ppgdesk(*arguments, "--study", folder, "--json").check_returncode())
-
-
-def main(folder: Path) -> None:
-    with Study(folder, simulated=True) as study:
-        fill_study(study, 234)
-    timed(folder, "train", "--model", "mggp", "--split", "70/30")  # compiles, once an installation
-    times = {name: timed(folder, "train", "--model", name) for name in FAMILIES}
-    table_s = timed(folder, "compare", "--select", "ga")
-    rows = [
-        target(f"train --model {name}", f"{s:.1f} s", "≤ 10 s", s <= 10)
-        for name, s in times.items()
-    ]
-    report(
-        [
-            *rows,
-            target(
-                "compare --select ga (4 models × 2 channels)",
-                f"{table_s:.0f} s",
-                "≤ 300 s",
-                table_s <= 300,
-            ),
-        ]
-    )
+def main(folder: Path, release: Path | None) -> None:
+    both, rows = versions(folder, release), []
+    sheet = write_batch(folder, range(PARTICIPANTS * 10 // 9), each=1)  # a tenth fail their check
+    for version in both:
+        version.create_study()
+        version.run("import", sheet)
+        version.run(
+            "train", "--model", "mggp", "--split", "70/30"
+        )  # compiles, once an installation
+    for command, limit_s in LIMITS_S.items():
+        times = {version.name: version.run(*command.split()).wall_s for version in both}
+        ours = times[TODAY]
+        rows.append(target(command, f"{ours:.1f} s", f"≤ {limit_s} s", ours <= limit_s))
+        rows += against_release(command, times, TIMES_THE_RELEASE)
+    report(rows)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("release", nargs="?", type=Path)
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch) / "study")
+        main(Path(scratch).resolve(), parser.parse_args().release)
