@@ -1,6 +1,9 @@
 """The study at a glance: its recordings as one table, and the counts that follow from it."""
 
+from collections.abc import Iterator
 from operator import attrgetter
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,9 +13,10 @@ from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.arrays import Floats
 from ppg_core.store import schema
 from ppg_core.study.participants import WITHDRAWN
+from ppg_core.study.recordings import Recording
 from ppg_core.study.schedule import owed
 from ppg_core.study.study import Study
-from ppg_core.study.timeline import all_timelines
+from ppg_core.study.timeline import Timeline, all_timelines
 
 # Under this many participants, or half an even share, a range is under-sampled.
 MIN_PER_RANGE = 10
@@ -25,20 +29,38 @@ _COLUMNS = (
 )
 
 
+# A change gives its participant a new timeline, so only their rows are made again.
+_rows: WeakKeyDictionary[Timeline, list[tuple[Any, ...]]] = WeakKeyDictionary()
+_OWN = attrgetter(*_COLUMNS)
+_PAIRED = [column for name in ANALYTES for column in (name, f"{name}_value")]
+
+
+def _rows_of(timeline: Timeline) -> list[tuple[Any, ...]]:
+    if (rows := _rows.get(timeline)) is None:
+        rows = _rows[timeline] = [
+            (*_OWN(r), timeline.participant.code, *_paired(timeline, r))
+            for r in timeline.recordings
+        ]
+    return rows
+
+
+def _paired(timeline: Timeline, recording: Recording) -> Iterator[str | float | None]:
+    for analyte in ANALYTES.values():
+        pairs = timeline.pairs(recording, analyte)
+        yield from (pairs[0].reference.amount, pairs[0].reference.value) if pairs else ("", None)
+
+
 def recordings_frame(study: Study) -> pd.DataFrame:
     """The newest first. An analyte's column is as typed; `<name>_value` is the number."""
-    found = [(timeline, r) for timeline in all_timelines(study) for r in timeline.recordings]
-    found.sort(key=lambda entry: -entry[1].id)
-    own = attrgetter(*_COLUMNS)
-    frame = pd.DataFrame([own(recording) for _, recording in found], columns=_COLUMNS)
-    flags = dict.fromkeys(("used", "flagged", "reported", "simulated"), bool)
-    frame = frame.rename(columns={"is_used": "used"}).astype(flags | {"heart_rate_bpm": float})
-    frame["participant"] = pd.Series([t.participant.code for t, _ in found], dtype=str)
+    rows = [row for timeline in all_timelines(study) for row in _rows_of(timeline)]
+    frame = pd.DataFrame(rows, columns=[*_COLUMNS, "participant", *_PAIRED])
+    frame = frame.sort_values("id", ascending=False, ignore_index=True)
+    types: dict[str, type] = dict.fromkeys(("used", "flagged", "reported", "simulated"), bool)
+    types |= {"heart_rate_bpm": float, "participant": str}
+    types |= {column: object if column in ANALYTES else float for column in _PAIRED}
+    frame = frame.rename(columns={"is_used": "used"}).astype(types)
     frame["unlikely"] = False
     for name, analyte in ANALYTES.items():
-        best = [pairs[0].reference if (pairs := t.pairs(r, analyte)) else None for t, r in found]
-        frame[name] = pd.Series([one.amount if one else "" for one in best], dtype=object)
-        frame[f"{name}_value"] = pd.Series([one and one.value for one in best], dtype=float)
         frame["unlikely"] |= analyte.is_unlikely(frame[f"{name}_value"])
     stored = frame.pop("recorded_at").fillna("").astype(str)
     timed = stored.str.contains("T")
