@@ -51,7 +51,7 @@ class Listed:
         if not self.card.outcome.beats_baseline:
             return f"This model is not shown to work, {NO_MEASUREMENT}."
         where = "in another study" if self.imported else "on people it had not seen"
-        return f"This model did better than guessing {where}."
+        return f"When it was trained, this model did better than guessing {where}."
 
     def load(self, study: Study) -> Model:
         return stored_model(study, self.file) if self.file else _shipped()[self.card.uid]

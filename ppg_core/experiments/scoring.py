@@ -104,8 +104,13 @@ def side_by_side(study: Study, models: list[Model], new_only: bool | None = None
 
 
 def _enrolled_by(study: Study, frozen: Frozen, uids: set[str]) -> int:
-    people = (timeline.participant for timeline in all_timelines(study))
-    return sum(person.uid in uids and person.id < frozen.place for person in people)
+    """Holding recordings back, to import them after the freeze, does not make them later ones."""
+    return sum(
+        timeline.participant.id < frozen.place
+        or any(r.recorded_at and r.recorded_at < frozen.at for r in timeline.recordings)
+        for timeline in all_timelines(study)
+        if timeline.participant.uid in uids
+    )
 
 
 def validate(study: Study, actor: str, model: Model) -> Scored:

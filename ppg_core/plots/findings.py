@@ -76,8 +76,9 @@ def newcomers_in_words(scored: Scored) -> str:
         return f"{words}. It was not frozen here, so it may have been chosen with these in view."
     words += f". It was frozen on {scored.frozen_at[:10]}"
     if seen := scored.seen_before_freezing:
-        return f"{words}, when {seen:,} of them had already enrolled and could sway the choice."
-    return f"{words}, before any of them enrolled."
+        words += f", when {seen:,} of them had enrolled or been filmed"
+        return f"{words}, and could sway the choice."
+    return f"{words}, before any of them enrolled here."
 
 
 def tried_in_words(tried: int | None, target: str, foreign: bool) -> str:

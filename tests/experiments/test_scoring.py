@@ -58,17 +58,18 @@ def test_a_frozen_model_is_validated_on_later_recruits_alone(trained, tmp_path):
     listed = library.find_model(trained, RED)
     frozen = library.freeze_model(trained, "R", listed)
     assert library.freeze_model(trained, "R", listed) == frozen
-    recruit(trained, tmp_path, range(43, 75))
+    recruit(trained, tmp_path, range(43, 74))
+    recruit(trained, tmp_path, [74], recorded_at=lambda _: "2025-03-04 10:00")  # held back
     runs.train(trained, "R", Spec(model="linear"))  # of the same name, and knows everyone
 
     found = json.loads(ppgdesk("validate", RED, "--study", trained.folder, "--json").stdout)
     model = listed.load(trained)
     assert set(model.summary()) <= set(found) and found["id"] == model.card.uid
-    assert (found["participants"], found["enrolled_before_freezing"]) == (35, 3)
+    assert (found["participants"], found["enrolled_before_freezing"]) == (35, 4)
     assert found["frozen_at"] == frozen.at and found["beats_baseline"]
     newest = sorted(errors(trained, model.card.uid).items())[-35:]
     assert found["mae"] == pytest.approx(np.mean([error for _, error in newest]))
-    assert "3 of them had already enrolled" in newcomers_in_words(
+    assert "4 of them had enrolled or been filmed" in newcomers_in_words(
         scoring.score(trained, model, new_only=True)
     )
     assert verify.verify(trained).ok

@@ -50,12 +50,10 @@ def show(viewer: Viewer) -> None:
         for label, value in figures.items():
             st.metric(label, value, width="content")
     if others := len(everything) - len(frame):
-        small(
-            f"Not counted here: {others} {'real' if viewer.study.simulated else 'simulated'} "
-            "recordings."
-        )
+        kind = "real" if viewer.study.simulated else "simulated"
+        small(f"Not counted here: {counted(others, f'{kind} recording')}.")
     if frame.empty:
-        note("There are no recordings yet. Make one on Collect, or choose Import above.")
+        note("There are no recordings to count yet. Make one on Collect, or choose Import above.")
     else:
         _details(viewer, frame)
         repeatability.show(viewer)
