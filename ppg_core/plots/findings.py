@@ -41,7 +41,7 @@ def versus_in_words(found: Versus, sides: list[Scored], names: list[str], unit: 
         f"{unit.name}, on {counted(found.recordings, 'common recording')} of "
         f"{found.participants:,} {'simulated ' * found.simulated}people."
     )
-    if not any(side.outcome and side.outcome.beats_baseline for side in sides):
+    if not any(side.conclusion and side.conclusion.beats_baseline for side in sides):
         words += " Neither is shown to measure anything."
     if found.refitted:
         return f"{words} Both were run again for this, on the same folds."
