@@ -223,7 +223,7 @@ def test_each_role_sees_its_pages_over_https_and_can_sign_out(study):
                     expect(link).to_have_count(0)
                 else:
                     link.click()
-                    expect(page.locator("h1")).to_contain_text(name, ignore_case=True)
+                    expect(page.locator("h1.ppg-heading")).to_contain_text(name, ignore_case=True)
                     settle(page)
             expect(page.get_by_role("radio", name="Accounts")).to_have_count(int(role == "admin"))
             if role == "admin":
