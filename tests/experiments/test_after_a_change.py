@@ -21,6 +21,8 @@ from ppg_core.study.study import Study
 from ppg_core.web import cached
 from tests.support import enrol, enter, follow, record, write_trace
 
+pytestmark = pytest.mark.slow
+
 
 def _figures(held_out, outcome):
     data = held_out.data
@@ -31,7 +33,6 @@ def _figures(held_out, outcome):
     return own, answers, outcome.conclusion, np.round(jsonable(outcome.scores["model"]["mae"]), 8)
 
 
-@pytest.mark.slow
 def test_each_kind_of_change_reaches_the_figures(trained, tmp_path):
     model = list_models(trained)[1].load(trained)
     first, second, third, fourth = (

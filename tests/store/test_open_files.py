@@ -20,6 +20,8 @@ from tests.store.backup.support import add, holders
 from tests.store.windows import Windows
 from tests.support import enrol, need, record
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def windows(monkeypatch):

@@ -21,6 +21,8 @@ from ppg_core.study.trail import read_trail
 from ppg_core.video.colour import ColourCheck
 from ppg_core.video.trace import Source, Trace
 
+pytestmark = pytest.mark.slow
+
 HELD = {"exposure": "held", "whiteBalance": "held", "focus": "held"}
 CAMERA = {
     "label": "camera2 0, facing back",

@@ -28,6 +28,8 @@ from tests.support import case, enrol, read_csv, record
 from tests.video import live
 from tests.video.test_speed import slowed
 
+pytestmark = pytest.mark.slow
+
 _FIRST_FIELDS = ("kind", "width_px", "height_px", "codec", "device", "hdr", "simulated", "warnings")
 
 
@@ -68,7 +70,6 @@ def test_vp8_gets_its_true_colour_once_its_original_is_sound(study):
     assert not study.files.path(old.trace).exists() and verify(study).ok
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["v.mp4", "v.webm"])
 def test_a_mended_take_is_backed_up_exported_known_again_and_withdrawn(
     study, tmp_path, name, monkeypatch
@@ -93,7 +94,6 @@ def test_a_mended_take_is_backed_up_exported_known_again_and_withdrawn(
     assert not study.files.all() and verify(study).ok
 
 
-@pytest.mark.slow
 def test_speed_is_mended_and_an_ordinary_video_is_not_decoded_again(study, tmp_path, monkeypatch):
     who = enrol(study)
     slow = stored_by_release(study, who, slowed(tmp_path, 4, {CAPTURE_TAG: "120"}))

@@ -15,6 +15,8 @@ from ppg_core.video.kinds import kind_of
 from tests.support import HANG_S
 from tests.video.live import as_csv, record
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["webm", "mp4"])
 def take(request, tmp_path_factory):
@@ -91,7 +93,6 @@ def test_no_decoder_outlives_its_upload_and_a_resumed_one_catches_up(
     assert is_as_whole(abandoned, path, csv) and not wholes
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("take", ["mp4"], indirect=True)
 def test_more_operators_than_decoders_are_all_served(study, take, wholes, monkeypatch):
     path, csv = take

@@ -16,6 +16,8 @@ from ppg_core.video.regions import hue_deg
 from tests.support import enrol
 from tests.video.live import as_csv, record
 
+pytestmark = pytest.mark.slow
+
 DEEP_RED = Finger(colour=(215, 24, 9))  # a wrong reading clips its green and blue to nothing
 
 
