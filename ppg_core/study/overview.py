@@ -116,10 +116,13 @@ def enrolment_by_day(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(firsts).sort_index().fillna(0).cumsum().astype(int)
 
 
+def _with_value(frame: pd.DataFrame, analyte: Analyte) -> pd.DataFrame:
+    return frame[frame.used & frame[f"{analyte.name}_value"].notna()]
+
+
 def blood_values(frame: pd.DataFrame, analyte: Analyte) -> Floats:
     """Of usable recordings. Repeats that share a finger-prick count once."""
-    column = f"{analyte.name}_value"
-    rows = frame[frame.used & frame[column].notna()]
+    rows, column = _with_value(frame, analyte), f"{analyte.name}_value"
     return rows.drop_duplicates(["participant_id", "day", "point_min", column])[column].to_numpy()
 
 
@@ -142,7 +145,7 @@ def missing_references(frame: pd.DataFrame, analytes: list[str]) -> pd.DataFrame
 
 
 def range_coverage(frame: pd.DataFrame, analyte: Analyte, unit: Unit) -> pd.DataFrame:
-    rows = frame[frame.used & frame[f"{analyte.name}_value"].notna()]
+    rows = _with_value(frame, analyte)
     band = np.digitize(rows[f"{analyte.name}_value"], analyte.bands)
     labels = analyte.band_labels(unit)
     people = np.array([rows.participant_id[band == i].nunique() for i in range(len(labels))])

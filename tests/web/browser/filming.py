@@ -8,6 +8,9 @@ from pathlib import Path
 
 import av
 
+from ppg_core.study.study import Study
+from tests.serving import Server
+from tests.support import follow
 from tests.web.browser.driving import as_camera, browser_page
 
 DURATION_S = 12
@@ -91,6 +94,15 @@ def filming(film, *stand_ins):
         page.route("**/film/pictures", lambda route: route.fulfill(path=film.pictures))
         page.route("**/film/recording", lambda route: route.fulfill(path=film.recording))
         yield page
+
+
+@contextmanager
+def recording_server(folder):
+    """With its `study`, whose takes last `DURATION_S`."""
+    with Study(folder / "study") as study, Server(study.folder) as running:
+        follow(study, duration_s=DURATION_S)
+        running.study = study
+        yield running
 
 
 def camera_opens(page):

@@ -14,12 +14,10 @@ import pytest
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import load_trace, recordings_of
-from ppg_core.study.study import Study
 from ppg_core.web.components import STATIC
-from tests.serving import Server
-from tests.support import enrol, follow
+from tests.support import enrol
 from tests.web.browser.driving import browser_page, sign_in, verdict
-from tests.web.browser.filming import _ON_THE_TEST_CLOCK, DURATION_S
+from tests.web.browser.filming import _ON_THE_TEST_CLOCK, DURATION_S, recording_server
 from tests.web.browser.firefox import firefox_tab
 
 pytestmark = pytest.mark.services
@@ -38,12 +36,7 @@ ONLY_VP8 = "MediaRecorder.isTypeSupported = (type) => type === 'video/webm;codec
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with (
-        Study(tmp_path_factory.mktemp("engines") / "study") as study,
-        Server(study.folder) as running,
-    ):
-        follow(study, duration_s=DURATION_S)
-        running.study = study
+    with recording_server(tmp_path_factory.mktemp("engines")) as running:
         yield running
 
 

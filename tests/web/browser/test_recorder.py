@@ -16,11 +16,9 @@ from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import load_trace, recordings_of
-from ppg_core.study.study import Study
 from ppg_core.study.uploads import waiting
 from ppg_core.video.read import read_trace
-from tests.serving import Server
-from tests.support import enrol, follow, shared
+from tests.support import enrol, shared
 from tests.web.browser.driving import (
     browser_page,
     press,
@@ -39,6 +37,7 @@ from tests.web.browser.filming import (
     camera_opens,
     filming,
     make_film,
+    recording_server,
 )
 
 pytestmark = pytest.mark.services
@@ -89,12 +88,7 @@ STEERED = """async (phones) => {
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with (
-        Study(tmp_path_factory.mktemp("recorder") / "study") as study,
-        Server(study.folder) as running,
-    ):
-        follow(study, duration_s=DURATION_S)
-        running.study = study
+    with recording_server(tmp_path_factory.mktemp("recorder")) as running:
         yield running
 
 
