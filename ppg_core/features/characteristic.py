@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -147,20 +148,22 @@ def harmonic_features(pulse: Pulse) -> Features:
         wave = pulse.wave[pulse.stretch]
         return _harmonics(wave, np.hanning(len(wave)), float(np.median(lengths_s)))
     length = min(int(_SPECTRUM_S * RATE_HZ), len(pulse.wave))
-    middles, rows = ((starts_s + lengths_s / 2) * RATE_HZ).astype(int), []
-    for middle in spread_out(middles, _MOST_SPECTRA).tolist():
-        start = min(max(middle - length // 2, 0), len(pulse.wave) - length)
+    middles = ((starts_s + lengths_s / 2) * RATE_HZ).astype(int)
+    starts = np.clip(spread_out(middles, _MOST_SPECTRA) - length // 2, 0, len(pulse.wave) - length)
+    rows, hann = {}, np.hanning(length)
+    for start in set(starts.tolist()):  # beats near either end share a window
         window, near = slice(start, start + length), (middles >= start) & (middles < start + length)
-        taper = np.hanning(length) * pulse.sound[window]
-        rows.append(_harmonics(pulse.wave[window], taper, float(np.median(lengths_s[near]))))
-    return median_features(rows)
+        taper = hann * pulse.sound[window]
+        rows[start] = _harmonics(pulse.wave[window], taper, median(lengths_s[near].tolist()))
+    return median_features([rows[start] for start in starts.tolist()])
 
 
 def _harmonics(wave: Floats, taper: Floats, period_s: float) -> Features:
     """The spectrum's peaks near one, two and three times the beat rate."""
     size = max(8192, 4 * len(wave))
-    magnitude = 2 * np.abs(np.fft.rfft((wave - wave.mean()) * taper, size)) / taper.sum()
     rate_bins = size / RATE_HZ / period_s
+    spectrum = np.fft.rfft((wave - wave.mean()) * taper, size)[: int(4 * rate_bins) + 2]
+    magnitude = 2 * np.abs(spectrum) / taper.sum()
     features = {}
     for harmonic, (frequency, height) in _HARMONICS.items():
         low, high = (int((harmonic + side) * rate_bins) for side in (-_NEAR, _NEAR))

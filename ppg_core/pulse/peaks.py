@@ -1,5 +1,7 @@
 """Local extremes, to a fraction of a sample."""
 
+import math
+
 import numpy as np
 
 from ppg_core.arrays import Floats, Ints
@@ -34,7 +36,7 @@ def refine(signal: Floats, index: int) -> float:
 
 def value_at(signal: Floats, position: float) -> float:
     """The signal between samples, from the same parabola. NaN gives NaN."""
-    if np.isnan(position):
+    if math.isnan(position):
         return np.nan
     index = min(max(round(position), 1), len(signal) - 2)
     before, at, after = signal[index - 1 : index + 2].tolist()

@@ -8,6 +8,7 @@ import hashlib
 import json
 import secrets
 from collections.abc import Collection, Mapping
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -20,6 +21,21 @@ from ppg_core.store.files import Files, Staged
 CHAINED = ("id", "at", "actor", "action", "subject", "subject_id", "recording_id", "digest")
 # Too long or too secret for the trail, which holds their digest.
 BY_DIGEST = frozenset({"verdict", "card", "result", "password_hash"})
+
+
+# Building a statement takes longer than SQLite takes to run it, so the commonest are built once.
+_CHAIN_END, _NEW_CHAIN_END = schema.chain.select(), schema.chain.update()
+_insert = cache(sa.insert)
+
+
+@cache
+def by_id(table: sa.Table) -> sa.Select[Any]:
+    return table.select().where(table.c.id == sa.bindparam("row_id"))
+
+
+@cache
+def _update(table: sa.Table) -> sa.Update:
+    return table.update().where(table.c.id == sa.bindparam("row_id"))
 
 
 def digest(value: Any) -> str:
@@ -44,7 +60,7 @@ class Ledger:
         self.recording_id: int | None = None  # on whose page this is done, for its history
         self.batch = ""  # names the import that these changes are part of
         self._owners: dict[int, int] = {}  # row id: participant id
-        end = connection.execute(sa.select(schema.chain)).first()
+        end = connection.execute(_CHAIN_END).first()
         if end is None:
             connection.execute(schema.chain.insert(), {"id": 1, "length": 0, "hash": ""})
         self.length: int = end.length if end else 0
@@ -57,7 +73,7 @@ class Ledger:
 
     def insert(self, table: sa.Table, values: dict[str, Any], action: str, reason: str = "") -> int:
         row = {"id": self.length + 1, **values, **({"version": 1} if "version" in table.c else {})}
-        self.connection.execute(table.insert(), row)
+        self.connection.execute(_insert(table), row)
         self.log(action, {"new": as_logged(values), "reason": reason}, table, row)
         return int(row["id"])
 
@@ -76,7 +92,7 @@ class Ledger:
         if not values:
             return
         bump = {"version": row["version"] + 1} if "version" in table.c else {}
-        self.connection.execute(table.update().where(table.c.id == row_id), values | bump)
+        self.connection.execute(_update(table), values | bump | {"row_id": row_id})
         old = as_logged({name: row[name] for name in values})
         self.log(action, {"old": old, "new": as_logged(values), "reason": reason}, table, row)
         if "participant_id" in values:  # so that the trail of each of the two shows it
@@ -90,7 +106,7 @@ class Ledger:
         self.log(action, {"old": as_logged(row), "removed": True, "reason": reason}, table, row)
 
     def row(self, table: sa.Table, row_id: int, version: int | None = None) -> sa.RowMapping:
-        row = self.connection.execute(table.select().where(table.c.id == row_id)).mappings().first()
+        row = self.connection.execute(by_id(table), {"row_id": row_id}).mappings().first()
         if row is None:
             raise InputError("This record no longer exists. Reload the page.", "not_found")
         if version is not None and row["version"] != version:
@@ -128,9 +144,9 @@ class Ledger:
         }
         self.length, self._hash = self.length + 1, link(self._hash, entry)
         self.connection.execute(
-            schema.audit.insert(), entry | {"content": text, "hash": self._hash}
+            _insert(schema.audit), entry | {"content": text, "hash": self._hash}
         )
-        self.connection.execute(schema.chain.update(), {"length": self.length, "hash": self._hash})
+        self.connection.execute(_NEW_CHAIN_END, {"length": self.length, "hash": self._hash})
 
     def _owner(self, table: sa.Table | None, row: Mapping[Any, Any]) -> int | None:
         """The participant whose record this is."""

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from ppg_core.errors import InputError, one_of
 from ppg_core.person import SEXES, Person, Sex
 from ppg_core.store import schema, text
-from ppg_core.store.ledger import Ledger
+from ppg_core.store.ledger import Ledger, by_id
 from ppg_core.study.protocol.fields import Level, Values
 from ppg_core.study.study import Study
 from ppg_core.study.visits import SIZES, insert_visit
@@ -29,6 +29,7 @@ WITHDRAWN: Final = "withdrawn"
 MAX_CODE = 64
 _OFFER_S = 3600  # a code that was on someone's screen is theirs for this long
 _table = schema.participants
+_BY_CODE = _table.select().where(_table.c.code_key == sa.bindparam("key"))
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,12 @@ def refuse_name(code: str) -> None:
 
 
 def find_participant(connection: sa.Connection, code: str) -> Participant | None:
-    row = connection.execute(_table.select().where(_table.c.code_key == text.key(code))).first()
+    row = connection.execute(_BY_CODE, {"key": text.key(code)}).first()
     return Participant.from_row(row) if row else None
 
 
 def load_participant(connection: sa.Connection, participant_id: int) -> Participant:
-    row = connection.execute(_table.select().where(_table.c.id == participant_id)).first()
+    row = connection.execute(by_id(_table), {"row_id": participant_id}).first()
     if row is None:
         raise InputError("There is no such participant. Choose one from the list.", "not_found")
     return Participant.from_row(row)

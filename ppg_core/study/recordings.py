@@ -13,6 +13,7 @@ from ppg_core.errors import InputError
 from ppg_core.quality.verdict import Status, Verdict
 from ppg_core.store import schema, text
 from ppg_core.store.database import named_rows
+from ppg_core.store.ledger import by_id
 from ppg_core.study.protocol.fields import Values
 from ppg_core.study.settings import stored_limits
 from ppg_core.study.study import Study
@@ -101,9 +102,9 @@ def next_number(connection: sa.Connection, participant_id: int) -> int:
 
 
 def load_recording(connection: sa.Connection, recording_id: int) -> Recording:
-    if not (found := select_recordings(connection, _table.c.id == recording_id)):
+    if not (row := connection.execute(by_id(_table), {"row_id": recording_id}).first()):
         raise InputError("There is no such recording. Choose one from the list.", "not_found")
-    return found[0]
+    return Recording(**row._asdict())
 
 
 def get_recording(study: Study, recording_id: int) -> Recording:

@@ -1,20 +1,25 @@
 """Hold a whole plan against the study, before any row is written."""
 
+from collections import defaultdict
 from dataclasses import replace
 from datetime import date
+
+import sqlalchemy as sa
 
 from ppg_core.clock import local_day
 from ppg_core.exchange.importing.meters import assign_readings
 from ppg_core.exchange.importing.plan import Plan, Row
-from ppg_core.store import text
+from ppg_core.store import schema, text
 from ppg_core.study.study import Study
-from ppg_core.study.timeline import Timeline, all_timelines
+from ppg_core.study.timeline import all_timelines
+from ppg_core.study.visits import Visit, select_visits
 
 SAME_PEOPLE = "same-people"
 _AGE_SLACK_YEARS = 3  # ages are rounded, and remembered
 _UNDATED_SLACK_YEARS = 5  # a follow-up may be this much later
 _HEIGHT_SLACK_CM = 8  # what people say and what they measure differ by less
 _GROWN_YEARS = 20
+_MANY = 500  # with more known people in a sheet, everyone's visits are read
 
 
 def checked(study: Study, plan: Plan) -> Plan:
@@ -24,10 +29,9 @@ def checked(study: Study, plan: Plan) -> Plan:
     )
     if plan.questions:
         return plan
-    timelines = all_timelines(study)
     if plan.is_from_meter:
-        assign_readings(plan, timelines)
-    known, zone = {text.key(t.participant.code): t for t in timelines}, study.settings.zone
+        assign_readings(plan, all_timelines(study))
+    known, zone = _visits_of(study, {text.key(row.code) for row in plan.rows}), study.settings.zone
     unlike: dict[str, str] = {}
     for row in (row for row in plan.rows if text.key(row.code) in known):
         day = row.recorded_at and local_day(row.recorded_at, zone)
@@ -44,13 +48,26 @@ def checked(study: Study, plan: Plan) -> Plan:
     return plan
 
 
-def _difference(timeline: Timeline, row: Row, day: str | None) -> str | None:
+def _visits_of(study: Study, keys: set[str]) -> dict[str, list[Visit]]:
+    """By the key of their code."""
+    people, found = schema.participants.c, defaultdict(list)
+    with study.read() as connection:
+        rows = connection.execute(sa.select(people.id, people.code_key))
+        named = {row.id: row.code_key for row in rows if row.code_key in keys}
+        few = [schema.visits.c.participant_id.in_(named)] if len(named) <= _MANY else []
+        for visit in select_visits(connection, *few):
+            if visit.participant_id in named:
+                found[named[visit.participant_id]].append(visit)
+    return found
+
+
+def _difference(visits: list[Visit], row: Row, day: str | None) -> str | None:
     """Only if the row fits none of their visits."""
     age, height = row.person.age_years, row.person.height_cm
-    ages = [(v.age_years, v.day) for v in timeline.visits if v.age_years is not None]
+    ages = [(v.age_years, v.day) for v in visits if v.age_years is not None]
     if age is not None and ages and not any(_age_fits(age, day, *known) for known in ages):
         return f"is {age:g} here and {ages[-1][0]:g} in the study"
-    heights = [visit.height_cm for visit in timeline.visits if visit.height_cm]
+    heights = [visit.height_cm for visit in visits if visit.height_cm]
     is_child = any(
         years < _GROWN_YEARS for years in (age, *(a for a, _ in ages)) if years is not None
     )

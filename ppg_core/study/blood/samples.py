@@ -71,14 +71,18 @@ class Sample(Draw):
         return ", ".join(reference.in_words for reference in self.references) or "No value yet"
 
 
+_SAMPLES = schema.samples.select().order_by(schema.samples.c.id)
+_READINGS = schema.readings.select().join_from(schema.readings, schema.samples)
+
+
 def select_samples(connection: sa.Connection, *conditions: Any) -> list[Sample]:
-    table, values = schema.samples, defaultdict(list)
-    query = schema.readings.select().join_from(schema.readings, table).where(*conditions)
-    rows = named_rows(connection, query)
-    for row in sorted(rows, key=lambda row: (row.analyte, METHODS.index(row.method))):
+    values = defaultdict(list)
+    if not (rows := named_rows(connection, _SAMPLES.where(*conditions))):
+        return []
+    readings = named_rows(connection, _READINGS.where(*conditions))
+    for row in sorted(readings, key=lambda row: (row.analyte, METHODS.index(row.method))):
         reference = _reference(row.analyte, row.typed, row.unit, row.method)
         values[row.sample_id].append(Reading(row.id, row.version, reference))
-    rows = named_rows(connection, table.select().where(*conditions).order_by(table.c.id))
     return [Sample(**row._asdict(), readings=tuple(values[row.id])) for row in rows]
 
 
