@@ -40,12 +40,12 @@ def conclusion_of(held_out: HeldOut) -> Conclusion:
     data, answers = held_out.data, held_out.answers
     context = context_of(data)
     known = data.take(context.rows)
-    if len(np.unique(known.groups)) >= MIN_PARTICIPANTS:
+    if known.group_count >= MIN_PARTICIPANTS:
         own = {name: values[context.rows] for name, values in answers.items()}
         beats, conclusion = conclude(known, own, context, _beats_the_mean(data, answers["model"]))
     else:
         beats, conclusion = False, _why_not_judged(data, known, context)
-    alone = context_mae(data) if len(np.unique(data.groups)) >= FOLDS else None
+    alone = context_mae(data, context) if data.group_count >= FOLDS else None
     if beats and alone is not None and alone < data.mean(np.abs(answers["model"] - data.y)):
         conclusion += ", though alone they err less than it does"
     tracking = track(held_out)

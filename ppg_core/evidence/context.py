@@ -3,13 +3,12 @@
 Nothing fitted here is kept, so no one's context reaches a model file.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
 from scipy.special import fdtrc, ndtri, stdtr
 
-from ppg_core.agreement.bootstrap import shares_of
 from ppg_core.analytes import AGE
 from ppg_core.arrays import Bools, Floats
 from ppg_core.evidence.folds import FOLDS
@@ -32,6 +31,7 @@ class Context:
     blocks: dict[str, Floats]  # each item as columns of a linear model, for those rows
     needs: list[str]  # the items that some people lack, who are therefore not among the rows
     demographic: str = ""  # the name of the block of age, sex and BMI, as far as they are known
+    plain: dict[str, Floats] = field(default_factory=dict)  # the blocks without their finer parts
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Link:
 def context_of(data: Dataset) -> Context:
     """An item known for few narrows the judging to them only if it bears on the reference."""
     age, male, bmi = data.demographics.T
-    rows, people = np.isfinite(age + male), len(np.unique(data.groups))
+    rows, people = np.isfinite(age + male), data.group_count
     needs = ["age", "sex"] * (not rows.all())
     if not rows.any():
         return Context(rows, [], {}, needs)
@@ -54,13 +54,13 @@ def context_of(data: Dataset) -> Context:
     for name, values in others.items():
         if (narrowed := rows & is_known(values)).sum() in (0, rows.sum()):
             continue
-        left = len(np.unique(data.groups[narrowed]))
+        left = count_of(data.groups[narrowed])
         if left >= max(_LEAST_KEPT * people, MIN_PARTICIPANTS) or _bear(
             data.take(narrowed), [], {name: columns_of(values[narrowed], data.groups[narrowed])}
         ):
             rows, needs = narrowed, [*needs, name]
-    blocks = _blocks(data, rows)
-    own = _demographic_items(data, rows)
+    plain = _blocks(data, rows)
+    blocks, own = dict(plain), _demographic_items(data, rows)
     items = own + [
         name + " (where known)" * (not is_known(values[rows]).all())
         for name, values in others.items()
@@ -70,7 +70,7 @@ def context_of(data: Dataset) -> Context:
     for name in _bear(data.take(rows), list(blocks.values()), finer):
         key = listed(own) if name == "age" else name
         blocks[key] = np.hstack([*([blocks[key]] if key in blocks else []), finer[name]])
-    return Context(rows, items, blocks, needs, listed(own))
+    return Context(rows, items, blocks, needs, listed(own), plain)
 
 
 def _demographic_items(data: Dataset, rows: Bools) -> list[str]:
@@ -97,13 +97,14 @@ def _finer(
 
 def _bear(data: Dataset, given: list[Floats], candidates: dict[str, Floats]) -> list[str]:
     """Those that explain more of the reference than `given` does. No estimate is looked at."""
-    root, found = np.sqrt(shares_of(data.samples))[:, None], []
+    root, found = np.sqrt(data.shares)[:, None], []
     basis = _basis(np.column_stack([np.ones(len(data)), *given]) * root)
     y = data.y * root[:, 0]
     y -= basis @ (basis.T @ y)
     for name, block in candidates.items():
-        extra = _basis(block * root - basis @ (basis.T @ (block * root)))
-        left = len(np.unique(data.groups)) - basis.shape[1] - (added := extra.shape[1])
+        weighted = block * root
+        extra = _basis(weighted - basis @ (basis.T @ weighted))
+        left = data.group_count - basis.shape[1] - (added := extra.shape[1])
         explained = float(np.sum((extra.T @ y) ** 2))
         ratio = explained / max(float(y @ y) - explained, 1e-12) * left / max(added, 1)
         if added and left >= _FEWEST_LEFT and fdtrc(added, left, ratio) < _BEARING_P:
@@ -128,6 +129,10 @@ def _blocks(data: Dataset, rows: Bools) -> dict[str, Floats]:
         **{name: columns_of(values[rows], groups) for name, values in varied.items()},
     }
     return {name: block for name, block in blocks.items() if np.ptp(block, axis=0).any()}
+
+
+def count_of(groups: np.ndarray) -> int:
+    return int(np.count_nonzero(np.bincount(groups)))
 
 
 def varies(values: np.ndarray) -> bool:
@@ -155,21 +160,23 @@ def columns_of(values: np.ndarray, groups: np.ndarray) -> Floats:
     """A number as a bent line; a word as a column for each that two people or more share."""
     if values.dtype.kind != "f":
         words, index = np.unique(values, return_inverse=True)
-        users = np.bincount(np.unique(groups * len(words) + index) % len(words))
-        return (index[:, None] == np.flatnonzero(users > 1)).astype(float)
-    x, count = _standard(values), min(len(np.unique(groups)) // PEOPLE_A_KNOT, MOST_KNOTS)
+        someone = np.zeros(len(words), int)
+        someone[index] = groups
+        shared = np.bincount(index, groups != someone[index]) > 0
+        return (index[:, None] == np.flatnonzero(shared)).astype(float)
+    x, count = _standard(values), min(count_of(groups) // PEOPLE_A_KNOT, MOST_KNOTS)
     knots = np.quantile(x, np.linspace(0, 1, count + 2)[1:-1])
     return np.column_stack([x, np.isnan(values), np.maximum(x[:, None] - knots, 0)])
 
 
 def link(data: Dataset, estimate: Floats, columns: list[Floats]) -> Link:
     """Its z is the smaller of two: by participants' count, and by their own scatter."""
-    root = np.sqrt(shares_of(data.samples))[:, None]
+    root = np.sqrt(data.shares)[:, None]
     x = np.column_stack([np.ones(len(data)), *columns]) * root
     both = np.column_stack([data.y, estimate]) * root
     weights, _, rank, _ = np.linalg.lstsq(x, both, rcond=1e-9)
     y, e = (both - x @ weights).T
-    people = len(np.unique(data.groups))
+    people = data.group_count
     if (freedom := people - int(rank) - 1) < 1:
         return Link()
     if min(y @ y, e @ e) <= 1e-12 * (both**2).sum():
@@ -185,24 +192,22 @@ def z_of(t: float, freedom: int) -> float:
     return float(-ndtri(stdtr(freedom, -t)))
 
 
-def context_mae(data: Dataset) -> float:
+def context_mae(data: Dataset, context: Context | None = None) -> float:
     """On all rows, so that it can stand beside the model's: "unknown" counts as a value."""
-    blocks = _blocks(data, np.ones(len(data), bool))
+    whole = context and context.rows.all()
+    blocks = context.plain if context and whole else _blocks(data, np.ones(len(data), bool))
     return data.mean(np.abs(from_context(data, list(blocks.values())) - data.y))
 
 
 def from_context(data: Dataset, blocks: list[Floats]) -> Floats:
     """Estimates by a ridge regression on the context alone, in five folds by participant."""
-    x = np.column_stack([np.zeros(len(data)), *blocks])
-    folds, shares = np.unique(data.groups, return_inverse=True)[1] % FOLDS, shares_of(data.samples)
+    x = np.column_stack([np.ones(len(data)), *blocks])
+    folds = [data.groups % FOLDS == fold for fold in range(FOLDS)]
+    parts = [(x[own], data.shares[own], data.y[own]) for own in folds]
+    grams = np.array([(rows.T * shares) @ rows for rows, shares, _ in parts])
+    moments = np.array([(shares * y) @ rows for rows, shares, y in parts])
+    ridge = np.diag(np.arange(x.shape[1]) > 0)  # the intercept is not held back
     found = np.zeros(len(data))
-    for fold in range(FOLDS):
-        own = folds == fold
-        weights = shares * ~own
-        centred, mean = x - np.average(x, 0, weights), np.average(data.y, weights=weights)
-        weighted = centred.T * weights
-        slopes = np.linalg.solve(
-            weighted @ centred + np.eye(x.shape[1]), weighted @ (data.y - mean)
-        )
-        found[own] = (mean + centred @ slopes)[own]
+    for own, (rows, _, _), gram, moment in zip(folds, parts, grams, moments, strict=True):
+        found[own] = rows @ np.linalg.solve(grams.sum(0) - gram + ridge, moments.sum(0) - moment)
     return found

@@ -19,7 +19,7 @@ def on_newcomers(model: Model, data: Dataset) -> HeldOut:
     """
     found = answer(data, np.where(model.is_new(data), 0, NO_FOLD), [model.final])
     data, answers = found.data, found.answers
-    if len(np.unique(data.groups)) < FOLDS:
+    if data.group_count < FOLDS:
         return found
     folds, once = data.groups % FOLDS, np.zeros(len(data), bool)
     once[np.unique(data.samples, return_index=True)[1]] = True

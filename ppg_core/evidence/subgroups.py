@@ -8,7 +8,7 @@ from ppg_core.agreement.bootstrap import Bootstrap, Interval, shares_of, wilson
 from ppg_core.analytes import AGE, range_labels
 from ppg_core.arrays import Bools, Floats
 from ppg_core.evidence.card import COVERAGE, Subgroup
-from ppg_core.evidence.context import is_known
+from ppg_core.evidence.context import count_of, is_known
 from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.dataset import Dataset
 
@@ -66,11 +66,16 @@ def coverage(held_out: HeldOut) -> Interval:
     return Bootstrap(held_out.data.groups, held_out.data.samples).share(_held(held_out))
 
 
+def share_held(held_out: HeldOut) -> float:
+    """`coverage` without its interval."""
+    return 100 * held_out.data.mean(_held(held_out))
+
+
 def weak_range(held_out: HeldOut) -> WeakRange | None:
     data, held, found = held_out.data, _held(held_out), {}
     for edge in _edges(data):
         for above, rows in ((True, data.y >= edge), (False, data.y < edge)):
-            if (people := len(np.unique(data.groups[rows]))) >= _SMALLEST:
+            if (people := count_of(data.groups[rows])) >= _SMALLEST:
                 share = np.average(held[rows], weights=shares_of(data.samples[rows]))
                 most = wilson(float(share), people)[1]
                 found[WeakRange(edge, above, int(held[rows].sum()), int(rows.sum()))] = most
@@ -114,5 +119,5 @@ def _groups(data: Dataset, edges: tuple[float, ...], with_context: bool) -> Grou
         (by, name): rows
         for by, groups in splits.items()
         for name, rows in groups.items()
-        if len(np.unique(data.groups[rows])) >= _SMALLEST
+        if count_of(data.groups[rows]) >= _SMALLEST
     }

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppg_core.agreement.bootstrap import Bootstrap, Interval, ratio, shares_of
+from ppg_core.agreement.bootstrap import Bootstrap, Interval, ratio
 from ppg_core.arrays import Floats
 from ppg_core.evidence.card import Tracking
 from ppg_core.evidence.context import CLEAR_Z, columns_of, varies, z_of
@@ -32,9 +32,9 @@ def track(held_out: HeldOut) -> Tracking | None:
     who = np.unique(data.participants, return_inverse=True)[1]
     changed = (np.bincount(who, np.abs(_own(data.y, who, np.ones(len(data))))) > 1e-6)[who]
     data, estimate = data.take(changed), held_out.answers["model"][changed]
-    if len(np.unique(data.groups)) < FEWEST:
+    if data.group_count < FEWEST:
         return None
-    who, shares = np.unique(data.participants, return_inverse=True)[1], shares_of(data.samples)
+    who, shares = np.unique(data.participants, return_inverse=True)[1], data.shares
     y, e = _own(data.y, who, shares), _own(estimate, who, shares)
     resample = Bootstrap(data.groups, data.samples)
     spread = np.sqrt(resample.total(y * y) * resample.total(e * e))
@@ -77,11 +77,11 @@ def _own(values: Floats, who: np.ndarray, shares: Floats) -> Floats:
 
 def _slope(data: Dataset, y: Floats, e: Floats, blocks: list[Floats]) -> _Slope:
     """Its error is the larger of two: by the count of samples, and by participants' scatter."""
-    root = np.sqrt(shares_of(data.samples))[:, None]
+    root = np.sqrt(data.shares)[:, None]
     x, both = np.column_stack([np.zeros(len(y)), *blocks]) * root, np.column_stack([y, e]) * root
     weights, _, rank, _ = np.linalg.lstsq(x, both, rcond=1e-9)
     y, e = (both - x @ weights).T
-    people, freedom = len(np.unique(data.groups)), data.sample_count - data.participant_count
+    people, freedom = data.group_count, data.sample_count - data.participant_count
     if (left := freedom - int(rank) - 1) < 1 or y @ y <= 1e-12 * (both[:, 0] ** 2).sum():
         return _Slope()
     value = y @ e / (y @ y)

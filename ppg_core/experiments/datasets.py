@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ from ppg_core.study.study import Study
 from ppg_core.version_1 import counterpart, recipe_of
 from ppg_core.work import steps
 
-_r, _f = schema.recordings.c, schema.features.c
+_r, _f, _audit = schema.recordings.c, schema.features.c, schema.audit.c
 _FEW = 40  # recordings that a page can measure in about a second
 
 
@@ -42,7 +43,7 @@ def _cached(key: str) -> Any:
 
 
 def _lacks_features(key: str) -> Any:
-    return sa.and_(IS_USED, _r.id.not_in(_cached(key)))
+    return sa.and_(IS_USED, ~_cached(key).where(_f.recording_id == _r.id).exists())
 
 
 def _is_outdated(recipe: Recipe) -> Any:
@@ -59,9 +60,20 @@ def _count(study: Study, *conditions: Any) -> int:
 
 
 def uncomputed_count(study: Study, recipe: str, version: int = ANALYSIS_VERSION) -> int:
-    chosen = recipe_of(recipe, version)
-    count = _count(study, _lacks_features(chosen.key))
-    return count and count - _catch_up(study, chosen)
+    """Once none is, only recordings that the trail has named since need a look."""
+    chosen, complete, changes = recipe_of(recipe, version), _complete(study), study.changes
+    named = sa.select(_audit.recording_id).where(_audit.id > complete.get(chosen.key, 0))
+    lately = [_r.id.in_(named)] if chosen.key in complete else []
+    if count := _count(study, _lacks_features(chosen.key), *lately):
+        return count - _catch_up(study, chosen)
+    complete[chosen.key] = changes
+    return 0
+
+
+@lru_cache(maxsize=2)
+def _complete(study: Study) -> dict[str, int]:
+    """By a recipe's key: the study's `changes` when no recording last lacked its features."""
+    return {}
 
 
 def outdated_recipes(study: Study) -> list[str]:

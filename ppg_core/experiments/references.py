@@ -1,13 +1,11 @@
 """Each recording's reference and context, for any target. Channels and recipes share these."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property, lru_cache, partial
-from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,9 +14,10 @@ from ppg_core.arrays import Bools
 from ppg_core.clock import has_time, local
 from ppg_core.evidence.subgroups import SKIN_TONE
 from ppg_core.features.base import AGE_FEATURE, DEMOGRAPHICS, demographics
-from ppg_core.learn.dataset import Dataset
+from ppg_core.learn.dataset import Dataset, numbered
 from ppg_core.store import text
 from ppg_core.study.blood.pairing import Pair
+from ppg_core.study.kept_table import KeptTable
 from ppg_core.study.protocol.fields import Field, Level, Values
 from ppg_core.study.recordings import (
     REJECTED,
@@ -43,24 +42,45 @@ class _Item(NamedTuple):
 class _Row(NamedTuple):
     """All that a dataset takes from one recording's records."""
 
-    recording: Recording
+    id: int
+    participant_id: int
     participant: str
     code: str
-    reference: _Reference
+    fingerprint: str
+    device: str
+    simulated: bool
+    passed: bool
     why_not: str
+    y: float
+    sample: int  # the id of the first recording that shares its reference; -1 without one
+    day: str
+    point_min: float
+    minute: float
     demographics: tuple[float, ...]
-    moment: tuple[str, float, float, int]
     context: tuple[str | float, ...]  # in the order of `_Asked.items`
 
 
-@dataclass(frozen=True)
+class _Table(NamedTuple):
+    """Rows as columns, in the order of datasets: by code, then by signal."""
+
+    own: dict[str, np.ndarray]  # by the names of `_Row`
+    context: dict[str, np.ndarray]
+
+    def take(self, rows: np.ndarray) -> "_Table":
+        return _Table(*({name: values[rows] for name, values in part.items()} for part in self))
+
+    def in_order(self) -> "_Table":
+        return self.take(np.lexsort([self.own[name] for name in ("id", "fingerprint", "code")]))
+
+
+@dataclasses.dataclass(frozen=True)
 class _Asked:
     """Everything besides a participant's own records that their rows depend on."""
 
     analyte: Analyte
     simulated: bool
     zone: tzinfo
-    fields: tuple[Field, ...]
+    fields: tuple[Field, ...] = dataclasses.field(hash=False)
 
     @classmethod
     def of(cls, study: Study, analyte: Analyte) -> "_Asked":
@@ -70,10 +90,6 @@ class _Asked:
     @cached_property
     def items(self) -> dict[str, _Item]:
         return _context(self)
-
-
-# A change gives its participant a new timeline, so only their rows are made again.
-_made: WeakKeyDictionary[Timeline, dict[str, tuple[_Asked, list[_Row]]]] = WeakKeyDictionary()
 
 
 def with_references(
@@ -86,10 +102,12 @@ def with_references(
 def attempts(study: Study, analyte: Analyte) -> tuple[Dataset, Bools]:
     """Every recording, and whether it passed its check. An unknown reference is NaN."""
     asked, timelines = _Asked.of(study, analyte), all_timelines(study)
-    rows = [row for row in _rows(asked, timelines) if row.recording.simulated == study.simulated]
-    passed = np.array([row.recording.status == "pass" for row in rows], dtype=bool)
-    seen = {row.participant for row in rows}
-    return _dataset(asked, rows, [t for t in timelines if t.participant.uid in seen], {}), passed
+    table = _kept(study, asked, None).of(timelines)
+    table = table.take(table.own["simulated"] == study.simulated)
+    table = table.take(np.lexsort([table.own["id"], table.own["participant_id"]]))
+    seen = set(table.own["participant_id"].tolist())
+    data = _dataset(asked, table, [t for t in timelines if t.participant.id in seen], {})
+    return data, table.own["passed"]
 
 
 @lru_cache(maxsize=2)
@@ -102,28 +120,48 @@ def _usable(
         ids = sorted(r.id for timeline in timelines for r in timeline.recordings)
         first = min(ids[-latest:], default=0)
         timelines = [t for t in timelines if t.recordings and t.recordings[-1].id >= first]
-        found = [row for row in _rows(asked, timelines) if row.recording.id >= first]
-        found.sort(key=lambda row: -row.recording.id)
-    else:
-        found = _rows(asked, timelines)
-    rows = [row for row in found if not row.why_not]
-    rows.sort(key=attrgetter("code", "recording.fingerprint"))
-    return _dataset(asked, rows, timelines, Counter(row.why_not for row in found if row.why_not))
+    table = _table(asked, timelines) if whose else _kept(study, asked, latest).of(timelines)
+    if latest:
+        table = table.take(table.own["id"] >= first)
+    usable = table.own["why_not"] == ""
+    flow = Counter(table.own["why_not"][~usable].tolist())
+    return _dataset(asked, table.take(usable), timelines, flow)
 
 
-def _rows(asked: _Asked, timelines: list[Timeline]) -> list[_Row]:
-    found, name = [], asked.analyte.name
-    for timeline in timelines:
-        made = _made.setdefault(timeline, {})
-        known = made.get(name)
-        if not known or known[0] != asked:
-            known = made[name] = asked, [_row(asked, timeline, r) for r in timeline.recordings]
-        found += known[1]
-    return found
+@lru_cache(maxsize=8)
+def _kept(study: Study, asked: _Asked, latest: int | None) -> KeptTable[_Table]:
+    return KeptTable(partial(_table, asked), _mended)
 
 
-def _row(asked: _Asked, timeline: Timeline, recording: Recording) -> _Row:
-    analyte, visit = asked.analyte, timeline.visit(recording.visit_id)
+def _table(asked: _Asked, timelines: list[Timeline]) -> _Table:
+    sources: dict[tuple[Any, ...], int] = {(): -1}
+    rows = [_row(asked, t, r, sources) for t in timelines for r in t.recordings]
+    own: dict[str, np.ndarray] = {
+        name: np.array([getattr(row, name) for row in rows], dtype=kind)
+        for name, kind in _Row.__annotations__.items()
+        if isinstance(kind, type)
+    }
+    own["demographics"] = np.reshape([row.demographics for row in rows], (-1, len(DEMOGRAPHICS)))
+    context: dict[str, np.ndarray] = {
+        name: np.array([row.context[place] for row in rows], dtype=item.kind)
+        for place, (name, item) in enumerate(asked.items.items())
+    }
+    return _Table(own, context).in_order()
+
+
+def _mended(table: _Table, gone: list[int], added: _Table) -> _Table:
+    left = table.take(~np.isin(table.own["participant_id"], gone))
+    parts = (
+        {name: np.concatenate([old[name], new[name]]) for name in old}
+        for old, new in zip(left, added, strict=True)
+    )
+    return _Table(*parts).in_order()
+
+
+def _row(
+    asked: _Asked, timeline: Timeline, recording: Recording, sources: dict[tuple[Any, ...], int]
+) -> _Row:
+    analyte, visit, who = asked.analyte, timeline.visit(recording.visit_id), timeline.participant
     if analyte.name in ANALYTES:
         reference = _of_blood(timeline.pairs(recording, analyte), analyte)
     else:
@@ -131,16 +169,23 @@ def _row(asked: _Asked, timeline: Timeline, recording: Recording) -> _Row:
         reference = _of_the_records(timeline, recording, analyte, field)
     # Where age is the target it is the same for all, so that no baseline can read it.
     blind = {AGE_FEATURE: 0.0} if analyte is AGE else {}
-    day = visit.day if visit else None
     return _Row(
-        recording,
-        timeline.participant.uid,
-        text.key(timeline.participant.code),
-        reference,
-        _why_left_out(recording, asked.simulated) or reference.why_not,
-        tuple((demographics(timeline.person(recording.visit_id)) | blind).values()),
-        (day or "", recording.point_min or 0, recording.minute or 0, recording.id),
-        tuple(item.read(timeline, recording, reference) for item in asked.items.values()),
+        id=recording.id,
+        participant_id=who.id,
+        participant=who.uid,
+        code=text.key(who.code),
+        fingerprint=recording.fingerprint or "",
+        device=recording.device,
+        simulated=recording.simulated,
+        passed=recording.status == "pass",
+        why_not=_why_left_out(recording, asked.simulated) or reference.why_not,
+        y=reference.value,
+        sample=sources.setdefault(reference.source, recording.id),
+        day=(visit.day if visit else None) or "",
+        point_min=recording.point_min or 0,
+        minute=recording.minute or 0,
+        demographics=tuple((demographics(timeline.person(recording.visit_id)) | blind).values()),
+        context=tuple(item.read(timeline, recording, reference) for item in asked.items.values()),
     )
 
 
@@ -178,34 +223,26 @@ def _of_the_records(
     return _Reference(value, (timeline.participant.id, own, value), fasting)
 
 
-def _dataset(
-    asked: _Asked, rows: list[_Row], seen: list[Timeline], flow: dict[str, int]
-) -> Dataset:
-    uids, numbers = [row.participant for row in rows], dict[Any, int]()
-    moments, known = [row.moment for row in rows], [row.context for row in rows]
+def _dataset(asked: _Asked, table: _Table, seen: list[Timeline], flow: dict[str, int]) -> Dataset:
+    own = table.own
     return Dataset(
         analyte=asked.analyte,
         names=[],
-        x=np.empty((len(rows), 0)),
-        y=np.array([row.reference.value for row in rows], dtype=float),
-        demographics=np.array([row.demographics for row in rows]).reshape(-1, len(DEMOGRAPHICS)),
-        codes=np.array([row.code for row in rows], dtype=str),
-        participants=np.array(uids, dtype=str),
-        fingerprints=np.array([row.recording.fingerprint or "" for row in rows], dtype=str),
-        devices=np.array([row.recording.device for row in rows], dtype=str),
-        recordings=np.array([row.recording.id for row in rows], dtype=int),
-        samples=np.array(
-            [numbers.setdefault(row.reference.source, len(numbers)) for row in rows], dtype=int
-        ),
+        x=np.empty((len(own["id"]), 0)),
+        y=own["y"],
+        demographics=own["demographics"],
+        codes=own["code"],
+        participants=own["participant"],
+        fingerprints=own["fingerprint"],
+        devices=own["device"],
+        recordings=own["id"],
+        samples=numbered(own["sample"]),
         links={t.participant.uid: t.signals for t in seen if t.signals},
         flow=flow,
         simulated=asked.simulated,
-        context={
-            name: np.array(list(map(itemgetter(place), known)), dtype=item.kind)
-            for place, (name, item) in enumerate(asked.items.items())
-        },
-        sequence=np.argsort(sorted(range(len(rows)), key=moments.__getitem__)).astype(int),
-        pool=tuple(dict.fromkeys(uids)),
+        context=table.context,
+        sequence=np.argsort(np.lexsort([own[n] for n in ("id", "minute", "point_min", "day")])),
+        pool=tuple(dict.fromkeys(own["participant"].tolist())),
     )
 
 

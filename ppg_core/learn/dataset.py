@@ -52,6 +52,14 @@ class Dataset:
         """A number a participant, shared by participants who have a signal in common."""
         return linked_groups(self.participants.tolist(), self.links)
 
+    @property
+    def group_count(self) -> int:
+        return int(self.groups.max(initial=-1)) + 1
+
+    @cached_property
+    def shares(self) -> Floats:
+        return shares_of(self.samples)
+
     @cached_property
     def participant_count(self) -> int:
         return len(set(self.participants.tolist()))
@@ -74,7 +82,7 @@ class Dataset:
 
     def mean(self, values: np.ndarray) -> float:
         """Of a figure for each row, with each blood sample counting once."""
-        return float(np.average(values, weights=shares_of(self.samples)))
+        return float(np.average(values, weights=self.shares))
 
     @cached_property
     def by_sample(self) -> "Dataset":
@@ -95,12 +103,13 @@ class Dataset:
         return np.unique(first[index], return_inverse=True)
 
     def take(self, rows: np.ndarray) -> "Dataset":
+        if rows.dtype == bool and len(rows) == len(self) and rows.all():
+            return self  # with all that it has worked out
         values = {one.name: getattr(self, one.name) for one in fields(self)}
         taken: dict[str, Any] = {k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)}
         part = replace(self, **taken, context={k: v[rows] for k, v in self.context.items()})
         if "groups" in vars(self):  # who is linked to whom need not be found again
-            _, first, index = np.unique(self.groups[rows], return_index=True, return_inverse=True)
-            vars(part)["groups"] = np.unique(first[index], return_inverse=True)[1]
+            vars(part)["groups"] = numbered(self.groups[rows])
         return part
 
     def pairs(self, predicted: Floats) -> Pairs:
@@ -131,7 +140,7 @@ class Dataset:
         return left_out and f" Recordings left out: {left_out}."
 
     def require_enough(self, channel: Channel) -> None:
-        people = len(np.unique(self.groups))
+        people = self.group_count
         if people < MIN_PARTICIPANTS:
             raise InputError(
                 f"Training needs at least {MIN_PARTICIPANTS} participants with a passed recording, "
@@ -146,6 +155,12 @@ class Dataset:
                 "Check the references.",
                 "too_little_data",
             )
+
+
+def numbered(keys: np.ndarray) -> Ints:
+    """From 0, in order of first appearance."""
+    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
+    return np.asarray(np.argsort(np.argsort(first))[index])
 
 
 def linked_groups(participants: list[str], links: dict[str, frozenset[str]]) -> Ints:

@@ -102,7 +102,7 @@ def _quietly() -> Iterator[None]:
 
 
 def _setting(data: Dataset, spec: Spec, features: int) -> Setting:
-    groups, published = len(np.unique(data.groups)), spec.preset == "published"
+    groups, published = data.group_count, spec.preset == "published"
     return Setting(features, groups, spec.seed, published, spec.recipe, spec.max_complexity)
 
 

@@ -5,7 +5,7 @@ from ppg_core.evidence.card import COVERAGE, Tracking, demographics_of
 from ppg_core.evidence.comparisons.versus import Versus
 from ppg_core.evidence.model import HeldOut
 from ppg_core.evidence.scored import Scored
-from ppg_core.evidence.subgroups import coverage, weak_range
+from ppg_core.evidence.subgroups import share_held, weak_range
 from ppg_core.plots.tables import amount, interval, size_in_words
 from ppg_core.wording import counted
 
@@ -24,7 +24,7 @@ def errors_in_words(held_out: HeldOut, unit: Unit) -> str:
 
 
 def coverage_in_words(held_out: HeldOut, unit: Unit) -> str:
-    words = f"The {COVERAGE:.0%} intervals hold {coverage(held_out).value:.0f}% of the references"
+    words = f"The {COVERAGE:.0%} intervals hold {share_held(held_out):.0f}% of the references"
     if not (weak := weak_range(held_out)):
         return f"{words}."
     edge = f"{unit.show(weak.edge)} {unit.name}"

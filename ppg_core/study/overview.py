@@ -1,9 +1,10 @@
 """The study at a glance: its recordings as one table, and the counts that follow from it."""
 
 from collections.abc import Iterator
+from datetime import tzinfo
+from functools import lru_cache, partial
 from operator import attrgetter
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ import sqlalchemy as sa
 
 from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.arrays import Floats
+from ppg_core.clock import show
 from ppg_core.store import schema
+from ppg_core.study.kept_table import KeptTable
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.recordings import Recording
 from ppg_core.study.schedule import owed
@@ -29,50 +32,69 @@ _COLUMNS = (
 )
 
 
-# A change gives its participant a new timeline, so only their rows are made again.
-_rows: WeakKeyDictionary[Timeline, list[tuple[Any, ...]]] = WeakKeyDictionary()
 _OWN = attrgetter(*_COLUMNS)
 _PAIRED = [column for name in ANALYTES for column in (name, f"{name}_value")]
+_NUMBERS = ("point_min", "heart_rate_bpm", *_PAIRED[1::2])
+_TYPES = (
+    dict.fromkeys((*_COLUMNS, "participant", *ANALYTES), str)
+    | dict.fromkeys(("id", "number", "participant_id"), int)
+    | dict.fromkeys(("is_used", "flagged", "reported", "simulated"), bool)
+    | dict.fromkeys(_NUMBERS, float)
+)
 
 
-def _rows_of(timeline: Timeline) -> list[tuple[Any, ...]]:
-    if (rows := _rows.get(timeline)) is None:
-        rows = _rows[timeline] = [
-            (*_OWN(r), timeline.participant.code, *_paired(timeline, r))
-            for r in timeline.recordings
-        ]
-    return rows
+def recordings_frame(study: Study) -> pd.DataFrame:
+    """The newest first. An analyte's column is as typed; `<name>_value` is the number."""
+    frame = _kept(study, study.settings.zone).of(all_timelines(study))
+    signals = frame.loc[
+        (frame.status == "pass") & (frame.fingerprint != ""), ["fingerprint", "participant_id"]
+    ]
+    alike = signals[signals.fingerprint.duplicated(keep=False)]
+    shared = alike.index[alike.groupby("fingerprint").participant_id.transform("nunique") > 1]
+    return frame.drop(columns="fingerprint").assign(shared=frame.index.isin(shared))
+
+
+@lru_cache(maxsize=2)
+def _kept(study: Study, zone: tzinfo) -> KeptTable[pd.DataFrame]:
+    return KeptTable(partial(_frame_of, zone), _mended)
+
+
+def _mended(frame: pd.DataFrame, gone: list[int], added: pd.DataFrame) -> pd.DataFrame:
+    both = pd.concat([added, frame[~frame.participant_id.isin(gone)]])
+    return both.sort_values("id", ascending=False, ignore_index=True)
+
+
+def _frame_of(zone: tzinfo, timelines: list[Timeline]) -> pd.DataFrame:
+    rows = [
+        (*_OWN(recording), timeline.participant.code, *_paired(timeline, recording))
+        for timeline in timelines
+        for recording in timeline.recordings
+    ]
+    rows.sort(reverse=True)  # by id
+    columns = {
+        name: _column([row[place] for row in rows], _TYPES[name])
+        for place, name in enumerate((*_COLUMNS, "participant", *_PAIRED))
+    }
+    columns["used"] = columns.pop("is_used")
+    columns["unlikely"] = np.any(
+        [analyte.is_unlikely(columns[f"{name}_value"]) for name, analyte in ANALYTES.items()], 0
+    )
+    when = [show(at, zone) for at in columns.pop("recorded_at")]
+    columns |= {"when": _column(when, str), "day": _column([at[:10] for at in when], str)}
+    return pd.DataFrame(columns)
+
+
+def _column(values: list[Any], kind: type) -> Any:
+    """Of one type whatever it holds, so that tables can be joined."""
+    if kind is str:
+        return pd.Series([value or "" for value in values], dtype=str)
+    return np.array(values, dtype=kind)
 
 
 def _paired(timeline: Timeline, recording: Recording) -> Iterator[str | float | None]:
     for analyte in ANALYTES.values():
         pairs = timeline.pairs(recording, analyte)
         yield from (pairs[0].reference.amount, pairs[0].reference.value) if pairs else ("", None)
-
-
-def recordings_frame(study: Study) -> pd.DataFrame:
-    """The newest first. An analyte's column is as typed; `<name>_value` is the number."""
-    rows = [row for timeline in all_timelines(study) for row in _rows_of(timeline)]
-    frame = pd.DataFrame(rows, columns=[*_COLUMNS, "participant", *_PAIRED])
-    frame = frame.sort_values("id", ascending=False, ignore_index=True)
-    types: dict[str, type] = dict.fromkeys(("used", "flagged", "reported", "simulated"), bool)
-    types |= {"heart_rate_bpm": float, "participant": str}
-    types |= {column: object if column in ANALYTES else float for column in _PAIRED}
-    frame = frame.rename(columns={"is_used": "used"}).astype(types)
-    frame["unlikely"] = False
-    for name, analyte in ANALYTES.items():
-        frame["unlikely"] |= analyte.is_unlikely(frame[f"{name}_value"])
-    stored = frame.pop("recorded_at").fillna("").astype(str)
-    timed = stored.str.contains("T")
-    moments = pd.to_datetime(stored.where(timed), utc=True, format="ISO8601")
-    local = moments.dt.tz_convert(study.settings.zone).dt.tz_localize(None).to_numpy()
-    shown = pd.Series(np.datetime_as_string(local, "m"), dtype=str).str.replace("T", " ")
-    frame["when"] = shown.where(timed, stored)
-    frame["day"] = frame["when"].str[:10]
-    passed = frame[frame.status == "pass"]
-    people = passed.groupby("fingerprint").participant_id.transform("nunique")
-    frame["shared"] = (people > 1).reindex(frame.index, fill_value=False)
-    return frame.drop(columns="fingerprint")
 
 
 def participants_frame(study: Study) -> pd.DataFrame:
@@ -108,7 +130,7 @@ def enrolment(study: Study) -> dict[str, int]:
 
 def enrolment_by_day(frame: pd.DataFrame) -> pd.DataFrame:
     """Running totals of participants, from their first dated recording and first usable one."""
-    dated = frame[frame.day != ""].sort_values("day")
+    dated = frame.loc[frame.day != "", ["participant_id", "day", "used"]].sort_values("day")
     firsts = {
         name: rows.drop_duplicates("participant_id").day.value_counts()
         for name, rows in (("recorded", dated), ("usable", dated[dated.used]))
@@ -117,13 +139,14 @@ def enrolment_by_day(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_value(frame: pd.DataFrame, analyte: Analyte) -> pd.DataFrame:
-    return frame[frame.used & frame[f"{analyte.name}_value"].notna()]
+    column = f"{analyte.name}_value"
+    rows = frame.used & frame[column].notna()
+    return frame.loc[rows, ["participant_id", "day", "point_min", column]]
 
 
 def blood_values(frame: pd.DataFrame, analyte: Analyte) -> Floats:
     """Of usable recordings. Repeats that share a finger-prick count once."""
-    rows, column = _with_value(frame, analyte), f"{analyte.name}_value"
-    return rows.drop_duplicates(["participant_id", "day", "point_min", column])[column].to_numpy()
+    return _with_value(frame, analyte).drop_duplicates()[f"{analyte.name}_value"].to_numpy()
 
 
 def pass_rates(frame: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -141,7 +164,7 @@ def pass_rates(frame: pd.DataFrame, by: str) -> pd.DataFrame:
 
 def missing_references(frame: pd.DataFrame, analytes: list[str]) -> pd.DataFrame:
     """Usable recordings that lack one of these values."""
-    return frame[frame.used & (frame[analytes] == "").any(axis=1)]
+    return frame[frame.used & np.any([frame[name] == "" for name in analytes], axis=0)]
 
 
 def range_coverage(frame: pd.DataFrame, analyte: Analyte, unit: Unit) -> pd.DataFrame:

@@ -3,20 +3,22 @@
 from dataclasses import fields, replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ppg_core.evidence.conclusion import judge
 from ppg_core.evidence.model_file import load_model, to_bytes
 from ppg_core.exchange.withdrawal import withdraw
 from ppg_core.experiments import references, scoring
-from ppg_core.experiments.datasets import load_dataset
+from ppg_core.experiments.datasets import compute_features, load_dataset, uncomputed_count
 from ppg_core.experiments.library import list_models
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.dataset import linked_groups
 from ppg_core.learn.spec import Spec
 from ppg_core.study.editing.review import mark_beats, review
+from ppg_core.study.overview import recordings_frame
 from ppg_core.study.protocol.fields import Field
-from ppg_core.study.recordings import REJECTED, get_recording, load_analysis
+from ppg_core.study.recordings import ACCEPTED, REJECTED, get_recording, load_analysis
 from ppg_core.study.study import Study
 from ppg_core.web import cached
 from tests.support import enrol, enter, follow, record, write_trace
@@ -56,12 +58,14 @@ def test_each_kind_of_change_reaches_the_figures(trained, tmp_path):
     }
     timed, at = write_trace(tmp_path / "timed.csv", seed=98), "2025-01-01T10:00:00+00:00"
     found = scoring.score(trained, model)
+    recordings_frame(trained)
     for name, change in changes.items():
         before = _figures(found.held_out, found.outcome)
         change()
         found = scoring.score(trained, model)
         with Study(trained.folder) as fresh:
             expected = load_model(to_bytes(model)).held_out(load_dataset(fresh, model.card.spec))
+            pd.testing.assert_frame_equal(recordings_frame(trained), recordings_frame(fresh))
         after = _figures(found.held_out, found.outcome)
         np.testing.assert_equal(after, _figures(expected, judge(expected)), name)
         with pytest.raises(AssertionError):
@@ -74,6 +78,17 @@ def test_a_change_reads_only_its_own_participant_again(trained, tmp_path, monkey
     monkeypatch.setattr(references, "_row", lambda *of: read.append(of[2].id) or row(*of))
     enter(trained, late, "140")
     assert len(load_dataset(trained, Spec())) == size + 1 and read == [late.id]
+
+
+def test_a_recording_that_lacks_features_is_counted_though_none_did_before(trained, tmp_path):
+    compute_features(trained, "golap")
+    assert uncomputed_count(trained, "golap") == 0
+    late = record(trained, enrol(trained, "Late"), write_trace(tmp_path / "late.csv", seed=99))
+    assert uncomputed_count(trained, "golap") == 1
+    review(trained, "R", late, REJECTED, "Moved")
+    assert uncomputed_count(trained, "golap") == 0
+    review(trained, "R", get_recording(trained, late.id), ACCEPTED, "It was fine")
+    assert uncomputed_count(trained, "golap") == 1
 
 
 def test_someone_who_owed_nothing_owes_after_another_recording(trained, tmp_path):

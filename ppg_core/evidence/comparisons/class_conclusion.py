@@ -94,7 +94,7 @@ def _why_not_judged(scored: Dataset, known: Dataset) -> str:
             f"{TOO_FEW}: it takes at least {MIN_PARTICIPANTS} held-out people with valid beats, "
             f"and usually over 100; this run has {people}."
         )
-    if (with_context := len(np.unique(known.groups))) < MIN_PARTICIPANTS:
+    if (with_context := known.group_count) < MIN_PARTICIPANTS:
         return (
             f"{TOO_FEW}: age and sex, which shape the pulse too, are known with the rest of the "
             f"context for {with_context} of {people}, and it takes at least {MIN_PARTICIPANTS}."
