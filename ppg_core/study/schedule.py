@@ -108,6 +108,14 @@ def next_step(plan: list[Step]) -> Step | None:
     return open_[overtaken] if open_ else None
 
 
+def nearer_step(plan: list[Step], point_min: int | None) -> Step | None:
+    """A later time point that the clock is now nearer to than it is to this one."""
+    onward = [step for step in plan if point_min is not None and step.point_min >= point_min]
+    timed = (step for step in onward if step.wait_min is not None)
+    nearest = min(timed, key=lambda step: abs(step.wait_min or 0), default=None)
+    return nearest if nearest and nearest.point_min != point_min else None
+
+
 def current_visit(timeline: Timeline, settings: Settings, now: str) -> Visit | None:
     """Today's, one whose time points ran past midnight, or the enrolment that awaits its day."""
     if not timeline.visits:

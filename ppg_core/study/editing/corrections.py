@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
@@ -83,6 +84,23 @@ def start_clock(study: Study, actor: str, visit_id: int) -> None:
     with study.write(actor) as ledger:
         if not ledger.row(schema.visits, visit_id)["started_at"]:
             ledger.change(schema.visits, visit_id, {"started_at": now()}, "started the clock")
+
+
+def set_clock(
+    study: Study, actor: str, visit_id: int, moment: str, reason: str, version: int | None
+) -> None:
+    """Time 0, said afterwards. Moving one that is set takes a reason."""
+    refuse_future(moment)
+    day = local_day(moment, study.settings.zone)
+    with study.write(actor) as ledger:
+        if (visit := ledger.row(schema.visits, visit_id))["started_at"] == moment:
+            return
+        # Blood taken before midnight may be followed by a drink after it.
+        if (date.fromisoformat(day) - date.fromisoformat(visit["day"] or day)).days not in (0, 1):
+            raise InputError(f"This visit was on {visit['day']}, not on {day}. Check the date.")
+        action = "corrected time 0" if visit["started_at"] else "started the clock"
+        reason = text.reason(reason) if visit["started_at"] else ""
+        ledger.change(schema.visits, visit_id, {"started_at": moment}, action, reason, version)
 
 
 def correct_time(

@@ -1,7 +1,7 @@
 """A saved recording on Collect: its verdict, its blood value, and what comes next."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -113,13 +113,14 @@ def _next_step(seat: Seat, recording: Recording) -> None:
     with st.container(key="next", gap="small"):
         if more:
             _again(seat, recording, f"Record {done + 1} of {wanted}", main=True)
-        time_points.show(seat)
-        _next_participant(main=not more)
+        time_points.show(seat, lambda is_main: _next_participant(main=is_main and not more))
 
 
 def _next_participant(main: bool) -> None:
-    kind: Literal["primary", "secondary"] = "primary" if main else "secondary"
-    if st.button("Next participant", type=kind, width="stretch", icon=":material/person_add:"):
+    kind = "primary" if main else "secondary"
+    look: dict[str, Any] = {"type": kind, "width": "stretch", "icon": ":material/person_add:"}
+    # The callback spares drawing this page once more. Only in a fragment is the button met again.
+    if st.button("Next participant", on_click=st.query_params.clear, **look):
         go()
 
 
@@ -130,7 +131,8 @@ def _again(seat: Seat, recording: Recording, label: str, main: bool = False) -> 
         icon=":material/replay:",
         width="stretch" if main else "content",
     ):
-        go_to_recorder(seat.timeline, seat.visit_id, seat.point_min, recording.origin == "camera")
+        at_once = recording.origin == "camera" and not seat.overtaken_by  # or a warning comes first
+        go_to_recorder(seat.timeline, seat.visit_id, seat.point_min, at_once)
 
 
 def _receipt(seat: Seat, recording: Recording) -> None:

@@ -75,6 +75,11 @@ class Seat:
     def steps(self) -> list[Step]:
         return schedule.steps(self.timeline, self.visit, self.settings, now())
 
+    @property
+    def overtaken_by(self) -> Step | None:
+        """A recording made now would be nearer to that time point than to its own."""
+        return schedule.nearer_step(self.steps, self.point_min) if self.is_current else None
+
 
 def from_address(viewer: Viewer) -> Seat | None:
     address = st.query_params

@@ -1,5 +1,6 @@
 """A visit's time points: what is done, and how long until the next."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import streamlit as st
@@ -12,15 +13,20 @@ from ppg_core.study.timeline import get_timeline
 from ppg_core.web.collect.seat import Seat, go_to_recorder, go_to_recording
 from ppg_core.web.collect.today import REFRESH_S
 from ppg_core.web.editing import act
+from ppg_core.web.entries.time_zero import time_zero_form
+from ppg_core.web.forms import show_form
 from ppg_core.web.widgets import note, small
 
 
-def show(seat: Seat) -> None:
+def show(seat: Seat, below: Callable[[bool], None] = lambda _: None) -> None:
+    """`below` draws what follows, and is told whether the main button is still to come."""
     if seat.settings.protocol.points_min:
-        st.fragment(_strip, run_every=REFRESH_S)(seat)
+        st.fragment(_strip, run_every=REFRESH_S)(seat, below)
+    else:
+        below(True)
 
 
-def _strip(shown: Seat) -> None:
+def _strip(shown: Seat, below: Callable[[bool], None]) -> None:
     viewer = shown.viewer
     timeline = get_timeline(viewer.study, shown.timeline.participant.id)
     visit = timeline.visit(shown.visit_id) or schedule.current_visit(
@@ -44,22 +50,39 @@ def _strip(shown: Seat) -> None:
     here = next((step for step in seat.steps if step.point_min == seat.point_min), None)
     if here and here.is_early and seat.is_current and not seat.recording:
         note(f"{point_name(here.point_min)} is not due yet: it is {here.in_words}.", "warning")
+    offered = _offer_nearer(seat)
+    if seat.recording and seat.is_current and all(step.is_done for step in seat.steps):
+        note("Every time point is recorded.", "success")
     _clock(seat)
+    below(not offered)
+
+
+def _offer_nearer(seat: Seat) -> bool:
+    """A phone that is left on one time point must not film the next one under it."""
+    if not (step := seat.overtaken_by):
+        return False
+    own, name = point_name(seat.point_min), point_name(step.point_min)
+    if not seat.recording:
+        note(f"This would be saved as {own}, but it is now nearer to {name}.", "warning")
+    if step.is_done or (seat.recording and step.is_early):
+        return False
+    if st.button(f"Record {name}", "nearer", type="primary", width="stretch"):
+        go_to_recorder(seat.timeline, seat.visit_id, step.point_min)
+    return True
 
 
 def _clock(seat: Seat) -> None:
     visit, viewer = seat.visit, seat.viewer
     if visit is None:
         return
+    form = time_zero_form(seat.settings, seat.timeline.participant.uid, visit)
+    begun = [step.point_min for step in seat.steps if step.is_begun]
     if visit.started_at:
-        small(f"Time 0 was at {clock.show(visit.started_at, seat.settings.zone)}.")
+        show_form(viewer, form)
     elif not seat.is_current:
         small(f"This is the visit of {visit.day or 'an unknown day'}.")
-    else:
-        begun = [step.point_min for step in seat.steps if step.is_begun]
-        if (
-            begun
-            and max(begun) <= 0
-            and st.button("Drink or meal taken: start the clock", width="stretch")
-        ):
+    elif begun and max(begun) <= 0:
+        if st.button("Drink or meal just taken: start the clock", width="stretch"):
             act(lambda: corrections.start_clock(viewer.study, viewer.actor, visit.id))
+        if schedule.nearer_step(seat.steps, 0):
+            show_form(viewer, form)

@@ -9,7 +9,7 @@ from starlette.routing import Route
 
 from ppg_core.errors import look_up
 from ppg_core.jsonable import jsonable
-from ppg_core.web.entries import blood, people, recording
+from ppg_core.web.entries import blood, people, recording, time_zero
 from ppg_core.web.entries.form import Reply, Sent, Submission
 from ppg_core.web.server.bodies import parse_body
 from ppg_core.web.server.service import current_service
@@ -22,6 +22,7 @@ HANDLERS: dict[str, Callable[[Sent], Reply]] = {
     "recording-fields": recording.save_fields,
     "note": recording.save_note,
     "time": recording.save_time,
+    "time-zero": time_zero.save_time_zero,
     "forgo": recording.forgo,
 }
 _MAX_BYTES = 100_000

@@ -1,18 +1,21 @@
 """No entry is lost, and none goes to another recording, whatever happens to the phone."""
 
 import re
+from datetime import UTC, datetime, timedelta
 from itertools import count
 
 import pytest
 from playwright.sync_api import expect
 
+from ppg_core.clock import stamp
 from ppg_core.exchange.export import export_study
 from ppg_core.store import schema
 from ppg_core.store.verify import verify
+from ppg_core.study.editing import corrections
 from ppg_core.study.participants import participant_codes
 from ppg_core.study.protocol.presets import PRESETS, READY_FIELDS
 from tests.serving import Server
-from tests.support import enrol, follow, ppgdesk, read_csv, values_of, write_trace
+from tests.support import enrol, enter, follow, ppgdesk, read_csv, record, values_of, write_trace
 from tests.web.browser.driving import (
     add_participant,
     browser_page,
@@ -236,4 +239,30 @@ def test_two_tolerance_tests_interleaved_on_two_phones_then_a_lab_sheet(study, f
         len({(r["participant"], r["sample"]) for r in read_csv(tmp_path / "out" / "samples.csv")})
         == 8
     )
+    assert verify(study).ok
+
+
+def test_a_phone_left_on_one_time_point_is_led_to_the_one_that_is_due(study, tmp_path):
+    follow(study, PRESETS["Glucose tolerance test"])
+    who, drink = enrol(study, "P1"), datetime.now(UTC) - timedelta(minutes=31)
+    path = write_trace(tmp_path / "fasting.csv")
+    first = record(study, who, path, point_min=0, recorded_at=stamp(drink), origin="import")
+    enter(study, first, "92", taken_at=stamp(drink))
+    corrections.start_clock(study, "nurse", first.visit_id)  # half an hour late
+    uid = next(iter(participant_codes(study)))
+    with Server(study.folder) as server, browser_page() as page:
+        sign_in(page, server.url)
+        go_to(page, f"{server.url}/?participant={uid}&recording={first.uid}")
+        due = page.get_by_role("button", name="Record 30 min")
+        expect(due).to_have_count(0)
+        unfold(page, "Time 0 was at")
+        local = drink.astimezone(study.settings.zone)
+        page.get_by_label("Drink or meal taken at").fill(f"{local:%Y-%m-%dT%H:%M}")
+        field(page, "Reason").fill("Started late")
+        press(page, "Save time 0")
+        expect(due).to_be_in_viewport()
+        press(page, "Record again")
+        expect(page.get_by_text("would be saved as 0 min, but it is now nearer")).to_be_visible()
+        press(page, "Record 30 min")
+        expect(page.get_by_text("P1, 30 min").first).to_be_visible()
     assert verify(study).ok
