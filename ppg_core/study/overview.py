@@ -14,6 +14,7 @@ from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.arrays import Floats
 from ppg_core.clock import show
 from ppg_core.store import schema
+from ppg_core.study.blood.pairing import delay_warning
 from ppg_core.study.kept_table import KeptTable
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.recordings import Recording
@@ -23,8 +24,14 @@ from ppg_core.study.timeline import Timeline, all_timelines
 
 # Under this many participants, or half an even share, a range is under-sampled.
 MIN_PER_RANGE = 10
-
-
+# By column of `recordings_frame`: what a reviewer should look at.
+FLAGS = {
+    "flagged": "see its verdict",
+    "reported": "wrong participant?",
+    "unlikely": "unlikely value",
+    "far": "far in time from its blood",
+    "shared": "same signal as another",
+}
 _COLUMNS = (
     *("id", "uid", "number", "participant_id", "recorded_at", "point_min", "status", "reason"),
     *("flagged", "reported", "review", "heart_rate_bpm", "operator", "device", "site"),
@@ -33,12 +40,12 @@ _COLUMNS = (
 
 
 _OWN = attrgetter(*_COLUMNS)
-_PAIRED = [column for name in ANALYTES for column in (name, f"{name}_value")]
-_NUMBERS = ("point_min", "heart_rate_bpm", *_PAIRED[1::2])
+_PAIRED = [*(column for name in ANALYTES for column in (name, f"{name}_value")), "far"]
+_NUMBERS = ("point_min", "heart_rate_bpm", *(f"{name}_value" for name in ANALYTES))
 _TYPES = (
     dict.fromkeys((*_COLUMNS, "participant", *ANALYTES), str)
     | dict.fromkeys(("id", "number", "participant_id"), int)
-    | dict.fromkeys(("is_used", "flagged", "reported", "simulated"), bool)
+    | dict.fromkeys(("is_used", "flagged", "reported", "simulated", "far"), bool)
     | dict.fromkeys(_NUMBERS, float)
 )
 
@@ -92,9 +99,14 @@ def _column(values: list[Any], kind: type) -> Any:
 
 
 def _paired(timeline: Timeline, recording: Recording) -> Iterator[str | float | None]:
+    far = False
     for analyte in ANALYTES.values():
-        pairs = timeline.pairs(recording, analyte)
-        yield from (pairs[0].reference.amount, pairs[0].reference.value) if pairs else ("", None)
+        if pairs := timeline.pairs(recording, analyte):
+            yield from (pairs[0].reference.amount, pairs[0].reference.value)
+            far |= bool(delay_warning(analyte, recording.recorded_at, pairs[0].sample.taken_at))
+        else:
+            yield from ("", None)
+    yield far
 
 
 def participants_frame(study: Study) -> pd.DataFrame:

@@ -65,6 +65,15 @@ def checks_by_phone(study: Study) -> dict[str, list[PhoneCheck]]:
     return phones
 
 
+def phone_name(study: Study, camera: dict[str, Any] | None) -> str:
+    """Of the phone that made a recording, if someone has named it."""
+    phone = (camera or {}).get("phone")
+    if not (isinstance(phone, str) and RANDOM_ID.fullmatch(phone)):
+        return ""
+    with study.read() as connection:
+        return connection.scalar(sa.select(_table.c.name).where(_table.c.phone == phone)) or ""
+
+
 def save_check(study: Study, origin: Origin, trace: Trace | None) -> PhoneCheck:
     """Judge the phone that made a try. Saving the same try again adds nothing."""
     if origin.origin != "camera":

@@ -19,6 +19,7 @@ from ppg_core.study import participants, schedule
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.editing import blood_entry, corrections
 from ppg_core.study.editing.blood_entry import Place, save_values
+from ppg_core.study.overview import recordings_frame
 from ppg_core.study.protocol.presets import PRESETS
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.timeline import all_timelines, get_timeline
@@ -171,6 +172,43 @@ def test_a_tolerance_test_shows_what_is_done_and_due_even_past_midnight(study, f
     assert [
         len(schedule.due(all_timelines(study), study.settings, later(m, start))) for m in (65, 400)
     ] == [1, 0]
+
+
+def test_time_0_can_be_said_afterwards_and_moves_what_is_due(study, film):
+    follow(study, PRESETS["Glucose tolerance test"])
+    who, start = enrol(study), later(-40, now())
+    first = film(study, who, point_min=0, recorded_at=start)
+
+    def nearer(minutes, point_min=0):
+        timeline = get_timeline(study, who)
+        plan = schedule.steps(timeline, timeline.visits[0], study.settings, later(minutes, start))
+        return getattr(schedule.nearer_step(plan, point_min), "point_min", None)
+
+    def say(moment, reason="", version=None):
+        corrections.set_clock(study, "nurse", first.visit_id, moment, reason, version)
+
+    assert [nearer(m) for m in (14, 16, 50)] == [None, 30, 60]
+    assert nearer(5, 60) is None and nearer(50, None) is None
+    for moment, why in ((later(120, start), "future"), (later(-3000, start), "Check the date")):
+        with pytest.raises(InputError, match=why):
+            say(moment)
+    say(drink := later(40, start))
+    say(drink)  # sent twice
+    assert [nearer(m) for m in (50, 56)] == [None, 30]
+    with pytest.raises(InputError, match="reason"):
+        say(later(39, start))
+    with pytest.raises(InputError, match="changed this record"):
+        say(later(39, start), "Late", version=1)
+
+
+def test_a_value_far_in_time_from_its_recording_is_flagged(study, film):
+    follow(study, PRESETS["Glucose tolerance test"])
+    who = enrol(study)
+    first = film(study, who, point_min=0, recorded_at=(start := later(-40, now())))
+    enter(study, first, "92", taken_at=start)
+    film(study, who, point_min=0, visit_id=first.visit_id, recorded_at=later(34, start))
+    assert values_of(study, who) == [92, 92]
+    assert recordings_frame(study).far.tolist() == [True, False]
 
 
 def test_a_reported_recording_and_its_blood_reach_no_one_until_they_are_moved(store, film):

@@ -1,5 +1,7 @@
 """The details under a recording in review."""
 
+from typing import Any
+
 import numpy as np
 import streamlit as st
 
@@ -142,13 +144,11 @@ def file(seat: Seat, seen: Recording, analysis: Analysis | None) -> None:
         source = analysis.trace.source
         waits = seen.browser_trace and source.decoder_version < DECODER_VERSION
         words(f"Colour. {'Not checked until it is reprocessed.' if waits else source.colour}")
-    camera = dict(seen.camera or {})
-    settings = camera.pop("settings", None)
     facts = {"Name": seen.file_name, "Came by": seen.origin, "SHA-256": seen.original[:64]}
-    facts |= camera | (settings if isinstance(settings, dict) else {})
-    table(
-        [{"Item": name, "Value": value} for name, value in facts.items()], "The file", header=False
-    )
+    table(_items(facts), "The file", header=False)
+    if seen.camera:
+        with st.expander("The camera, as its browser described it"):
+            table(_items(seen.camera), "The camera", header=False)
     files = f"{viewer.api}/recordings/{seen.uid}/files"
     link("Download the original", f"{files}/original")
     if seen.browser_trace:
@@ -158,6 +158,16 @@ def file(seat: Seat, seen: Recording, analysis: Analysis | None) -> None:
         show_form(viewer, fields_form(viewer.settings, seat.about, seat.recording or seen))
     if not seen.reported:
         _move(viewer, seen)
+
+
+def _items(facts: dict[str, Any], within: str = "") -> list[dict[str, Any]]:
+    rows = []
+    for name, value in facts.items():
+        if isinstance(value, dict) and not within:
+            rows += _items(value, f"{name}: ")
+        else:
+            rows.append({"Item": within + name, "Value": value})
+    return rows
 
 
 def report(viewer: Viewer, seen: Recording) -> None:

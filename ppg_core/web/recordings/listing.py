@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from ppg_core.analytes import ANALYTES
-from ppg_core.study.overview import missing_references
+from ppg_core.study.overview import FLAGS, missing_references
 from ppg_core.web import cached
 from ppg_core.web.picking import pick_row
 from ppg_core.web.viewer import Viewer
@@ -31,7 +31,7 @@ def show(viewer: Viewer) -> None:
         small(
             f"{len(frame):,} of {counted(len(everything), 'recording')}. Choose a row to open it."
         )
-    columns = {"Reason": st.column_config.TextColumn(width=150)}
+    columns = dict.fromkeys(("Reason", "Flags"), st.column_config.TextColumn(width=170))
     if (row := pick_row(_shown(frame), "Recordings", columns)) is not None:
         open_recording(frame.uid.iloc[row])
 
@@ -71,26 +71,23 @@ def _filtered(viewer: Viewer, frame: pd.DataFrame) -> pd.DataFrame:
             ):
                 keep &= frame[name].isin(values)
         if st.checkbox("Flagged for review", key="find-flagged", persist_state="session"):
-            keep &= frame.flagged | frame.reported | frame.shared | frame.unlikely
+            keep &= frame[list(FLAGS)].any(axis=1)
         if st.checkbox("Missing a blood value", key="find-missing", persist_state="session"):
             keep &= frame.id.isin(missing_references(frame, viewer.settings.analytes).id)
     return frame[keep]
 
 
 def _shown(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that would be empty."""
     flags = pd.Series("", frame.index)
-    for name, word in (
-        ("simulated", "simulated "),
-        ("flagged", "flagged "),
-        ("reported", "wrong participant? "),
-        ("unlikely", "unlikely value "),
-        ("shared", "same signal as another"),
-    ):
-        flags = flags.mask(frame[name], flags + word)
-    return pd.DataFrame(
+    for name, words in {"simulated": "simulated", **FLAGS}.items():
+        if frame[name].any():
+            flags = flags.mask(frame[name], flags + f"{words}; ")
+    shown = pd.DataFrame(
         {
             "Participant": frame.participant,
             "No.": frame.number,
+            "Time point (min)": frame.point_min,
             "Verdict": frame.status.map(
                 {"pass": "✓ pass", "fail": "✕ fail", "error": "✕ unreadable"}
             ),
@@ -105,8 +102,9 @@ def _shown(frame: pd.DataFrame) -> pd.DataFrame:
             },
             "Review": frame.review,
             "Reason": frame.reason.str.replace("_", " "),
-            "Flags": flags,
+            "Flags": flags.str.removesuffix("; "),
             "Operator": frame.operator,
             "File": frame.file_name,
         }
     )
+    return shown.loc[:, (shown.notna() & (shown != "")).any() | shown.empty]

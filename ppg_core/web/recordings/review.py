@@ -10,6 +10,8 @@ from ppg_core.person import describe
 from ppg_core.plots.waves import raw_figure, wave_figure
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.study.editing import review
+from ppg_core.study.overview import FLAGS
+from ppg_core.study.phones import phone_name
 from ppg_core.study.protocol.fields import describe_values
 from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.recordings import (
@@ -60,6 +62,7 @@ def show(viewer: Viewer, uid: str) -> None:
         point_name(recording.point_min),
         recording.operator,
         recording.site,
+        phone_name(viewer.study, recording.camera),
         recording.device,
     )
     values = ", ".join(pair.reference.in_words for pair in timeline.all_pairs(recording))
@@ -79,6 +82,7 @@ def show(viewer: Viewer, uid: str) -> None:
     left, right = st.columns([1, 2], gap="medium")
     with left:
         verdict.banner(history[-1][1], recording.simulated)
+        _flags(viewer, recording)
         _decide(viewer, recording, seen, following)
         _video(viewer, recording, analysis)
     with right:
@@ -140,6 +144,14 @@ def _navigate(viewer: Viewer, uid: str) -> str | None:
                 open_recording(target)
         small(f"{at + 1:,} of {len(queue):,}")
     return after
+
+
+def _flags(viewer: Viewer, recording: Recording) -> None:
+    """Those that nothing else on the page tells of."""
+    frame = cached.recordings_frame(viewer.study)
+    own = frame[frame.id == recording.id]
+    if found := [FLAGS[name] for name in ("unlikely", "far", "shared") if own[name].any()]:
+        note(f"Flagged: {'; '.join(found)}. Check it on their timeline.", "warning")
 
 
 def _decide(viewer: Viewer, recording: Recording, seen: Recording, following: str | None) -> None:

@@ -2,6 +2,7 @@
 
 import uuid
 from collections import defaultdict
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from ppg_core.clock import show as show_time
 from ppg_core.errors import InputError
 from ppg_core.exchange.importing.applying import Imported
 from ppg_core.exchange.importing.checking import checked
-from ppg_core.exchange.importing.plan import Plan, Question, in_tab
+from ppg_core.exchange.importing.plan import Plan, Question, Row, in_tab
 from ppg_core.exchange.importing.previewing import preview
 from ppg_core.exchange.importing.reading import sources
 from ppg_core.exchange.importing.reading.fields import FIELDS, column_of
@@ -23,6 +24,7 @@ from ppg_core.store import busy
 from ppg_core.store.database import plain_failures
 from ppg_core.store.scratch import DECODED, staging_folder
 from ppg_core.study.participants import participant_codes
+from ppg_core.study.protocol.protocol import point_name
 from ppg_core.web import jobs
 from ppg_core.web.components import mount
 from ppg_core.web.downloading import download
@@ -189,7 +191,7 @@ def _show_preview(viewer: Viewer, plan: Plan, done: Imported, key: str) -> None:
             "Participant": row.code,
             "Details": describe(row.person, row.diabetes),
             "File": row.file_name,
-            "When": show_time(row.recorded_at, viewer.settings.zone),
+            "When": _when(row, viewer.settings.zone),
             "Values, and where they go": "; ".join(
                 place
                 for place in places[row.line, row.file_name]
@@ -199,9 +201,19 @@ def _show_preview(viewer: Viewer, plan: Plan, done: Imported, key: str) -> None:
         for row in paged(ready, _SHOWN_ROWS, key)
     ]
     with above:
+        filled = {name for row in rows for name, cell in row.items() if cell}
+        rows = [{name: row[name] for name in row if name in filled} for row in rows]
         table(rows, "The rows, as they were read")
     jobs.show_remarks(jsonable(done.problems), jsonable(done.warnings))
     small("Rows that are already in the study add nothing, and an import can be undone afterwards.")
+
+
+def _when(row: Row, zone: tzinfo) -> str:
+    """Of its recording or, in a sheet of results, of its blood."""
+    own = [(row.recorded_at, row.point_min)]
+    moments = [(d.taken_at, d.point_min) for d in row.blood] if row.is_result_only else own
+    said = (word for at, point in moments for word in (show_time(at, zone), point_name(point)))
+    return ", ".join(dict.fromkeys(filter(None, said)))
 
 
 def _columns(plan: Plan, key: str, extra: list[str]) -> dict[str, str | None]:
