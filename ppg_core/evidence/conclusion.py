@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppg_core.analytes import ANALYTES
 from ppg_core.arrays import Floats
 from ppg_core.evidence.card import BASELINES, NO_MEASUREMENT, Outcome, Tracking
 from ppg_core.evidence.context import (
@@ -55,6 +56,8 @@ def conclusion_of(held_out: HeldOut) -> Conclusion:
             if tracking.tracks
             else ", but it is not shown to follow a person's own changes"
         )
+    elif beats and not tracking and data.analyte.name in ANALYTES:
+        conclusion += "; too few have repeats to tell if it follows a person's own changes"
     return Conclusion(beats, f"{conclusion}.", tracking, alone)
 
 

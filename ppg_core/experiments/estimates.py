@@ -8,9 +8,12 @@ import sqlalchemy as sa
 from ppg_core.analysis import Analysis
 from ppg_core.analytes import Unit
 from ppg_core.errors import InputError
+from ppg_core.evidence.card import NO_MEASUREMENT
 from ppg_core.evidence.model import Estimate, HeldOut
 from ppg_core.experiments.datasets import load_dataset
 from ppg_core.experiments.library import Listed, list_models
+from ppg_core.experiments.scoring import score
+from ppg_core.learn.dataset import MIN_PARTICIPANTS
 from ppg_core.store import schema
 from ppg_core.study.recordings import Recording
 from ppg_core.study.study import Study
@@ -46,6 +49,21 @@ def estimate(
         return Answer(listed, listed.load(study).estimate_known(analysis, person, keys))
     except InputError as error:
         return Answer(listed, None, str(error))
+
+
+def in_brief(study: Study, listed: Listed) -> tuple[bool, str]:
+    """Whether it is shown to work, for an operator. People who are new to it have the last word."""
+    if not listed.card.outcome.beats_baseline:
+        return False, f"This model is not shown to work, {NO_MEASUREMENT}."
+    later = score(study, listed.load(study), new_only=True)
+    data = later.held_out.data
+    if data.group_count < MIN_PARTICIPANTS or not later.conclusion:
+        where = "in another study" if listed.imported else "on people it had not seen"
+        return True, f"When it was trained, this model did better than guessing {where}."
+    whom = f"on the {data.participant_count:,} people here who are new to it"
+    if later.conclusion.beats_baseline:
+        return True, f"This model did better than guessing {whom}."
+    return False, f"This model is not shown to work {whom}, {NO_MEASUREMENT}."
 
 
 def held_out_estimates(study: Study, participant_id: int) -> list[tuple[Listed, dict[int, float]]]:

@@ -12,7 +12,7 @@ from ppg_core import version_1
 from ppg_core.clock import now
 from ppg_core.errors import InputError
 from ppg_core.evidence import model_file
-from ppg_core.evidence.card import NO_MEASUREMENT, Card
+from ppg_core.evidence.card import Card
 from ppg_core.evidence.model import Model
 from ppg_core.jsonable import jsonable
 from ppg_core.store import schema, text
@@ -44,14 +44,6 @@ class Listed:
         outcome = self.card.outcome
         elsewhere = self.imported and outcome.beats_baseline
         return outcome.in_words + " That was in another study." * elsewhere
-
-    @property
-    def in_brief(self) -> str:
-        """For an operator, with no statistics."""
-        if not self.card.outcome.beats_baseline:
-            return f"This model is not shown to work, {NO_MEASUREMENT}."
-        where = "in another study" if self.imported else "on people it had not seen"
-        return f"When it was trained, this model did better than guessing {where}."
 
     def load(self, study: Study) -> Model:
         return stored_model(study, self.file) if self.file else _shipped()[self.card.uid]

@@ -7,18 +7,23 @@ from ppg_core.evidence.model import HeldOut
 from ppg_core.evidence.scored import Scored
 from ppg_core.evidence.subgroups import share_held, weak_range
 from ppg_core.plots.tables import amount, interval, size_in_words
-from ppg_core.wording import counted
+from ppg_core.wording import counted, listed
 
 
-def errors_in_words(held_out: HeldOut, unit: Unit) -> str:
-    data = held_out.data
+def errors_in_words(scored: Scored, unit: Unit) -> str:
+    held_out, data = scored.held_out, scored.held_out.data
     mae, mean, demographics = (
         amount(data.mean(abs(held_out.answers[who] - data.y)), unit)
         for who in ("model", "mean", "demographics")
     )
+    rivals = [
+        f"{mean} for guessing the mean",
+        f"{demographics} for {demographics_of(data.analyte.name)} alone",
+    ]
+    if scored.conclusion and (context := scored.conclusion.context_mae) is not None:
+        rivals.append(f"{amount(context, unit)} for all that is known without the pulse")
     return (
-        f"The mean absolute error is {mae} {unit.name}, against {mean} for guessing the mean and "
-        f"{demographics} for {demographics_of(data.analyte.name)} alone. Scored: "
+        f"The mean absolute error is {mae} {unit.name}, against {listed(rivals)}. Scored: "
         f"{size_in_words(data)}."
     )
 
@@ -35,7 +40,7 @@ def coverage_in_words(held_out: HeldOut, unit: Unit) -> str:
 def versus_in_words(found: Versus, sides: list[Scored], names: list[str], unit: Unit) -> str:
     difference = found.mae_difference
     ahead = names[0] if difference.high < 0 else names[1] if difference.low > 0 else ""
-    lead = f"{ahead[0].upper()}{ahead[1:]} errs less" if ahead else "No clear difference"
+    lead = f"{ahead[0].upper()}{ahead[1:]} errs less" if ahead else "Neither clearly errs less"
     words = (
         f"{lead}. Mean error, {names[0]} minus {names[1]}: {amount(difference, unit)} "
         f"{unit.name}, on {counted(found.recordings, 'common recording')} of "
@@ -67,7 +72,8 @@ def tracking_in_words(found: Tracking, unit: Unit) -> str:
 
 def newcomers_in_words(scored: Scored) -> str:
     if not scored.new_only:
-        return ""
+        waits = scored.frozen_at and not scored.awaits_validation
+        return "It is frozen, but too few new people have come to validate it." * bool(waits)
     words = (
         f"Scored only on {counted(scored.held_out.data.participant_count, 'participant')} new to "
         "this model" + ", which was trained in another study" * scored.foreign

@@ -6,17 +6,20 @@ import numpy as np
 import pytest
 
 import ppg_core as ppg
+from ppg_core.analytes import GLUCOSE
 from ppg_core.errors import InputError
 from ppg_core.evidence import model_file
 from ppg_core.experiments import library, runs, scoring
+from ppg_core.experiments.estimates import in_brief
 from ppg_core.learn.spec import Spec
-from ppg_core.plots.findings import newcomers_in_words
+from ppg_core.plots.findings import errors_in_words, newcomers_in_words
 from ppg_core.store import verify
 from tests.experiments.recruiting import recruit
 from tests.support import ppgdesk
 
 pytestmark = pytest.mark.slow
 RED, HUE = "glucose-red-linear", "glucose-hue-linear"
+NEW = "on the %d people here who are new to it"
 
 
 def errors(study, name):
@@ -58,6 +61,7 @@ def test_a_frozen_model_is_validated_on_later_recruits_alone(trained, tmp_path):
     listed = library.find_model(trained, RED)
     frozen = library.freeze_model(trained, "R", listed)
     assert library.freeze_model(trained, "R", listed) == frozen
+    assert in_brief(trained, listed)[1].startswith("When it was trained")
     recruit(trained, tmp_path, range(43, 74))
     recruit(trained, tmp_path, [74], recorded_at=lambda _: "2025-03-04 10:00")  # held back
     runs.train(trained, "R", Spec(model="linear"))  # of the same name, and knows everyone
@@ -72,7 +76,16 @@ def test_a_frozen_model_is_validated_on_later_recruits_alone(trained, tmp_path):
     assert "4 of them had enrolled or been filmed" in newcomers_in_words(
         scoring.score(trained, model, new_only=True)
     )
+    side = scoring.score(trained, model, new_only=True)
+    assert f"{found['baseline_context_mae']:.1f} for all" in errors_in_words(side, GLUCOSE.base)
+    assert "too few have repeats" in found["conclusion"]
+    assert in_brief(trained, listed) == (True, f"This model did better than guessing {NEW % 35}.")
     assert verify.verify(trained).ok
+
+
+def test_a_frozen_model_with_no_new_people_is_not_called_validated(trained):
+    library.freeze_model(trained, "R", listed := library.find_model(trained, RED))
+    assert "too few new people" in newcomers_in_words(scoring.score(trained, listed.load(trained)))
 
 
 def test_another_studys_baseline_is_its_own_mean(trained, study, tmp_path):
@@ -85,6 +98,9 @@ def test_another_studys_baseline_is_its_own_mean(trained, study, tmp_path):
     assert found["baseline_mean_mae"] < 50 < 100 < found["mae"]
     assert found["interval_coverage"] == 0
     assert scoring.score(study, scoring.open_model(study, file), True).kind == "another study"
+    imported = library.import_model(study, "R", file)
+    works, words = in_brief(study, library.find_model(study, imported.card.uid))
+    assert imported.card.outcome.beats_baseline and not works and NEW % 30 in words
 
 
 def test_every_different_model_counts_as_tried(trained):

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from html import unescape
 
 import numpy as np
 import pytest
@@ -71,7 +72,7 @@ def test_a_clear_lead_that_the_context_explains_is_not_drawn_as_a_win():
     assert verdicts == ["no: explained by something else", "yes"]
     assert "device" in shown.conclusion_rows(found)[0]["Conclusion"]
     report = comparison_report(found, UNIT, "")
-    assert all(entry.outcome.conclusion in report for entry in found.entries)
+    assert all(entry.outcome.conclusion in unescape(report) for entry in found.entries)
 
 
 @pytest.mark.slow

@@ -92,10 +92,11 @@ def _result(side: Side, unit: Unit) -> Section:
         return Section(title, words)
     text = [
         outcome.in_words,
-        findings.newcomers_in_words(scored) or cautions.differs_from_card(card, held_out),
+        findings.newcomers_in_words(scored),
+        "" if scored.new_only else cautions.differs_from_card(card, held_out),
         cautions.unlikely_references(held_out.data, unit),
         cautions.single_beat(card.spec.recipe),
-        f"{findings.errors_in_words(held_out, unit)} {findings.coverage_in_words(held_out, unit)} "
+        f"{findings.errors_in_words(scored, unit)} {findings.coverage_in_words(held_out, unit)} "
         "Brackets are 95% intervals.",
     ]
     return Section(title, text, [tables.score_rows(outcome, unit, card.spec.target)])

@@ -9,8 +9,17 @@ from ppg_core.agreement.grids import CLARKE
 from ppg_core.analysis import Analysis
 from ppg_core.analytes import ANALYTES, Unit
 from ppg_core.evidence.card import COVERAGE, RESEARCH_ONLY
+from ppg_core.evidence.model import Estimate
 from ppg_core.experiments.datasets import load_dataset
-from ppg_core.experiments.estimates import Answer, estimate, reveal, shown_models, was_revealed
+from ppg_core.experiments.estimates import (
+    Answer,
+    estimate,
+    in_brief,
+    reveal,
+    shown_models,
+    was_revealed,
+)
+from ppg_core.experiments.library import Listed
 from ppg_core.learn.families import FAMILIES
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure
 from ppg_core.plots.style import CHANNEL_NAMES
@@ -21,7 +30,7 @@ from ppg_core.web.collect.blood import is_settled
 from ppg_core.web.collect.seat import Seat
 from ppg_core.web.editing import act
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import charts, heading, note, small, words
+from ppg_core.web.widgets import charts, fold, heading, note, small, words
 
 _BACKDROP = 300  # the newest recordings; Results has them all
 
@@ -42,17 +51,20 @@ def show(seat: Seat, recording: Recording, analysis: Analysis, more: DeltaGenera
     ]
     if shown := [model for model in models if model.card.spec.target not in hidden]:
         introduce()
+    plotted = []
     for model in shown:
         analyte = model.card.spec.analyte
         own = saved[analyte.name][0].reference if saved[analyte.name] else None
         unit = analyte.unit(own.unit) if own else seat.settings.unit(analyte)
         answer = estimate(viewer.study, model, analysis, timeline, recording.visit_id)
         with st.container(border=True):
-            show_card(answer, unit, own)
-            if own and own.value:
-                _plots(viewer, recording, answer, own.value, unit)
-            elif own and answer.estimate:
-                small("A HI or LO reading has no place on the plots.")
+            show_card(viewer, answer, unit, own)
+        if own and own.value and answer.estimate:  # HI and LO have no place on a plot
+            plotted.append((model, answer.estimate, own.value, unit))
+    if plotted and (place := fold("This recording on the plots", "estimate-plots")):
+        with place:
+            for one in plotted:
+                _plots(viewer, recording, *one)
     for name in hidden if is_settled(seat, recording) else []:
         if more and more.button(f"Show the {name} estimate before its value (this is logged)"):
             act(partial(reveal, viewer.study, viewer.actor, recording, name))
@@ -63,7 +75,9 @@ def introduce() -> None:
     note(RESEARCH_ONLY, "warning")
 
 
-def show_card(answer: Answer, unit: Unit, measured: Reference | None = None) -> None:
+def show_card(
+    viewer: Viewer, answer: Answer, unit: Unit, measured: Reference | None = None
+) -> None:
     card, found = answer.listed.card, answer.estimate
     spec = card.spec
     heading(f"{spec.analyte.label}, {CHANNEL_NAMES[spec.channel]}", 3)
@@ -81,7 +95,8 @@ def show_card(answer: Answer, unit: Unit, measured: Reference | None = None) -> 
     if card.simulated:
         small("This model learnt from simulated people. It says nothing of real blood.")
     else:
-        note(answer.listed.in_brief, "info" if found.beats_baseline else "warning")
+        works, sentence = in_brief(viewer.study, answer.listed)
+        note(sentence, "info" if works else "warning")
     withdrawn = ["It was trained on someone who has since withdrawn."] * bool(
         answer.listed.withdrawn
     )
@@ -93,19 +108,22 @@ def show_card(answer: Answer, unit: Unit, measured: Reference | None = None) -> 
 
 
 def _plots(
-    viewer: Viewer, recording: Recording, answer: Answer, reference: float, unit: Unit
+    viewer: Viewer,
+    recording: Recording,
+    listed: Listed,
+    found: Estimate,
+    reference: float,
+    unit: Unit,
 ) -> None:
-    if answer.estimate is None:
-        return
-    card = answer.listed.card
+    card = listed.card
     data = load_dataset(viewer.study, card.spec, _BACKDROP)
-    others = answer.listed.load(viewer.study).held_out(data.take(data.recordings != recording.id))
+    others = listed.load(viewer.study).held_out(data.take(data.recordings != recording.id))
     scatter = Scatter(
         others.data.pairs(others.answers["model"]),
         card.spec.channel,
         unit,
-        answer.estimate.simulated,
-        (reference, answer.estimate.estimate),
+        found.simulated,
+        (reference, found.estimate),
     )
     clarke = grid_figure(scatter, "clarke") if card.spec.analyte.has_grids else None
     figures = {

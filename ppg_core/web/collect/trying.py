@@ -57,4 +57,4 @@ def _result(viewer: Viewer, judged: Judged) -> None:
         for model in models:
             with st.container(border=True):
                 unit = settings.unit(model.card.spec.analyte)
-                estimates.show_card(estimate(viewer.study, model, analysis), unit)
+                estimates.show_card(viewer, estimate(viewer.study, model, analysis), unit)

@@ -48,7 +48,7 @@ def _name(listed: Listed) -> str:
 
 def pick(label: str, models: list[Listed], **more: Any) -> Listed:
     """The newest, unless another is chosen."""
-    names = {m.card.uid: _name(m) + ", frozen" * bool(m.frozen) for m in models}
+    names = {m.card.uid: "Frozen: " * bool(m.frozen) + _name(m) for m in models}
     uid = st.selectbox(label, list(names), format_func=names.__getitem__, **more)
     return next(model for model in models if model.card.uid == uid)
 

@@ -144,9 +144,10 @@ def _summary(side: Scored, unit: Unit) -> None:
     chart(figure.update_layout(height=_PLOT_HEIGHT), f"first-{card.spec.channel}", downloads=True)
     if caution := cautions.unlikely_references(held_out.data, unit):
         note(caution, "warning")
-    basis = findings.newcomers_in_words(side) or cautions.differs_from_card(card, held_out)
-    figures = findings.errors_in_words(held_out, unit), findings.coverage_in_words(held_out, unit)
-    small(" ".join([*figures, basis, cautions.single_beat(card.spec.recipe)]))
+    differs = "" if side.new_only else cautions.differs_from_card(card, held_out)
+    basis = findings.newcomers_in_words(side), differs
+    figures = findings.errors_in_words(side, unit), findings.coverage_in_words(held_out, unit)
+    small(" ".join([*figures, *basis, cautions.single_beat(card.spec.recipe)]))
 
 
 def _offer_pairs(viewer: Viewer, side: Scored, unit: Unit) -> None:

@@ -68,6 +68,8 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
             "Next participant",
         ):
             expect(page.get_by_text(words).first).to_be_in_viewport(ratio=1)
+        expect(page.locator("summary:visible")).to_have_count(2)  # corrections, and the plots
+        unfold(page, "on the plots")
         for shown in (
             "Clarke grid: Red",
             "Clarke grid: Hue",
@@ -82,7 +84,6 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         )
         assert measured.evaluate(size) > 1.5 * estimate.evaluate(size)
         expect(page.get_by_text("not a measurement")).to_have_count(2)
-        expect(page.locator("summary:visible")).to_have_count(1)  # a plain visit has one fold
         unfold(page, "Correct, or add")
         press(page, "Show the hemoglobin estimate")
         expect(page.get_by_text("not a measurement")).to_have_count(3)
