@@ -1,5 +1,7 @@
 """Streamlit runs this around every page: who is here, which study, and the navigation."""
 
+from typing import Any
+
 import streamlit as st
 
 from ppg_core.bundled import PAGES as PAGES_FOLDER
@@ -9,6 +11,17 @@ from ppg_core.web import editing, viewer
 from ppg_core.web.components import STATIC, mount
 from ppg_core.web.server.service import DEMO, PAGES, VISITOR, current_service
 from ppg_core.web.widgets import note
+
+
+def _hear(news: dict[str, Any] | None) -> bool:
+    """Whether a form has just been saved, by its own route."""
+    if not news or news["id"] == st.session_state.get("heard"):
+        return False
+    st.session_state["heard"] = news["id"]
+    if news.get("address"):
+        st.query_params.from_dict(news["address"])
+    return True
+
 
 st.set_page_config(
     page_icon=str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state="collapsed"
@@ -37,14 +50,11 @@ if identity is None:
 leave = (
     "" if identity is VISITOR else "Sign out" if has_accounts(service.study) else "Switch operator"
 )
-heard = st.session_state.get("heard")
 about = {"demo": space == DEMO, "simulated": space == DEMO or service.study.simulated}
-news = mount("frame", "frame", name=identity.name, leave=leave, heard=heard, **about)
-if news and news["id"] != heard:  # a form has been saved, by its own route
-    st.session_state["heard"] = news["id"]
-    if news.get("address"):
-        st.query_params.from_dict(news["address"])
-    st.rerun()
+_hear(st.session_state.get("frame", {}).get("done"))  # before drawing, which spares a second run
+heard = st.session_state.get("heard")
+if _hear(mount("frame", "frame", name=identity.name, leave=leave, heard=heard, **about)):
+    st.rerun()  # a new session knows its widgets only once they are drawn
 if space == DEMO and (build := service.demo()).study is None:
     bar = st.progress(0.0)
     while build.thread.is_alive():
