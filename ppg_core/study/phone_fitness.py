@@ -87,6 +87,9 @@ def _overall(findings: dict[str, Finding]) -> Fitness:
         grade, sentence = "unknown", "No clear pulse was recorded, so check this phone again."
     elif lost := [channel for channel in ("red", "hue") if channel in graded("limited")]:
         grade, sentence = "limited", f"This phone can be used, but gave no usable {lost[0]}."
+    elif graded("limited", "unknown") == ["locks"] and findings["Locks"].grade == "limited":
+        grade = "limited"
+        sentence = "This phone can be used. Keep the finger still: it locks too few settings."
     elif limits := graded("limited", "unknown"):
         grade, sentence = "limited", f"This phone can be used. Take note of: {listed(limits)}."
     else:

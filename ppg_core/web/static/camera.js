@@ -119,7 +119,7 @@ export class Camera {
     const { unlocked } = this.controls;
     return [
       torchWanted && noTorch[this.torch],
-      unlocked.length && `It cannot lock ${unlocked.join(", ")}.`,
+      unlocked.length && `It cannot lock ${unlocked.join(", ")}, so keep still.`,
     ]
       .filter(Boolean)
       .join(" ");

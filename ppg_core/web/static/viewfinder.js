@@ -117,7 +117,7 @@ export class Viewfinder {
       : longer
         ? `● A little longer, at most ${Math.ceil(left)} s`
         : `● Recording, ${Math.ceil(left)} s left`;
-    this.bar.value = recording ? 1 - left / (longer ? 2 * duration_s : duration_s) : 0;
+    this.bar.value = !recording ? 0 : longer ? 1 : 1 - left / duration_s;
     this.startNow.hidden = this.options.hidden = recording;
     this.finishNow.hidden = !longer;
     this.torchRow.hidden = !camera.controls.abilities.torch || this.light !== "either";
