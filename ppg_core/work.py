@@ -1,5 +1,6 @@
 """Long work: progress through nested loops, and optionally a Dask cluster to run them on."""
 
+import gc
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -123,3 +124,9 @@ def on_cluster(address: str | None) -> Iterator[None]:
     finally:
         _client.reset(token)
         client.close()
+
+
+def collect_garbage_seldom() -> None:
+    """Or every large query would have the collector walk all the libraries' objects."""
+    gc.freeze()
+    gc.set_threshold(20_000)

@@ -11,7 +11,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ppg_core.experiments.demo import open_demo
+from ppg_core.store.store import Store
 from ppg_core.study.study import Study
+from ppg_core.work import collect_garbage_seldom
 from tests.serving import free_port
 from tests.support import DATABASES, HANG_S, need
 
@@ -31,9 +33,25 @@ for _name in ("PPGDESK_STUDY", "PPGDESK_DATABASE"):  # no test may reach a devel
     os.environ.pop(_name, None)
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that the two processes finish together."""
+    items.sort(key=lambda item: "browser" not in item.path.parts)
+
+
+def pytest_collection_finish():
+    collect_garbage_seldom()
+
+
+@pytest.fixture(scope="session")
+def _empty_tables(tmp_path_factory):
+    """A database that has been through the migrations, and holds no study yet."""
+    Store(folder := tmp_path_factory.mktemp("tables") / "study").close()
+    return folder
+
+
 @pytest.fixture
-def study(tmp_path):
-    with Study(tmp_path / "study") as opened:
+def study(_empty_tables, tmp_path):
+    with Study(shutil.copytree(_empty_tables, tmp_path / "study")) as opened:
         yield opened
 
 
@@ -90,6 +108,8 @@ def postgres():
 @pytest.fixture(params=DATABASES)
 def store(request, tmp_path):
     """A study on each of the two databases."""
-    url = request.getfixturevalue("postgres")() if request.param == "postgresql" else None
-    with Study(tmp_path / "study", url) as opened:
+    if request.param == "sqlite":
+        yield request.getfixturevalue("study")
+        return
+    with Study(tmp_path / "study", request.getfixturevalue("postgres")()) as opened:
         yield opened

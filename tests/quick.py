@@ -44,7 +44,7 @@ def _is_left_out(item):
 
 def _refuse_services(event, arguments):
     """Python calls this before any process is started, so no helper can be gone around."""
-    if event == "subprocess.Popen":
+    if event in ("subprocess.Popen", "tests.fork"):
         words = arguments[1] if isinstance(arguments[1], list | tuple) else [arguments[1]]
         command = " ".join(map(os.fsdecode, words))
         for service, pattern in _COMMANDS.items():

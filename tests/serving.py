@@ -1,15 +1,15 @@
 """A real server on loopback, in a process of its own."""
 
+import os
 import socket
 import ssl
-import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
 import httpx
 
-from tests.support import HANG_S, PPGDESK
+from tests.forking import launch, start_afresh
+from tests.support import HANG_S
 
 
 def free_port():
@@ -25,10 +25,8 @@ class Server:
         self.url = f"{'https' if self.lan else 'http'}://127.0.0.1:{self.port}"
         self.log = folder.with_name(f"{folder.name}-{self.port}.log")
         options = [*options, *(["--address", "127.0.0.1"] if self.lan else [])]
-        script = f"{prelude}\nimport runpy; runpy.run_module('ppg_core', run_name='__main__')"
-        program = [sys.executable, "-c", script] if prelude else PPGDESK
-        serve = [*program, "serve", "--study", str(folder), *options, "--port"]
-        self._command, self._process = [*(command or serve), str(self.port)], process
+        self._arguments = ["serve", "--study", folder, *options, "--port", self.port]
+        self._command, self._prelude, self._process = command, prelude or "", process
 
     def __enter__(self):
         self.start()
@@ -39,8 +37,13 @@ class Server:
         assert "Traceback" not in self.log.read_text(), self.log.read_text()
 
     def start(self):
-        with self.log.open("a") as log:
-            self.process = subprocess.Popen(self._command, stdout=log, stderr=log, **self._process)
+        streams = (os.devnull, self.log, self.log)
+        self.log.touch()
+        if self._command:
+            command = [*self._command, str(self.port)]
+            self.process = start_afresh(command, *streams, **self._process)
+        else:
+            self.process = launch(self._arguments, *streams, self._prelude)
         deadline = time.monotonic() + HANG_S
         while time.monotonic() < deadline and self.process.poll() is None:
             try:  # not a request, so that a test can make the very first one

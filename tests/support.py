@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -27,6 +28,7 @@ from ppg_core.study.participants import add_participant
 from ppg_core.study.recordings import get_recording
 from ppg_core.study.timeline import get_timeline
 from ppg_core.video.trace_file import trace_csv
+from tests.forking import launch
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -69,13 +71,15 @@ def chromium():
 
 def ppgdesk(*arguments, stdin=""):
     """The finished process; with --json, its lines are parsed into `rows`."""
-    done = subprocess.run(
-        [*PPGDESK, *map(str, arguments)],
-        input=stdin,
-        capture_output=True,
-        text=True,
-        timeout=2 * HANG_S,
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        given, out, err = (Path(folder, name) for name in ("in", "out", "err"))
+        given.write_text(stdin)
+        process = launch(arguments, given, out, err)
+        try:
+            code = process.wait(2 * HANG_S)
+        finally:
+            process.kill()
+        done = subprocess.CompletedProcess(arguments, code, out.read_text(), err.read_text())
     assert "Traceback" not in done.stderr, done.stderr
     done.rows = [json.loads(line) for line in done.stdout.splitlines() if "--json" in arguments]
     return done
@@ -96,6 +100,10 @@ def enrol(study, code="P1", person=None):
 def record(study, participant_id, path, **origin):
     origin = Origin(file_name=path.name, **origin)
     return get_recording(study, save_recording(study, "nurse", participant_id, path, origin))
+
+
+def recordings_of(study, participant_id):
+    return get_timeline(study, participant_id).recordings
 
 
 def enter(study, recording, *values, **draw):

@@ -16,7 +16,7 @@ from ppg_core.learn.classifiers import CLASSIFIERS
 from ppg_core.learn.families import FAMILIES
 from ppg_core.quality.checks import CHECKS
 from ppg_core.recipes import RECIPES
-from tests.support import PPGDESK, ROOT
+from tests.support import ROOT, ppgdesk
 
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
@@ -33,11 +33,12 @@ def commands(text):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("ppgdesk ")]
 
 
-def test_the_examples_of_the_reference_run_in_order(demo):
+def test_the_examples_of_the_reference_run_in_order(demo, monkeypatch):
     folder = demo.folder.parent  # its `demo` is there already, which the first example accepts
     (folder / "pairs.csv").write_text(blocks(REFERENCE, "csv")[0])
+    monkeypatch.chdir(folder)
     for arguments in commands(REFERENCE):
-        subprocess.run([*PPGDESK, *arguments], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        assert (done := ppgdesk(*arguments)).returncode == 0, done.stderr
     script = "\n".join(blocks(REFERENCE, "python"))
     subprocess.run(
         [sys.executable, "-W", "error", "-c", script], cwd=folder, check=True, env=os.environ

@@ -23,6 +23,7 @@ from ppg_core.cli import (
 )
 from ppg_core.cli.output import BAD_INPUT, complain
 from ppg_core.errors import InputError
+from ppg_core.work import collect_garbage_seldom
 
 app = typer.Typer(
     help="Blood glucose and hemoglobin studies from fingertip video. Research use only.",
@@ -58,6 +59,7 @@ def main() -> None:
         ):  # a console that lacks a character must not stop us
             stream.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small; threads only spin
+    collect_garbage_seldom()
     try:
         app(prog_name="ppgdesk")
     except InputError as error:

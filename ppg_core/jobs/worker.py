@@ -11,7 +11,7 @@ from pathlib import Path
 from ppg_core.errors import InputError
 from ppg_core.jobs.control import Job, job_path, read_job, write_job, write_outcome
 from ppg_core.study.study import Study
-from ppg_core.work import on_cluster, watched
+from ppg_core.work import collect_garbage_seldom, on_cluster, watched
 
 _BEAT_S = 0.5
 _GRACE_S = 3  # for a cancelled job to reach its next step; after that it is simply ended
@@ -73,4 +73,5 @@ def _keep_alive(
 if __name__ == "__main__":
     if hasattr(os, "nice"):
         os.nice(10)
+    collect_garbage_seldom()
     main(Path(sys.argv[1]), sys.argv[2])

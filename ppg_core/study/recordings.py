@@ -117,11 +117,6 @@ def recording_by_uid(study: Study, uid: str) -> Recording | None:
         return next(iter(select_recordings(connection, _table.c.uid == text.storable(uid))), None)
 
 
-def recordings_of(study: Study, participant_id: int) -> list[Recording]:
-    with study.read() as connection:
-        return select_recordings(connection, _table.c.participant_id == participant_id)
-
-
 def verdict_history(study: Study, recording_id: int) -> list[tuple[str, Verdict]]:
     """Each verdict with its time. The last is the current one."""
     table = schema.verdicts

@@ -16,11 +16,20 @@ from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.store.verify import verify
 from ppg_core.study import overview, uploads
 from ppg_core.study.intake import Origin
-from ppg_core.study.recordings import recordings_of
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import all_timelines, get_timeline
 from ppg_core.study.uploads import Upload
-from tests.support import DATABASES, ROOT, enrol, enter, need, record, values_of, write_trace
+from tests.support import (
+    DATABASES,
+    ROOT,
+    enrol,
+    enter,
+    need,
+    record,
+    recordings_of,
+    values_of,
+    write_trace,
+)
 
 
 def writers(*arguments):

@@ -27,12 +27,12 @@ from ppg_core.study.blood.samples import Draw
 from ppg_core.study.editing import blood_entry, corrections, review
 from ppg_core.study.editing.blood_entry import Place
 from ppg_core.study.protocol.fields import LEVELS, Field
-from ppg_core.study.recordings import get_recording, recordings_of, verdict_history
+from ppg_core.study.recordings import get_recording, verdict_history
 from ppg_core.study.reprocess import reprocess, stale_count
 from ppg_core.study.timeline import get_timeline
 from ppg_core.study.trail import read_trail
 from ppg_core.work import watched
-from tests.support import enrol, enter, follow, record, write_trace
+from tests.support import enrol, enter, follow, record, recordings_of, write_trace
 
 GLUCOSE = Reference("glucose", "5,60", "mmol/L", "meter")
 

@@ -5,6 +5,7 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import av
 import numpy as np
@@ -73,8 +74,11 @@ def encoded(*arguments):
         return pool.submit(write_video, *arguments).result()
 
 
+analysed_once = cache(analyze)
+
+
 def assert_same_scene(path, plain):
-    found, expected = analyze(path), analyze(plain)
+    found, expected = analyze(path), analysed_once(plain)
     assert found.verdict.passed, found.verdict.reasons
     assert found.heart_rate_bpm == pytest.approx(expected.heart_rate_bpm, abs=1)
     assert np.abs(found.trace.tiles.mean(axis=0) - expected.trace.tiles.mean(axis=0)).max() < 3

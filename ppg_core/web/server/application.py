@@ -1,6 +1,5 @@
 """The Streamlit app's parts: its script, routes, gate and background work."""
 
-import gc
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -26,6 +25,7 @@ from ppg_core.web.server.gate import Gate
 from ppg_core.web.server.service import DEMO, current_service
 from ppg_core.web.server.unconnected import WithAdvice
 from ppg_core.web.widgets import show_crash
+from ppg_core.work import collect_garbage_seldom
 
 # The shell is the main script, not app.py: a script with a pages folder beside it can be bypassed
 # by a first request straight to a page.
@@ -50,8 +50,7 @@ async def _lifespan(_: Any) -> AsyncIterator[None]:
     if service.first_space == DEMO:
         service.demo()
     warm_up()
-    gc.freeze()  # or every large query would have the collector walk all the libraries' objects
-    gc.set_threshold(20_000)
+    collect_garbage_seldom()
     for chore in (saving.keep_house, backing_up.keep_backed_up, catching_up.measure_again):
         threading.Thread(target=chore, args=(service.study, stop), daemon=True).start()
     yield

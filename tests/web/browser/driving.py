@@ -1,7 +1,8 @@
 """Drive the app in Chromium as its users do. The benchmarks use this too."""
 
 import tempfile
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from functools import cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -22,6 +23,31 @@ _IDLE = """async () => {
 expect.set_options(timeout=1000 * HANG_S)
 
 
+_shared = []  # while tests share them: the function that gives the browser with some arguments
+
+
+@contextmanager
+def sharing_browsers():
+    """Pages opened inside share a Chromium, which takes seconds to start, but no cookies."""
+    with ExitStack() as stack:
+        driver = cache(lambda: stack.enter_context(sync_playwright()))
+
+        @cache
+        def launch(args):
+            how = {"executable_path": chromium(), "args": args, "timeout": 1000 * HANG_S}
+            return stack.enter_context(closing(driver().chromium.launch(**how)))
+
+        _shared.append(launch)
+        stack.callback(_shared.pop)
+        yield
+
+
+@contextmanager
+def _browser(args):
+    with nullcontext() if _shared else sharing_browsers():
+        yield _shared[-1](args)
+
+
 @contextmanager
 def browser_page(camera=None, viewport=PHONE, args=(), **context):
     """Fails if the page asks anything of another host, or if one of our scripts throws."""
@@ -31,11 +57,8 @@ def browser_page(camera=None, viewport=PHONE, args=(), **context):
         *args,
         *([*fake, f"--use-file-for-fake-video-capture={camera}"] if camera else []),
     ]
-    executable, hosts, errors = chromium(), set(), []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=executable, args=args, timeout=1000 * HANG_S
-        )
+    hosts, errors = set(), []
+    with _browser(tuple(args)) as browser:
 
         def another():
             """A second phone, which shares nothing with the first."""
@@ -55,7 +78,9 @@ def browser_page(camera=None, viewport=PHONE, args=(), **context):
                 page.screenshot(path=(picture := Path(tempfile.mkdtemp()) / "failure.png"))
                 error.add_note(f"The screen: {picture}")
             raise
-        browser.close()
+        finally:
+            for phone in browser.contexts:
+                phone.close()
     assert hosts <= {"127.0.0.1", None}
     assert not any("/ppg/static/" in error for error in errors), errors
 

@@ -13,9 +13,9 @@ import pytest
 
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.participants import get_participant
-from ppg_core.study.recordings import load_trace, recordings_of
+from ppg_core.study.recordings import load_trace
 from ppg_core.web.components import STATIC
-from tests.support import enrol
+from tests.support import enrol, recordings_of
 from tests.web.browser.driving import browser_page, sign_in, verdict
 from tests.web.browser.filming import _ON_THE_TEST_CLOCK, DURATION_S, recording_server
 from tests.web.browser.firefox import firefox_tab

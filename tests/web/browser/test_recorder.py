@@ -15,10 +15,10 @@ from ppg_core import analyze
 from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.participants import get_participant
-from ppg_core.study.recordings import load_trace, recordings_of
+from ppg_core.study.recordings import load_trace
 from ppg_core.study.uploads import waiting
 from ppg_core.video.read import read_trace
-from tests.support import enrol, shared
+from tests.support import enrol, recordings_of, shared
 from tests.web.browser.driving import (
     browser_page,
     press,
@@ -213,7 +213,7 @@ def test_an_android_is_steered_on_its_torch_lens_and_restarts_for_a_lifted_finge
     with filming(simulated(tmp_path, 3, "mp4"), "camera", "android") as page:
         who = start(page, server)
         recording_begins(page)
-        expect(page.get_by_text("It cannot lock focus.")).to_be_visible()
+        expect(page.get_by_text("It cannot lock focus, so keep still.")).to_be_visible()
         assert page.evaluate("[android.opened, android.awake]") == [["wide", "main"], 1]
         page.evaluate("android.lifted = true")
         advance_until(page, page.get_by_text("The finger lifted"), within_s=1)
