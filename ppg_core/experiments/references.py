@@ -1,69 +1,25 @@
-"""Each recording's reference and context, for any target. Channels and recipes share these."""
+"""A study's references and context as a dataset, which channels and recipes share."""
 
-import dataclasses
 from collections import Counter
-from collections.abc import Callable
-from datetime import tzinfo
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppg_core.analytes import AGE, ANALYTES, Analyte, other_target
+from ppg_core.analytes import Analyte
 from ppg_core.arrays import Bools
-from ppg_core.clock import has_time, local
-from ppg_core.evidence.subgroups import SKIN_TONE
-from ppg_core.features.base import AGE_FEATURE, DEMOGRAPHICS, demographics
+from ppg_core.experiments.recording_rows import Asked, Row, row_of
+from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.dataset import Dataset, numbered
-from ppg_core.store import text
-from ppg_core.study.blood.pairing import Pair
 from ppg_core.study.kept_table import KeptTable
-from ppg_core.study.protocol.fields import Field, Level, Values
-from ppg_core.study.recordings import (
-    REJECTED,
-    Recording,
-)
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline, all_timelines, get_timeline
-
-
-class _Reference(NamedTuple):
-    value: float = np.nan
-    source: tuple[Any, ...] = ()  # equal for recordings that share it
-    fasting: str = ""
-    why_not: str = ""  # it is not trained on
-
-
-class _Item(NamedTuple):
-    kind: type[str] | type[float]
-    read: Callable[[Timeline, Recording, _Reference], Any]
-
-
-class _Row(NamedTuple):
-    """All that a dataset takes from one recording's records."""
-
-    id: int
-    participant_id: int
-    participant: str
-    code: str
-    fingerprint: str
-    device: str
-    simulated: bool
-    passed: bool
-    why_not: str
-    y: float
-    sample: int  # the id of the first recording that shares its reference; -1 without one
-    day: str
-    point_min: float
-    minute: float
-    demographics: tuple[float, ...]
-    context: tuple[str | float, ...]  # in the order of `_Asked.items`
 
 
 class _Table(NamedTuple):
     """Rows as columns, in the order of datasets: by code, then by signal."""
 
-    own: dict[str, np.ndarray]  # by the names of `_Row`
+    own: dict[str, np.ndarray]  # by the names of `Row`
     context: dict[str, np.ndarray]
 
     def take(self, rows: np.ndarray) -> "_Table":
@@ -71,25 +27,6 @@ class _Table(NamedTuple):
 
     def in_order(self) -> "_Table":
         return self.take(np.lexsort([self.own[name] for name in ("id", "fingerprint", "code")]))
-
-
-@dataclasses.dataclass(frozen=True)
-class _Asked:
-    """Everything besides a participant's own records that their rows depend on."""
-
-    analyte: Analyte
-    simulated: bool
-    zone: tzinfo
-    fields: tuple[Field, ...] = dataclasses.field(hash=False)
-
-    @classmethod
-    def of(cls, study: Study, analyte: Analyte) -> "_Asked":
-        settings = study.settings
-        return cls(analyte, study.simulated, settings.zone, tuple(settings.protocol.fields))
-
-    @cached_property
-    def items(self) -> dict[str, _Item]:
-        return _context(self)
 
 
 def with_references(
@@ -101,7 +38,7 @@ def with_references(
 
 def attempts(study: Study, analyte: Analyte) -> tuple[Dataset, Bools]:
     """Every recording, and whether it passed its check. An unknown reference is NaN."""
-    asked, timelines = _Asked.of(study, analyte), all_timelines(study)
+    asked, timelines = Asked.of(study, analyte), all_timelines(study)
     table = _kept(study, asked, None).of(timelines)
     table = table.take(table.own["simulated"] == study.simulated)
     table = table.take(np.lexsort([table.own["id"], table.own["participant_id"]]))
@@ -114,7 +51,7 @@ def attempts(study: Study, analyte: Analyte) -> tuple[Dataset, Bools]:
 def _usable(
     study: Study, analyte: Analyte, latest: int | None, whose: int | None, changes: int
 ) -> Dataset:
-    asked = _Asked.of(study, analyte)
+    asked = Asked.of(study, analyte)
     timelines = [get_timeline(study, whose)] if whose else all_timelines(study)
     if latest:
         ids = sorted(r.id for timeline in timelines for r in timeline.recordings)
@@ -129,16 +66,16 @@ def _usable(
 
 
 @lru_cache(maxsize=8)
-def _kept(study: Study, asked: _Asked, latest: int | None) -> KeptTable[_Table]:
+def _kept(study: Study, asked: Asked, latest: int | None) -> KeptTable[_Table]:
     return KeptTable(partial(_table, asked), _mended)
 
 
-def _table(asked: _Asked, timelines: list[Timeline]) -> _Table:
+def _table(asked: Asked, timelines: list[Timeline]) -> _Table:
     sources: dict[tuple[Any, ...], int] = {(): -1}
-    rows = [_row(asked, t, r, sources) for t in timelines for r in t.recordings]
+    rows = [row_of(asked, t, r, sources) for t in timelines for r in t.recordings]
     own: dict[str, np.ndarray] = {
         name: np.array([getattr(row, name) for row in rows], dtype=kind)
-        for name, kind in _Row.__annotations__.items()
+        for name, kind in Row.__annotations__.items()
         if isinstance(kind, type)
     }
     own["demographics"] = np.reshape([row.demographics for row in rows], (-1, len(DEMOGRAPHICS)))
@@ -158,72 +95,7 @@ def _mended(table: _Table, gone: list[int], added: _Table) -> _Table:
     return _Table(*parts).in_order()
 
 
-def _row(
-    asked: _Asked, timeline: Timeline, recording: Recording, sources: dict[tuple[Any, ...], int]
-) -> _Row:
-    analyte, visit, who = asked.analyte, timeline.visit(recording.visit_id), timeline.participant
-    if analyte.name in ANALYTES:
-        reference = _of_blood(timeline.pairs(recording, analyte), analyte)
-    else:
-        field = next((one for one in asked.fields if _is_target(one, analyte)), None)
-        reference = _of_the_records(timeline, recording, analyte, field)
-    # Where age is the target it is the same for all, so that no baseline can read it.
-    blind = {AGE_FEATURE: 0.0} if analyte is AGE else {}
-    return _Row(
-        id=recording.id,
-        participant_id=who.id,
-        participant=who.uid,
-        code=text.key(who.code),
-        fingerprint=recording.fingerprint or "",
-        device=recording.device,
-        simulated=recording.simulated,
-        passed=recording.status == "pass",
-        why_not=_why_left_out(recording, asked.simulated) or reference.why_not,
-        y=reference.value,
-        sample=sources.setdefault(reference.source, recording.id),
-        day=(visit.day if visit else None) or "",
-        point_min=recording.point_min or 0,
-        minute=recording.minute or 0,
-        demographics=tuple((demographics(timeline.person(recording.visit_id)) | blind).values()),
-        context=tuple(item.read(timeline, recording, reference) for item in asked.items.values()),
-    )
-
-
-def _is_target(field: Field, analyte: Analyte) -> bool:
-    """A field of that name in another unit is not."""
-    same = other_target(field.key, field.unit).units == analyte.units
-    return field.kind == "number" and field.key == analyte.name and same
-
-
-def _of_blood(pairs: list[Pair], analyte: Analyte) -> _Reference:
-    if not pairs:
-        return _Reference(why_not=f"no {analyte.name} value")
-    sample, value = pairs[0].sample, pairs[0].reference.value
-    if not pairs[0].trainable:
-        return _Reference(why_not="far from its blood sample, and not yet reviewed")
-    if value is None:
-        return _Reference(why_not="HI or LO reading")
-    # A sheet may repeat one measurement on many rows, each with other values beside it.
-    source = (sample.visit_id, sample.taken_at, sample.point_min, sample.tube, value)
-    return _Reference(value, source, sample.fasting)
-
-
-def _of_the_records(
-    timeline: Timeline, recording: Recording, analyte: Analyte, field: Field | None
-) -> _Reference:
-    value: Any = None
-    if analyte is AGE:
-        value = timeline.person(recording.visit_id).age_years
-    elif field:
-        value = _fields_of(timeline, recording, field.level).get(field.key)
-    if not isinstance(value, int | float):
-        return _Reference(why_not=f"no {analyte.noun} value in {analyte.base.name}")
-    own = recording.id if field and field.level == "recording" else None
-    fasting = next((pair.sample.fasting for pair in timeline.all_pairs(recording)), "")
-    return _Reference(value, (timeline.participant.id, own, value), fasting)
-
-
-def _dataset(asked: _Asked, table: _Table, seen: list[Timeline], flow: dict[str, int]) -> Dataset:
+def _dataset(asked: Asked, table: _Table, seen: list[Timeline], flow: dict[str, int]) -> Dataset:
     own = table.own
     return Dataset(
         analyte=asked.analyte,
@@ -244,56 +116,3 @@ def _dataset(asked: _Asked, table: _Table, seen: list[Timeline], flow: dict[str,
         sequence=np.argsort(np.lexsort([own[n] for n in ("id", "minute", "point_min", "day")])),
         pool=tuple(dict.fromkeys(own["participant"].tolist())),
     )
-
-
-def _context(asked: _Asked) -> dict[str, _Item]:
-    """Whatever could explain a reference, besides the pulse, demographics and device."""
-    found = {
-        "site": _word(lambda t, r, _: r.site),
-        "operator": _word(lambda t, r, _: r.operator),
-        "light": _word(lambda t, r, _: r.light),
-        "finger": _word(lambda t, r, _: r.finger),
-        "diabetes status": _word(lambda t, r, _: t.participant.diabetes),
-        "fasting state": _word(lambda t, r, reference: reference.fasting),
-        "time point": _word(lambda t, r, _: str(r.point_min)),
-        "time of day": _Item(float, lambda t, r, _: _hour(r.recorded_at or "", asked.zone)),
-        "date": _Item(float, lambda t, r, _: np.nan if r.minute is None else r.minute // (24 * 60)),
-    }
-    for one in (one for one in asked.fields if one.key != asked.analyte.name):
-        name = SKIN_TONE if text.key(one.label) == SKIN_TONE else f"the field “{one.label}”"
-        found[name] = _Item(float if one.kind == "number" else str, partial(_of_field, one))
-    return found
-
-
-def _word(read: Callable[[Timeline, Recording, _Reference], str]) -> _Item:
-    return _Item(str, lambda *of: "" if (word := read(*of)) == "unknown" else word)
-
-
-def _hour(at: str, zone: tzinfo) -> float:
-    moment = local(at, zone) if has_time(at) else None
-    return moment.hour + moment.minute / 60 if moment else np.nan
-
-
-def _of_field(field: Field, timeline: Timeline, recording: Recording, _: _Reference) -> str | float:
-    value = _fields_of(timeline, recording, field.level).get(field.key)
-    if field.kind == "number":
-        return value if isinstance(value, int | float) else np.nan
-    word = str(value or "")
-    return text.key(word) if field.kind == "text" else word
-
-
-def _fields_of(timeline: Timeline, recording: Recording, level: Level) -> Values:
-    if level == "visit":
-        visit = timeline.visit(recording.visit_id)
-        return visit.fields if visit else {}
-    return recording.fields if level == "recording" else timeline.participant.fields
-
-
-def _why_left_out(recording: Recording, simulated: bool) -> str:
-    if recording.simulated != simulated:
-        return (
-            "simulated sample" if recording.simulated else "real recording in the simulated study"
-        )
-    if not recording.is_used:
-        return "rejected in review" if recording.review == REJECTED else "failed its check"
-    return "reported as the wrong participant" if recording.reported else ""

@@ -74,8 +74,8 @@ def test_each_kind_of_change_reaches_the_figures(trained, tmp_path):
 
 def test_a_change_reads_only_its_own_participant_again(trained, tmp_path, monkeypatch):
     late = record(trained, enrol(trained, "Late"), write_trace(tmp_path / "late.csv", seed=99))
-    size, read, row = len(load_dataset(trained, Spec())), [], references._row
-    monkeypatch.setattr(references, "_row", lambda *of: read.append(of[2].id) or row(*of))
+    size, read, row = len(load_dataset(trained, Spec())), [], references.row_of
+    monkeypatch.setattr(references, "row_of", lambda *of: read.append(of[2].id) or row(*of))
     enter(trained, late, "140")
     assert len(load_dataset(trained, Spec())) == size + 1 and read == [late.id]
 
