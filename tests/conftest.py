@@ -51,7 +51,9 @@ def _empty_tables(tmp_path_factory):
 
 @pytest.fixture
 def study(_empty_tables, tmp_path):
-    with Study(shutil.copytree(_empty_tables, tmp_path / "study")) as opened:
+    if not (folder := tmp_path / "study").exists():  # or `store` has begun one there
+        shutil.copytree(_empty_tables, folder)
+    with Study(folder) as opened:
         yield opened
 
 

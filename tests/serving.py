@@ -11,6 +11,9 @@ import httpx
 from tests.forking import launch, start_afresh
 from tests.support import HANG_S
 
+# A prelude for tests that look at no plot. Figures are built, but Chromium is spared drawing them.
+NO_PLOTS = "import streamlit; streamlit.plotly_chart = lambda *_, **__: None"
+
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:

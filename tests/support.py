@@ -64,8 +64,9 @@ def case(name):
     return DATA.parent / "cases" / name
 
 
-def chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
+def chromium(lean=False):
+    """The lean one has no windows or tabs, and so starts a page sooner."""
+    names = (*["chromium-headless-shell"] * lean, "chromium", "chromium-browser", "google-chrome")
     return need(next(filter(None, map(shutil.which, names)), None), "Chromium on PATH")
 
 

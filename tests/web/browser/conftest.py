@@ -5,5 +5,6 @@ from tests.web.browser.driving import sharing_browsers
 
 @pytest.fixture(scope="module", autouse=True)
 def _browsers():
-    with sharing_browsers():
+    # A test's pages are too short-lived to repay V8's optimising compilers.
+    with sharing_browsers("--js-flags=--no-maglev --no-turbofan", lean=True):
         yield

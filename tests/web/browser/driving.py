@@ -27,15 +27,16 @@ _shared = []  # while tests share them: the function that gives the browser with
 
 
 @contextmanager
-def sharing_browsers():
+def sharing_browsers(*flags, lean=False):
     """Pages opened inside share a Chromium, which takes seconds to start, but no cookies."""
     with ExitStack() as stack:
         driver = cache(lambda: stack.enter_context(sync_playwright()))
 
         @cache
         def launch(args):
-            how = {"executable_path": chromium(), "args": args, "timeout": 1000 * HANG_S}
-            return stack.enter_context(closing(driver().chromium.launch(**how)))
+            how = {"executable_path": chromium(lean), "timeout": 1000 * HANG_S}
+            browser = driver().chromium.launch(args=[*args, *flags], **how)
+            return stack.enter_context(closing(browser))
 
         _shared.append(launch)
         stack.callback(_shared.pop)

@@ -9,7 +9,7 @@ from pathlib import Path
 import av
 
 from ppg_core.study.study import Study
-from tests.serving import Server
+from tests.serving import NO_PLOTS, Server
 from tests.support import follow
 from tests.web.browser.driving import as_camera, browser_page
 
@@ -18,7 +18,7 @@ TAKE_S = DURATION_S + 0.25  # with recorder.js's SPARE_S
 TICK_S = 0.2  # recorder.js's TICK_MS
 _FPS, _LIVE_SIZE, _RECORDED_SIZE = 30, (64, 48), (160, 120)
 _RECORDINGS = {  # without a length in the header, as browsers write them
-    "webm": ("libvpx", {"crf": "6", "b": "4M", "deadline": "best"}, {"live": "1"}),
+    "webm": ("libvpx", {"crf": "6", "b": "4M", "deadline": "good", "cpu-used": "3"}, {"live": "1"}),
     "mp4": (
         "libx264",
         {"qp": "10", "preset": "ultrafast"},
@@ -99,7 +99,7 @@ def filming(film, *stand_ins):
 @contextmanager
 def recording_server(folder):
     """With its `study`, whose takes last `DURATION_S`."""
-    with Study(folder / "study") as study, Server(study.folder) as running:
+    with Study(folder / "study") as study, Server(study.folder, prelude=NO_PLOTS) as running:
         follow(study, duration_s=DURATION_S)
         running.study = study
         yield running

@@ -14,7 +14,7 @@ from ppg_core.store.verify import verify
 from ppg_core.study.editing import corrections
 from ppg_core.study.participants import participant_codes
 from ppg_core.study.protocol.presets import PRESETS, READY_FIELDS
-from tests.serving import Server
+from tests.serving import NO_PLOTS, Server
 from tests.support import enrol, enter, follow, ppgdesk, read_csv, record, values_of, write_trace
 from tests.web.browser.driving import (
     add_participant,
@@ -54,7 +54,7 @@ def shows(page, value):
 
 def test_two_phones_on_one_participant_and_back_after_record_again(study, film):
     who = enrol(study)
-    with Server(study.folder) as server, browser_page() as one:
+    with Server(study.folder, prelude=NO_PLOTS) as server, browser_page() as one:
         two = one.another()
         for page, name in ((one, "Nurse 1"), (two, "Nurse 2")):
             sign_in(page, server.url, name)
@@ -89,7 +89,7 @@ def test_two_phones_on_one_participant_and_back_after_record_again(study, film):
 
 def test_a_typed_value_outlasts_back_a_reload_a_restart_and_the_idle_sign_out(study, film):
     who = enrol(study)
-    with Server(study.folder) as server, browser_page() as page:
+    with Server(study.folder, prelude=NO_PLOTS) as server, browser_page() as page:
         sign_in(page, server.url)
         select(page, "Returning participant", "P1")
         film(page)
@@ -119,7 +119,7 @@ def test_a_typed_value_outlasts_back_a_reload_a_restart_and_the_idle_sign_out(st
 
 def test_a_draft_is_cleared_on_sign_out_and_for_another_user(study, film):
     enrol(study)
-    with Server(study.folder) as server, browser_page() as page:
+    with Server(study.folder, prelude=NO_PLOTS) as server, browser_page() as page:
         sign_in(page, server.url)
         select(page, "Returning participant", "P1")
         film(page)
@@ -138,7 +138,7 @@ def test_a_draft_is_cleared_on_sign_out_and_for_another_user(study, film):
 
 
 def test_two_nurses_enrol_two_people_even_across_a_restart(study):
-    with Server(study.folder) as server, browser_page() as one:
+    with Server(study.folder, prelude=NO_PLOTS) as server, browser_page() as one:
         two = one.another()
         for page, name, code in ((one, "Nurse 1", "P001"), (two, "Nurse 2", "P002")):
             sign_in(page, server.url, name)
@@ -167,7 +167,7 @@ def test_two_tolerance_tests_interleaved_on_two_phones_then_a_lab_sheet(study, f
         "P002": {0: 102, 30: 199, 60: 230, 120: 187},
     }
     follow(study, PRESETS["Glucose tolerance test"], repeats=2, fields=[READY_FIELDS["Skin tone"]])
-    with Server(study.folder) as server, browser_page() as one:
+    with Server(study.folder, prelude=NO_PLOTS) as server, browser_page() as one:
         phones = [one, one.another()]
         for page, name in zip(phones, ("Nurse 1", "Nurse 2"), strict=True):
             sign_in(page, server.url, name)
@@ -250,7 +250,7 @@ def test_a_phone_left_on_one_time_point_is_led_to_the_one_that_is_due(study, tmp
     enter(study, first, "92", taken_at=stamp(drink))
     corrections.start_clock(study, "nurse", first.visit_id)  # half an hour late
     uid = next(iter(participant_codes(study)))
-    with Server(study.folder) as server, browser_page() as page:
+    with Server(study.folder, prelude=NO_PLOTS) as server, browser_page() as page:
         sign_in(page, server.url)
         go_to(page, f"{server.url}/?participant={uid}&recording={first.uid}")
         due = page.get_by_role("button", name="Record 30 min")

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from ppg_core.simulate.waves import Finger
 from ppg_core.study.uploads import waiting
-from tests.serving import Server
+from tests.serving import NO_PLOTS, Server
 from tests.web.browser.driving import add_participant, browser_page, sign_in, upload, verdict
 
 pytestmark = pytest.mark.services
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.services
 def test_the_rate_is_asked_for_before_anything_is_stored(study, tmp_path):
     wave = Finger(rate_bpm=66, variability=0).trace(12, 62.5).colours[:, 0]
     np.savetxt(path := tmp_path / "wave.txt", wave)
-    with Server(study.folder) as server, browser_page() as page:
+    with Server(study.folder, prelude=NO_PLOTS) as server, browser_page() as page:
         sign_in(page, server.url)
         add_participant(page)
         upload(page, path)
