@@ -1,5 +1,6 @@
 """A visit's time points: what is done, and how long until the next."""
 
+import re
 from collections.abc import Callable
 from typing import Literal
 
@@ -36,7 +37,7 @@ def _strip(shown: Seat, below: Callable[[bool], None]) -> None:
     with st.container(horizontal=True, gap="xsmall", key="points"):
         for step in seat.steps:
             state = step.in_words if seat.is_current or step.is_begun else "missed"
-            state = state.replace("minutes", "min").replace("recorded", "")
+            state = re.sub("minutes?", "min", state).replace("recorded", "")
             label = f"{'✓ ' * step.is_done}**{point_name(step.point_min)}**  \n{state}"
             kind: Literal["primary", "secondary"] = (
                 "primary" if step.point_min == seat.point_min else "secondary"
