@@ -59,7 +59,7 @@ if space == DEMO and (build := service.demo()).study is None:
     bar = st.progress(0.0)
     while build.thread.is_alive():
         bar.progress(
-            build.done, f"Making the simulated study, once; about 20 seconds. {build.doing}"
+            build.done, f"Making the simulated study, once; up to a minute. {build.doing}"
         )
         build.thread.join(0.3)
     bar.empty()
