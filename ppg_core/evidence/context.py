@@ -192,10 +192,9 @@ def z_of(t: float, freedom: int) -> float:
     return float(-ndtri(stdtr(freedom, -t)))
 
 
-def context_mae(data: Dataset, context: Context | None = None) -> float:
+def context_mae(data: Dataset, context: Context) -> float:
     """On all rows, so that it can stand beside the model's: "unknown" counts as a value."""
-    whole = context and context.rows.all()
-    blocks = context.plain if context and whole else _blocks(data, np.ones(len(data), bool))
+    blocks = context.plain if context.rows.all() else _blocks(data, np.ones(len(data), bool))
     return data.mean(np.abs(from_context(data, list(blocks.values())) - data.y))
 
 

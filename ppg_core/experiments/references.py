@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -75,8 +75,8 @@ def _table(asked: Asked, timelines: list[Timeline]) -> _Table:
     rows = [row_of(asked, t, r, sources) for t in timelines for r in t.recordings]
     own: dict[str, np.ndarray] = {
         name: np.array([getattr(row, name) for row in rows], dtype=kind)
-        for name, kind in Row.__annotations__.items()
-        if isinstance(kind, type)
+        for name, kind in get_type_hints(Row).items()
+        if name not in ("demographics", "context")
     }
     own["demographics"] = np.reshape([row.demographics for row in rows], (-1, len(DEMOGRAPHICS)))
     context: dict[str, np.ndarray] = {

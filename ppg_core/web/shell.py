@@ -58,9 +58,7 @@ if _hear(mount("frame", "frame", name=identity.name, leave=leave, heard=heard, *
 if space == DEMO and (build := service.demo()).study is None:
     bar = st.progress(0.0)
     while build.thread.is_alive():
-        bar.progress(
-            build.done, f"Making the simulated study, once; up to a minute. {build.doing}"
-        )
+        bar.progress(build.done, f"Making the simulated study, once; up to a minute. {build.doing}")
         build.thread.join(0.3)
     bar.empty()
 

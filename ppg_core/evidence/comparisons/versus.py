@@ -46,9 +46,8 @@ def as_trained(models: list[Model], scored: list[HeldOut]) -> Versus | None:
     known = folds < np.array([[len(model.folds)] for model in models])
     crossed = bool(known.any())
     folds = folds[:, known.all(axis=0)]  # whoever is new to a model is in none of its folds
-    same = (
-        len({len(set(each)) for each in (zip(*folds.tolist(), strict=True), *folds.tolist())}) == 1
-    )
+    first, second = folds.tolist()
+    same = len(set(zip(first, second, strict=True))) == len(set(first)) == len(set(second))
     estimates = [found.answers["model"][own] for found, own in zip(scored, rows, strict=True)]
     return replace(paired(data, estimates, crossed), same_folds=same)
 
