@@ -6,6 +6,7 @@ from ppg_core.evidence.comparisons.versus import Versus
 from ppg_core.evidence.model import HeldOut
 from ppg_core.evidence.scored import Scored
 from ppg_core.evidence.subgroups import share_held, weak_range
+from ppg_core.plots.cautions import differs_from_card
 from ppg_core.plots.tables import amount, interval, size_in_words
 from ppg_core.wording import counted, listed
 
@@ -68,6 +69,12 @@ def tracking_in_words(found: Tracking, unit: Unit) -> str:
         f"first sample, it errs by {own} {unit.name} on their later ones, against {rival} for "
         f"repeating that sample: a gain of {amount(found.gain, unit)}."
     )
+
+
+def basis_in_words(scored: Scored) -> list[str]:
+    """Whom the figures are of, where that is not simply those on the model's card."""
+    differs = "" if scored.new_only else differs_from_card(scored.model.card, scored.held_out)
+    return [newcomers_in_words(scored), differs]
 
 
 def newcomers_in_words(scored: Scored) -> str:

@@ -38,16 +38,10 @@ def shape_spectrum(signal: Floats, gain: Callable[[Floats], Floats]) -> Floats:
     """Multiply the spectrum by `gain(frequency_hz)`, after removing any straight-line trend."""
     count, pad = signal.shape[-1], int(_PAD_S * RATE_HZ)
     size = -(-(count + 2 * pad) // 256) * 256
-    spectrum = np.fft.rfft(_mirrored(detrend(signal), pad, size - count - pad))
+    widths = [(0, 0)] * (signal.ndim - 1) + [(pad, size - count - pad)]
+    spectrum = np.fft.rfft(np.pad(detrend(signal), widths, mode="reflect"))
     spectrum *= gain(np.fft.rfftfreq(size, 1 / RATE_HZ))
     return np.fft.irfft(spectrum, size)[..., pad : pad + count]
-
-
-def _mirrored(signal: Floats, before: int, after: int) -> Floats:
-    """As `np.pad` reflects, in a fraction of its time."""
-    period = max(2 * (signal.shape[-1] - 1), 1)
-    places = np.arange(-before, signal.shape[-1] + after) % period
-    return signal.take(np.minimum(places, period - places), axis=-1)
 
 
 def band_pass(signal: Floats, low_hz: float, high_hz: float, order: int = 4) -> Floats:
@@ -69,7 +63,8 @@ def detrend(signal: Floats) -> Floats:
 def moving_average(signal: Floats, width_s: float) -> Floats:
     """Centred, over an odd number of samples."""
     half = round(width_s * RATE_HZ / 2)
-    sums = np.cumsum(_mirrored(signal, half + 1, half), axis=-1)
+    widths = [(0, 0)] * (signal.ndim - 1) + [(half + 1, half)]
+    sums = np.cumsum(np.pad(signal, widths, mode="reflect"), axis=-1)
     return (sums[..., 2 * half + 1 :] - sums[..., : -2 * half - 1]) / (2 * half + 1)
 
 
@@ -85,7 +80,7 @@ def remove_jumps(signal: Floats, times_steeper: float = 4.0) -> tuple[Floats, Bo
     lead = [(0, 0)] * (signal.ndim - 1)
     change = np.pad(np.abs(signal[..., lag:] - signal[..., :-lag]), [*lead, (2, 1)])
     steepest = np.maximum.reduceat(change, np.arange(0, count - block + 1, block), axis=-1)
-    around = sliding_window_view(_mirrored(steepest, 4, 4), 9, axis=-1)
+    around = sliding_window_view(np.pad(steepest, [*lead, (4, 4)], mode="reflect"), 9, axis=-1)
     usual = np.median(around, axis=-1)
     usual = usual[..., np.minimum(np.arange(count) // block, usual.shape[-1] - 1)]
     jumps = moving_average((change > times_steeper * usual + 1e-9).astype(float), 0.08) > 1e-6

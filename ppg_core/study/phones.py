@@ -65,10 +65,15 @@ def checks_by_phone(study: Study) -> dict[str, list[PhoneCheck]]:
     return phones
 
 
+def _phone_of(camera: dict[str, Any] | None) -> str:
+    """The id that its browser gave, or "" if it gave no valid one."""
+    phone = (camera or {}).get("phone")
+    return phone if isinstance(phone, str) and RANDOM_ID.fullmatch(phone) else ""
+
+
 def phone_name(study: Study, camera: dict[str, Any] | None) -> str:
     """Of the phone that made a recording, if someone has named it."""
-    phone = (camera or {}).get("phone")
-    if not (isinstance(phone, str) and RANDOM_ID.fullmatch(phone)):
+    if not (phone := _phone_of(camera)):
         return ""
     with study.read() as connection:
         return connection.scalar(sa.select(_table.c.name).where(_table.c.phone == phone)) or ""
@@ -79,9 +84,8 @@ def save_check(study: Study, origin: Origin, trace: Trace | None) -> PhoneCheck:
     if origin.origin != "camera":
         raise InputError("A phone is checked with its own camera, not with a file.")
     camera = origin.camera or {}
-    fitness, phone = judge_phone(trace, camera, study.settings), camera.get("phone")
-    if not (isinstance(phone, str) and RANDOM_ID.fullmatch(phone)):
-        phone = origin.uid  # it cannot be known again, so it is never taken for another
+    fitness = judge_phone(trace, camera, study.settings)
+    phone = _phone_of(camera) or origin.uid  # without an id, it is never taken for another
     with study.write(origin.operator) as ledger:
         this = _table.c.uid == origin.uid
         if not _checks(ledger.connection, this):

@@ -92,8 +92,7 @@ def _result(side: Side, unit: Unit) -> Section:
         return Section(title, words)
     text = [
         outcome.in_words,
-        findings.newcomers_in_words(scored),
-        "" if scored.new_only else cautions.differs_from_card(card, held_out),
+        *findings.basis_in_words(scored),
         cautions.unlikely_references(held_out.data, unit),
         cautions.single_beat(card.spec.recipe),
         f"{findings.errors_in_words(scored, unit)} {findings.coverage_in_words(held_out, unit)} "

@@ -144,8 +144,7 @@ def _summary(side: Scored, unit: Unit) -> None:
     chart(figure.update_layout(height=_PLOT_HEIGHT), f"first-{card.spec.channel}", downloads=True)
     if caution := cautions.unlikely_references(held_out.data, unit):
         note(caution, "warning")
-    differs = "" if side.new_only else cautions.differs_from_card(card, held_out)
-    basis = findings.newcomers_in_words(side), differs
+    basis = findings.basis_in_words(side)
     figures = findings.errors_in_words(side, unit), findings.coverage_in_words(held_out, unit)
     small(" ".join([*figures, *basis, cautions.single_beat(card.spec.recipe)]))
 
