@@ -10,7 +10,8 @@ from ppg_core.pulse.channels import Channel
 # Vermilion and blue stay apart without colour vision; the symbols do so without colour at all.
 COLOURS: dict[Channel, str] = {"red": "#D55E00", "hue": "#2586D0"}
 SYMBOLS = {"red": "circle", "hue": "diamond"}
-CHANNEL_NAMES: dict[Channel, str] = {"red": "Red (RGB)", "hue": "Hue (HSV)"}
+CHANNEL_NAMES: dict[Channel, str] = {"red": "RGB (red)", "hue": "HSV (hue)"}
+MODEL_NAMES: dict[Channel, str] = {"red": "RGB model", "hue": "HSV model"}
 NEUTRAL, SHADE, ACCENT = "#858B94", "rgba(133,139,148,0.25)", "#009E73"
 
 

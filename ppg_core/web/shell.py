@@ -26,7 +26,8 @@ def _hear(news: dict[str, Any] | None) -> bool:
 st.set_page_config(
     page_icon=str(STATIC / "icon.svg"), layout="wide", initial_sidebar_state="collapsed"
 )
-st.html(f"<style>{(STATIC / 'app.css').read_text(encoding='utf-8')}</style>")
+styles = "".join(sheet.read_text(encoding="utf-8") for sheet in sorted(STATIC.glob("*.css")))
+st.html(f"<style>{styles}</style>")
 service = current_service()
 space = service.space(st.context.cookies)
 identity = service.identify(st.context.cookies, space, active=True)

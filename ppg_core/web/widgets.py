@@ -5,9 +5,10 @@ a user may have written is therefore shown through these, as escaped HTML.
 """
 
 import re
+import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -15,7 +16,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.analytes import Analyte, Unit
 from ppg_core.errors import InputError, Word
+from ppg_core.plots.style import CHANNEL_NAMES
+from ppg_core.pulse.channels import Channel
 from ppg_core.web.components import mount
+from ppg_core.wording import phrase
 
 Tone = Literal["info", "success", "warning", "error"]
 T = TypeVar("T")
@@ -23,11 +27,80 @@ _INTERVAL = re.compile(r"\([−\d.]+ to [−\d.]+\)")
 _SIGNS = {"info": "i", "success": "✓", "warning": "!", "error": "✕"}
 
 
-def note(text: str, kind: Tone = "info", urgent: bool = False, quiet: bool = False) -> None:
-    """An urgent note is scrolled into view, and so is an error unless it is `quiet`."""
+class Tile(NamedTuple):
+    """One headline number, with its label above it and a short remark below it."""
+
+    label: str
+    value: str
+    remark: str = ""
+    tip: str = ""
+
+
+def help_tip(subject: str, text: str) -> str:
+    """Return the HTML of a small "?" button that explains `subject`, or "" if there is no text."""
+    if not text:
+        return ""
+    name = f"ppg-tip-{zlib.crc32((subject + text).encode()):x}"
+    label = escape(phrase("Help: {subject}", subject=subject))
+    return (
+        f'<button type="button" class="ppg-tip" popovertarget="{name}" aria-label="{label}" '
+        f'title="{escape(text)}"></button>'
+        f'<span popover id="{name}" class="ppg-tip-text">{escape(text)}</span>'
+    )
+
+
+def sign(kind: Tone) -> str:
+    """Return the HTML of the round mark that shows a tone without relying on its colour."""
+    return f'<span class="ppg-sign" aria-hidden="true">{_SIGNS[kind]}</span>'
+
+
+def note(
+    text: str, kind: Tone = "info", urgent: bool = False, quiet: bool = False, tip: str = ""
+) -> None:
+    """Show a message in a tinted box, with any further explanation in a help tip.
+
+    An urgent note is scrolled into view, and so is an error unless it is `quiet`.
+    """
     role = "alert" if urgent or (kind == "error" and not quiet) else "status"
-    sign = f'<span class="ppg-sign" aria-hidden="true">{_SIGNS[kind]}</span>'
-    st.html(f'<div class="ppg-note ppg-{kind}" role="{role}">{sign}<p>{escape(text)}</p></div>')
+    st.html(
+        f'<div class="ppg-note ppg-{kind}" role="{role}">{sign(kind)}'
+        f"<p>{escape(text)}{help_tip('this message', tip)}</p></div>"
+    )
+
+
+def page_header(title: str, purpose: str = "") -> None:
+    """Show a page's title, with one sentence that says what the page is for."""
+    lead = f"<p>{escape(purpose)}</p>" if purpose else ""
+    st.html(f'<div class="ppg-header"><h1 class="ppg-heading">{escape(title)}</h1>{lead}</div>')
+
+
+def tiles(items: Iterable[Tile]) -> None:
+    """Show headline numbers side by side. On a phone they wrap into two columns."""
+    cells = (
+        f"<div><dt>{escape(tile.label)}{help_tip(tile.label, tile.tip)}</dt>"
+        f"<dd><strong>{escape(tile.value)}</strong>{escape(tile.remark)}</dd></div>"
+        for tile in items
+    )
+    st.html(f'<dl class="ppg-tiles">{"".join(cells)}</dl>')
+
+
+def empty_state(title: str, next_step: str) -> DeltaGenerator:
+    """Say that there is nothing to show yet, and what to do next.
+
+    Returns the box, so that the caller can add the button or link that takes the next step.
+    """
+    box = st.container(border=True, horizontal_alignment="center")
+    box.html(
+        f'<div class="ppg-empty"><h2 class="ppg-heading">{escape(title)}</h2>'
+        f"<p>{escape(next_step)}</p></div>"
+    )
+    return box
+
+
+def channel_label(channel: Channel, text: str = "") -> str:
+    """Return the HTML of a channel's name, or of `text`, behind the channel's own mark."""
+    name = escape(text or CHANNEL_NAMES[channel])
+    return f'<span class="ppg-channel ppg-{channel}">{name}</span>'
 
 
 def graded_list(items: Iterable[tuple[Tone, str, str, str]]) -> None:
@@ -57,8 +130,11 @@ def measured(value: str, details: str) -> None:
     )
 
 
-def heading(text: str, level: int = 2) -> None:
-    st.html(f'<h{level} class="ppg-heading">{escape(text)}</h{level}>')
+def heading(text: str, level: int = 2, tip: str = "") -> None:
+    st.html(
+        f'<div class="ppg-titled"><h{level} class="ppg-heading">{escape(text)}</h{level}>'
+        f"{help_tip(text, tip)}</div>"
+    )
 
 
 def link(text: str, address: str) -> None:

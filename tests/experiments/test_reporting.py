@@ -36,7 +36,7 @@ def test_a_report_covers_red_and_hue_together(trained, tmp_path):
         "Validation is internal",
     ):
         assert part in words
-    assert all(f"Clarke grid: {name}" in page for name in ("Red (RGB)", "Hue (HSV)"))
+    assert all(f"Clarke grid: {name}" in page for name in ("RGB (red)", "HSV (hue)"))
     assert "so the figures differ" not in words and "Within a person" not in words
 
 

@@ -176,6 +176,12 @@ def upload(page, path):
     chooser.value.set_files(path)
 
 
+def download(page, control):
+    with page.expect_download() as started:
+        control.click()
+    return started.value.path()
+
+
 def verdict(page):
     text = page.locator(".ppg-verdict").inner_text()
     settle(page)

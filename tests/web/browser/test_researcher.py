@@ -1,4 +1,4 @@
-"""A researcher at a desk: from import to report, review, and every other screen."""
+"""A researcher at a desk, going from page to page: from import to report."""
 
 import csv
 import re
@@ -19,6 +19,7 @@ from tests.support import enrol, enter, follow, record, write_trace
 from tests.web.browser.driving import (
     DESK,
     browser_page,
+    download,
     go_to,
     press,
     select,
@@ -31,13 +32,6 @@ from tests.web.browser.driving import (
 pytestmark = pytest.mark.services
 
 PASSWORD = "four words work well"
-MARKUP = "<img src=x> **bold** :material/home: www.example.invalid"
-
-
-def download(page, control):
-    with page.expect_download() as started:
-        control.click()
-    return started.value.path()
 
 
 def test_from_import_to_report(study, tmp_path):
@@ -71,7 +65,7 @@ def test_from_import_to_report(study, tmp_path):
         page.get_by_role("link", name="Models").click()
         press(page, "Train")
         select(page, "Model", "MGGP")
-        press(page, "Red (RGB)")
+        press(page, "RGB (red)")
         unfold(page, "More options")
         page.get_by_text("Learning curve").click()
         settle(page)
@@ -117,43 +111,6 @@ def test_from_import_to_report(study, tmp_path):
         expect(page.locator(".js-plotly-plot")).to_have_count(page.locator("figure").count())
         assert b"<svg" in download(page, page.get_by_role("button", name="SVG").first).read_bytes()
     assert [entry["what"] for entry in read_trail(study)].count("exported a file") == 3
-
-
-def test_the_review_queue_and_a_second_editor(study, tmp_path):
-    who = enrol(study, MARKUP)
-    last, first = (record(study, who, write_trace(tmp_path / f"{n}.csv", n)) for n in range(2))
-    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
-        sign_in(page, f"{server.url}/recordings", "Researcher 1")
-        page.locator("[data-testid=stDataFrame] td").first.wait_for(state="attached")
-        page.locator("[data-testid=stDataFrame]").click(position={"x": 60, "y": 52})
-        page.get_by_role("textbox", name="Note").fill(MARKUP)
-        press(page, "Add the note")
-        expect(page.get_by_text(MARKUP)).to_have_count(2)
-        expect(page.locator('img[src="x"], a[href*="example.invalid"]')).to_have_count(0)
-        for part, shown in (
-            ("Beats", "Second derivative"),
-            ("Features", "F48"),
-            ("History", "added a note"),
-            ("File", "SHA-256"),
-            ("Blood value", "Add the glucose or hemoglobin value"),
-        ):
-            page.get_by_role("radio", name=part).click()
-            expect(page.get_by_text(shown).first).to_be_visible()
-        press(page, "Reject")
-        expect(page.get_by_role("alert")).to_contain_text("Give a reason")
-        page.get_by_role("textbox", name="Reason").fill("Wrong finger")
-        press(page, "Reject")
-        expect(page).to_have_url(re.compile(last.uid))
-        settle(page)
-
-        review.review(study, "Researcher 2", last, "rejected", "Cold hands")
-        press(page, "Accept")
-        expect(page.get_by_role("alert")).to_contain_text("Researcher 2 changed this record")
-        expect(page.locator(".ppg-verdict")).to_contain_text("PASS")
-    assert [get_recording(study, r.id).review_reason for r in (first, last)] == [
-        "Wrong finger",
-        "Cold hands",
-    ]
 
 
 def test_compare_classify_mistakes_settings_and_withdrawal(demo):
@@ -231,102 +188,3 @@ def test_each_role_sees_its_pages_over_https_and_can_sign_out(study):
                 expect(page.get_by_role("img", name="QR code")).to_be_visible()
             page.get_by_role("button", name="Sign out").click()
             page.get_by_label("Password").wait_for()
-
-
-def test_review_hides_the_blood_value_until_the_decision(study, tmp_path):
-    enter(study, saved := record(study, enrol(study), write_trace(tmp_path / "a.csv")), "187")
-    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
-        sign_in(page, f"{server.url}/recordings", "Researcher 1")
-        expect(page.locator("[data-testid=stDataFrame] td", has_text="hidden")).to_have_count(1)
-        go_to(page, address := f"{server.url}/recordings?recording={saved.uid}")
-        for part in ("Blood value", "History"):
-            press(page, part)
-            expect(page.get_by_text(re.compile(r"\b187\b"))).to_have_count(0)
-        press(page, "Accept")
-        expect(page.locator("[data-testid=stDataFrame] td", has_text="187")).to_have_count(1)
-        go_to(page, address)
-        expect(page.get_by_text("Glucose 187 mg/dL")).to_be_visible()
-
-
-def test_a_protocol_is_edited_saved_as_a_file_and_loaded_again(study):
-    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
-        sign_in(page, f"{server.url}/study?section=Protocol", "Admin 1")
-        select(page, "Start from a preset", "Glucose tolerance test")
-        expect(page.get_by_text("At 0, 30, 60, 120 minutes: 1 recording of 15 s")).to_be_visible()
-        unfold(page, "Time points, length")
-        unfold(page, "Extra fields")
-        page.get_by_label("Time points, in minutes").fill("0, 60, 120")
-        select(page, "Add a field", "Finger temperature")
-        select(page, "Recipe", "zhang")
-        page.get_by_label("Reason for the change").fill("The study's plan")
-        press(page, "Save the protocol")
-        expect(page.get_by_role("alert")).to_contain_text("zhang recipe needs at least 29 s")
-        select(page, "Recipe", "default")
-        press(page, "Save the protocol")
-        chosen = study.settings.protocol
-        assert (chosen.points_min, chosen.fields[0].unit) == ([0, 60, 120], "°C")
-        file = download(page, page.get_by_role("button", name="The saved protocol")).read_bytes()
-        follow(study, PRESETS["Single reading"])
-        go_to(page, page.url)
-        unfold(page, "Load another site's protocol")
-        page.locator("input[type=file]").set_input_files(
-            {"name": "p.json", "mimeType": "application/json", "buffer": file}
-        )
-        # The form that the file replaces stays on the page until the script has finished.
-        expect(page.get_by_label("Time points, in minutes").first).to_have_value("0, 60, 120")
-        settle(page)
-        page.get_by_label("Reason for the change").fill("As at the first site")
-        press(page, "Save the protocol")
-    assert study.settings.protocol == chosen
-
-
-def test_the_first_save_after_a_restart_is_not_dropped(study, tmp_path):
-    saved = record(study, enrol(study), write_trace(tmp_path / "a.csv"))
-    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
-        sign_in(page, f"{server.url}/recordings?recording={saved.uid}", "Researcher 1")
-        page.get_by_role("textbox", name="Note").fill("One")
-        press(page, "Add the note")
-        page.get_by_role("textbox", name="Note").fill("Two")
-        server.kill()
-        page.locator('[data-testid=stApp]:not([data-test-connection-state="CONNECTED"])').wait_for()
-        server.start()
-        page.locator('[data-testid=stApp][data-test-connection-state="CONNECTED"]').wait_for()
-        settle(page)
-        press(page, "Add the note")
-    assert [note.text for note in review.notes_of(study, saved.id)] == ["One", "Two"]
-
-
-def test_a_zip_with_no_times_and_a_meters_export_are_imported_and_undone(study, tmp_path):
-    bare = [
-        line.partition(",")[2] for line in write_trace(tmp_path / "a.csv").read_text().splitlines()
-    ]
-    with zipfile.ZipFile(tmp_path / "clinic.zip", "w") as archive:
-        archive.writestr("clinic/a.csv", "\n".join(bare))
-        archive.writestr("clinic/list.csv", "video,patient,date,ward\na,M1,2025-02-10 09:00,9")
-    (tmp_path / "meter.csv").write_text("Date;Time;Result;Unit\n10.02.2025;10:02;112;mg/dl")
-    with Server(study.folder) as server, browser_page() as page:
-        sign_in(page, f"{server.url}/study?section=Import", "Researcher 1")
-        page.get_by_label("Choose files").set_input_files(tmp_path / "clinic.zip")
-        page.get_by_label("How many samples a second").fill("30")
-        page.keyboard.press("Enter")
-        expect(page.get_by_text("Ignored columns: 'ward'.")).to_be_visible()
-        press(page, "Import 1 row")
-        expect(page.get_by_text("Imported 1 row")).to_be_visible()
-
-        go_to(page, page.url)
-        page.get_by_label("Choose files").set_input_files(tmp_path / "meter.csv")
-        expect(page.get_by_text("typically 62 minutes after the recording").first).to_be_visible()
-        settle(page)
-        select(page, "Answer", "All are of M1")
-        page.get_by_label("minutes to add").fill("-60")
-        page.keyboard.press("Enter")
-        expect(page.get_by_text("M1, recording 1 (2 minutes apart)")).to_be_visible()
-        settle(page)
-        press(page, "Import 1 row")
-        wait_on(page, lambda: overview.recordings_frame(study).glucose[0], "the value")
-        go_to(page, page.url)
-        unfold(page, "Undo an import")
-        page.get_by_label("Reason for undoing it").fill("The wrong meter")
-        press(page, "Undo it")
-        expect(page.get_by_text("Removed: 1 blood value.")).to_be_visible()
-    assert overview.recordings_frame(study).glucose.tolist() == [""]

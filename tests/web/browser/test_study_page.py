@@ -1,0 +1,100 @@
+"""The Study page: progress, the protocol and importing."""
+
+import csv
+import re
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+from ppg_core.study import overview
+from ppg_core.study.accounts import ROLES, add_user
+from ppg_core.study.editing import review
+from ppg_core.study.protocol.presets import PRESETS
+from ppg_core.study.recordings import get_recording
+from ppg_core.study.trail import read_trail
+from tests.jobs import holding
+from tests.serving import Server
+from tests.support import enrol, enter, follow, record, write_trace
+from tests.web.browser.driving import (
+    DESK,
+    browser_page,
+    download,
+    go_to,
+    press,
+    select,
+    settle,
+    sign_in,
+    unfold,
+    wait_on,
+)
+
+pytestmark = pytest.mark.services
+
+
+def test_a_protocol_is_edited_saved_as_a_file_and_loaded_again(study):
+    with Server(study.folder) as server, browser_page(viewport=DESK) as page:
+        sign_in(page, f"{server.url}/study?section=Protocol", "Admin 1")
+        select(page, "Start from a preset", "Glucose tolerance test")
+        expect(page.get_by_text("At 0, 30, 60, 120 minutes: 1 recording of 15 s")).to_be_visible()
+        unfold(page, "Time points, length")
+        unfold(page, "Extra fields")
+        page.get_by_label("Time points, in minutes").fill("0, 60, 120")
+        select(page, "Add a field", "Finger temperature")
+        select(page, "Recipe", "zhang")
+        page.get_by_label("Reason for the change").fill("The study's plan")
+        press(page, "Save the protocol")
+        expect(page.get_by_role("alert")).to_contain_text("zhang recipe needs at least 29 s")
+        select(page, "Recipe", "default")
+        press(page, "Save the protocol")
+        chosen = study.settings.protocol
+        assert (chosen.points_min, chosen.fields[0].unit) == ([0, 60, 120], "°C")
+        file = download(page, page.get_by_role("button", name="The saved protocol")).read_bytes()
+        follow(study, PRESETS["Single reading"])
+        go_to(page, page.url)
+        unfold(page, "Load another site's protocol")
+        page.locator("input[type=file]").set_input_files(
+            {"name": "p.json", "mimeType": "application/json", "buffer": file}
+        )
+        # The form that the file replaces stays on the page until the script has finished.
+        expect(page.get_by_label("Time points, in minutes").first).to_have_value("0, 60, 120")
+        settle(page)
+        page.get_by_label("Reason for the change").fill("As at the first site")
+        press(page, "Save the protocol")
+    assert study.settings.protocol == chosen
+
+
+def test_a_zip_with_no_times_and_a_meters_export_are_imported_and_undone(study, tmp_path):
+    bare = [
+        line.partition(",")[2] for line in write_trace(tmp_path / "a.csv").read_text().splitlines()
+    ]
+    with zipfile.ZipFile(tmp_path / "clinic.zip", "w") as archive:
+        archive.writestr("clinic/a.csv", "\n".join(bare))
+        archive.writestr("clinic/list.csv", "video,patient,date,ward\na,M1,2025-02-10 09:00,9")
+    (tmp_path / "meter.csv").write_text("Date;Time;Result;Unit\n10.02.2025;10:02;112;mg/dl")
+    with Server(study.folder) as server, browser_page() as page:
+        sign_in(page, f"{server.url}/study?section=Import", "Researcher 1")
+        page.get_by_label("Choose files").set_input_files(tmp_path / "clinic.zip")
+        page.get_by_label("How many samples a second").fill("30")
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("Ignored columns: 'ward'.")).to_be_visible()
+        press(page, "Import 1 row")
+        expect(page.get_by_text("Imported 1 row")).to_be_visible()
+
+        go_to(page, page.url)
+        page.get_by_label("Choose files").set_input_files(tmp_path / "meter.csv")
+        expect(page.get_by_text("typically 62 minutes after the recording").first).to_be_visible()
+        settle(page)
+        select(page, "Answer", "All are of M1")
+        page.get_by_label("minutes to add").fill("-60")
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("M1, recording 1 (2 minutes apart)")).to_be_visible()
+        settle(page)
+        press(page, "Import 1 row")
+        wait_on(page, lambda: overview.recordings_frame(study).glucose[0], "the value")
+        go_to(page, page.url)
+        unfold(page, "Undo an import")
+        page.get_by_label("Reason for undoing it").fill("The wrong meter")
+        press(page, "Undo it")
+        expect(page.get_by_text("Removed: 1 blood value.")).to_be_visible()
+    assert overview.recordings_frame(study).glucose.tolist() == [""]
