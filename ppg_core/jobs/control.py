@@ -1,5 +1,6 @@
-"""Long work in a process of its own, at low priority. It outlives the tab that started it.
+"""Start, follow and cancel background jobs.
 
+Each job runs in a process of its own, at low priority, and outlives the tab that started it.
 A job's state is a small file in `jobs/`, which its process rewrites twice a second.
 """
 
@@ -21,6 +22,7 @@ from ppg_core.store import busy
 from ppg_core.store.database import plain_failures
 from ppg_core.store.scratch import JOBS
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase
 
 MAX_RUNNING = 2
 _SILENT_S = 45  # a job that has not written for this long has died
@@ -62,7 +64,7 @@ def write_job(study_folder: Path, job: Job) -> None:
 
 
 def write_outcome(study_folder: Path, job: Job) -> None:
-    """Under a name of its own if the job's file stays open, so that the outcome is never lost."""
+    """Save how a job ended, in a separate file if another program holds the job's file open."""
     try:
         write_job(study_folder, job)
     except OSError as error:
@@ -80,12 +82,13 @@ def read_job(path: Path) -> Job:
     outcome = path.with_suffix(_OUTCOME)
     job = Job(**json.loads(busy.read(outcome if outcome.exists() else path)))
     if job.state == "running" and time.time() - job.alive > _SILENT_S:
-        job.state, job.message = "failed", "It was interrupted. Start it again; nothing was lost."
+        job.state = "failed"
+        job.message = "The job was interrupted. No data was lost. Start the job again."
     return job
 
 
 def list_jobs(study: Study) -> list[Job]:
-    """The newest first."""
+    """Return the study's jobs, with the newest first."""
     jobs = []
     for path in (study.folder / JOBS).glob("*.json"):
         with contextlib.suppress(
@@ -97,7 +100,12 @@ def list_jobs(study: Study) -> list[Job]:
 
 def start_job(study: Study, actor: str, kind: str, title: str, options: dict[str, Any]) -> Job:
     if sum(job.state == "running" for job in list_jobs(study)) >= MAX_RUNNING:
-        raise InputError(f"{MAX_RUNNING} jobs are already running. Wait for one, or cancel it.")
+        raise InputError(
+            phrase(
+                "{count} jobs are already running. Wait for one of them to finish, or cancel one.",
+                count=MAX_RUNNING,
+            )
+        )
     job = Job(uuid.uuid4().hex, kind, title, actor, options)
     with plain_failures():
         (study.folder / JOBS).mkdir(exist_ok=True)

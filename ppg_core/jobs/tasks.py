@@ -1,4 +1,4 @@
-"""What a background job can do. Each task gives a sentence and a result for its page."""
+"""Define the tasks of background jobs. Each returns a message and a result for its page."""
 
 import uuid
 from collections.abc import Callable
@@ -21,42 +21,57 @@ from ppg_core.store.backup.state import noted_damage
 from ppg_core.store.scratch import DECODED, EXPORTS
 from ppg_core.study import reprocess
 from ppg_core.study.study import Study
-from ppg_core.wording import counted
+from ppg_core.wording import phrase, plural, sentences
 
 Done = tuple[str, dict[str, Any]]
 
 
 def _train(study: Study, actor: str, spec: dict[str, Any]) -> Done:
     card = runs.train(study, actor, Spec(**spec)).card
-    words = f"Trained {card.name}. {card.outcome.in_words} Its plots and report are on Results."
+    words = sentences(
+        phrase("Trained {model}.", model=card.name),
+        card.outcome.in_words,
+        "The model's plots and report are on the Results page.",
+    )
     return words, {"model": card.uid, "caution": not card.outcome.beats_baseline}
 
 
 def _versus(study: Study, actor: str, models: list[str]) -> Done:
     scoring.versus(study, actor, [scoring.open_model(study, uid) for uid in models])
-    return "Both models were run again on the same folds.", {}
+    return "Both models were trained and tested again on the same folds.", {}
 
 
 def _compare(study: Study, actor: str, spec: dict[str, Any], **choices: Any) -> Done:
     entries = comparing.compare(study, actor, Spec(**spec), **choices).entries
-    return f"Compared {counted(len(entries), 'model')} on the same folds.", {}
+    words = plural(
+        "Tested {count:,} model.", "Compared {count:,} models on the same folds.", len(entries)
+    )
+    return words, {}
 
 
 def _classify(study: Study, actor: str, spec: dict[str, Any], names: list[str]) -> Done:
     found = runs.classify(study, actor, names, Spec(**spec))
-    green = any(scores.beats_baseline for scores in found.classifiers)
-    words = "" if green else " No classifier beats both the majority class and the context."
-    return f"Classed {found.beats} beats.{words}", {"caution": not green}
+    words = plural("Classified {count:,} beat.", "Classified {count:,} beats.", found.beats)
+    if any(scores.beats_baseline for scores in found.classifiers):
+        return words, {"caution": False}
+    caution = (
+        "No classifier is clearly better than both baselines. One baseline always chooses the "
+        "most common class, and the other uses the context without the pulse."
+    )
+    return sentences(words, caution), {"caution": True}
 
 
 def _mistakes(study: Study, actor: str, spec: dict[str, Any]) -> Done:
     runs.show_mistakes(study, actor, Spec(**spec))
-    return "Scored the model properly, and with each of the three mistakes.", {}
+    return "The model was scored correctly, and then with each of the three mistakes.", {}
 
 
 def _measure(study: Study, actor: str, recipe: str, version: int = ANALYSIS_VERSION) -> Done:
     datasets.compute_features(study, recipe, version)
-    return f"Every usable recording has its {recipe} features.", {}
+    words = phrase(
+        "The features of the recipe {recipe} are ready for every usable recording.", recipe=recipe
+    )
+    return words, {}
 
 
 def _reprocess(study: Study, actor: str) -> Done:
@@ -70,11 +85,13 @@ def _import(study: Study, actor: str, folder: str, sheet: str, **choices: dict[s
     found = apply_plan(study, actor, plan, root / DECODED)
     if not found.problems:
         busy.discard(root)
-    return f"{found.in_words} {found.source_in_words}", jsonable(replace(found, pairings=[]))
+    words = sentences(found.in_words, found.source_in_words)
+    return words, jsonable(replace(found, pairings=[]))
 
 
 def _download(study: Study, what: str) -> Path:
-    name = f"{'simulated-' * study.simulated}{what}-{now()[:10]}-{uuid.uuid4().hex[:8]}.zip"
+    prefix = "simulated-" if study.simulated else ""
+    name = f"{prefix}{what}-{now()[:10]}-{uuid.uuid4().hex[:8]}.zip"
     return study.folder / EXPORTS / name
 
 
@@ -83,8 +100,13 @@ def _export(study: Study, actor: str, videos: bool, deidentify: bool) -> Done:
     target = _download(study, f"{kind}-export")
     found = export.export_study(study, actor, target, videos, deidentify)
     result = {"download": f"exports/{target.name}", "warnings": found["warnings"]}
-    how = "de-identified" if deidentify else "not de-identified"
-    return f"Exported {counted(found['recordings'], 'recording')}, {how}.", result
+    words = sentences(
+        plural(
+            "Exported {count:,} recording.", "Exported {count:,} recordings.", found["recordings"]
+        ),
+        "The export is de-identified." if deidentify else "The export is not de-identified.",
+    )
+    return words, result
 
 
 def _backup(study: Study, actor: str, salvage: bool = False) -> Done:
@@ -95,24 +117,36 @@ def _backup(study: Study, actor: str, salvage: bool = False) -> Done:
         if error.code == "damaged" and noted_damage(study):  # the page names it, and offers a way
             raise InputError("The study is damaged, so no backup was made.") from error
         raise
-    words = "What is sound is saved. Keep your earlier backups too."
     result = {"download": f"backups/{made.path.name}", "caution": bool(made.problems)}
-    return words if made.problems else "The backup is ready. Keep it on another disk.", result
+    if made.problems:
+        return "Only the undamaged data was backed up. Keep your earlier backups too.", result
+    return "The backup is ready. Keep it on another disk.", result
 
 
 def _daily_backup(study: Study, actor: str) -> Done:
     problems = daily.run(study).problems
-    which = f"The daily backup of {show(now(), study.settings.zone)}"
-    return f"{which} {'holds only what is sound' if problems else 'is made'}.", {
-        "caution": bool(problems)
-    }
+    time = show(now(), study.settings.zone)
+    if problems:
+        words = phrase(
+            "The study is damaged, so the daily backup of {time} holds only the undamaged data.",
+            time=time,
+        )
+    else:
+        words = phrase("The daily backup was made at {time}.", time=time)
+    return words, {"caution": bool(problems)}
 
 
 def _verify(study: Study, actor: str) -> Done:
     found = verify.verify(study)
-    words = "all is whole" if found.ok else "there are problems"
-    checked = f"Checked {counted(found.recordings, 'recording')} and the audit chain"
-    return f"{checked}: {words}.", {"problems": found.problems}
+    words = sentences(
+        plural(
+            "Checked {count:,} recording and the audit trail.",
+            "Checked {count:,} recordings and the audit trail.",
+            found.recordings,
+        ),
+        "No problems were found." if found.ok else "Problems were found.",
+    )
+    return words, {"problems": found.problems}
 
 
 TASKS: dict[str, Callable[..., Done]] = {

@@ -1,4 +1,4 @@
-"""The process of one background job."""
+"""Run one background job, as a process of its own."""
 
 import contextlib
 import logging
@@ -46,9 +46,9 @@ def main(folder: Path, uid: str) -> None:
         job.state, job.message = "failed", str(error)
     except Exception:
         logging.getLogger(__name__).exception("The job %r failed", job.title)
-        job.state, job.message = (
-            "failed",
-            "It stopped on an error. The server's log has the details.",
+        job.state = "failed"
+        job.message = (
+            "The job stopped because of an unexpected error. The details are in the server's log."
         )
     finished.set()
     beat.join()
