@@ -1,4 +1,4 @@
-"""A frame of the video with its region, and the k-means clusters behind one recipe's region."""
+"""Draw a frame of the video with its measured region, and the frame's k-means clusters."""
 
 import base64
 import io
@@ -10,10 +10,14 @@ from PIL import Image
 from ppg_core.analysis import Analysis
 from ppg_core.plots.style import NEUTRAL, figure, line
 from ppg_core.video.clusters import CLUSTERS, cluster_picture, elbow
+from ppg_core.wording import phrase
 
 
 def region_picture(analysis: Analysis) -> str | None:
-    """A PNG data address: the region outlined in white and black, and the rest dimmed."""
+    """Return a frame as a PNG data address, with the measured region outlined and the rest dimmed.
+
+    A recording without a video has no frame, and gives None.
+    """
     picture, region = analysis.trace.picture, analysis.region
     if picture is None:
         return None
@@ -38,6 +42,7 @@ def region_picture(analysis: Analysis) -> str | None:
 
 
 def cluster_figures(picture: np.ndarray, simulated: bool) -> list[go.Figure]:
+    """Draw the elbow curve of a frame's k-means clustering, and the map of its clusters."""
     inertia = elbow(picture)
     curve = line(list(inertia), list(inertia.values()), "inertia", NEUTRAL) | {
         "mode": "lines+markers"
@@ -52,10 +57,16 @@ def cluster_figures(picture: np.ndarray, simulated: bool) -> list[go.Figure]:
         "visible": False,
     }
     return [
-        figure([curve], "Elbow", ("Clusters (k)", "Sum of squares (level²)"), simulated, 300),
+        figure(
+            [curve],
+            "Elbow curve of k-means",
+            ("Number of clusters (k)", "Within-cluster sum of squares"),
+            simulated,
+            300,
+        ),
         figure(
             [heat | {"colorbar": {"dtick": 1, "thickness": 12}}],
-            f"{CLUSTERS} clusters, darkest first",
+            phrase("The frame in {count} clusters (1 is the darkest)", count=CLUSTERS),
             ("", ""),
             simulated,
             300,

@@ -1,4 +1,4 @@
-"""Background work: its progress, a way to cancel it, and what came of it."""
+"""Show background jobs: their progress, a button to cancel each, and how they ended."""
 
 from collections.abc import Collection
 from typing import Any
@@ -11,17 +11,20 @@ from ppg_core.jobs.control import Job
 from ppg_core.web.editing import act
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import Tone, bullets, link, note, small, table, words
+from ppg_core.wording import phrase, plural, sentences
 
 _TONES: dict[str, Tone] = {"done": "success", "failed": "error", "cancelled": "info"}
 
 
 def start(viewer: Viewer, kind: str, title: str, **options: Any) -> None:
+    """Start a background job and redraw the page, or say why the job cannot start."""
     act(
         lambda: control.start_job(viewer.study, viewer.actor, kind, title, options), keep_forms=True
     )
 
 
 def show(viewer: Viewer, kinds: Collection[str]) -> None:
+    """Show the running jobs of the given kinds, and the outcome of the most recent ones."""
     found = [job for job in control.list_jobs(viewer.study) if job.kind in kinds]
     with st.container(key="jobs"):
         if running := {job.uid for job in found if job.state == "running"}:
@@ -47,17 +50,30 @@ def _follow(viewer: Viewer, uids: set[str]) -> None:
                     on_click=control.cancel_job,
                     args=(viewer.study, job.uid),
                 )
-            st.progress(min(job.done, 1.0), f"{job.doing}{_time_left(job.seconds_left)}")
-            small("You may leave this page or close the tab; the work goes on.")
+            status = " · ".join(filter(None, (job.doing, _time_left(job.seconds_left))))
+            st.progress(min(job.done, 1.0), status)
+        small("You can leave this page or close the tab. The work continues in the background.")
 
 
 def _time_left(seconds: float | None) -> str:
     if seconds is None:
         return ""
-    size, unit = (
-        (1, "s") if seconds < 100 else (60, "minutes") if seconds < 6000 else (3600, "hours")
-    )
-    return f", about {max(1, round(seconds / size))} {unit} left"
+    if seconds < 100:
+        count = max(1, round(seconds))
+        return plural("About {count} second left", "About {count} seconds left", count)
+    if seconds < 6000:
+        return plural(
+            "About {count} minute left", "About {count} minutes left", round(seconds / 60)
+        )
+    return plural("About {count} hour left", "About {count} hours left", round(seconds / 3600))
+
+
+def _outcome_in_words(job: Job) -> str:
+    if job.state == "done":
+        return job.message
+    if job.state == "cancelled":
+        return sentences(phrase("The job “{title}” was cancelled.", title=job.title), job.message)
+    return sentences(phrase("The job “{title}” failed.", title=job.title), job.message)
 
 
 def _outcome(viewer: Viewer, job: Job) -> None:
@@ -65,13 +81,7 @@ def _outcome(viewer: Viewer, job: Job) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.container():
             doubtful = job.result.get("problems") or job.result.get("caution")
-            tone = "warning" if doubtful else _TONES[job.state]
-            note(
-                job.message
-                if job.state == "done"
-                else f"{job.title}: {job.message or 'cancelled.'}",
-                tone,
-            )
+            note(_outcome_in_words(job), "warning" if doubtful else _TONES[job.state])
         st.button(
             "Dismiss",
             f"dismiss-{job.uid}",
@@ -79,7 +89,7 @@ def _outcome(viewer: Viewer, job: Job) -> None:
             args=(viewer.study, job.uid),
         )
     if name := job.result.get("download"):
-        link(f"Download {name.partition('/')[2]}", f"{viewer.api}/{name}")
+        link(phrase("Download {file}", file=name.partition("/")[2]), f"{viewer.api}/{name}")
     if remarks and isinstance(remarks[0], dict):
         show_remarks(job.result["problems"], job.result["warnings"])
     elif remarks:
@@ -87,14 +97,15 @@ def _outcome(viewer: Viewer, job: Job) -> None:
 
 
 def show_remarks(problems: list[dict[str, Any]], warnings: list[dict[str, Any]]) -> None:
+    """Show the problems and warnings of an import as a table, with one row for each."""
     rows = [
         {
             "Line": remark["line"],
-            "Kind": kind,
+            "Outcome": outcome,
             "File": remark["file"],
             "What is wrong": remark["message"],
         }
-        for kind, remarks in (("Left out", problems), ("Warning", warnings))
+        for outcome, remarks in (("Left out", problems), ("Warning", warnings))
         for remark in remarks
     ]
     if len(rows) > 30:
