@@ -20,20 +20,55 @@ from ppg_core.tables.writing import to_csv, to_excel
 from ppg_core.video.colour import CODINGS
 from ppg_core.video.read import read_trace
 from ppg_core.video.trace_file import trace_csv
+from ppg_core.wording import phrase, plural, sentences
 from ppg_core.work import part, steps
 
 _TRAIL = ("entry", "when", "who", "what", "record", "old", "new", "reason")
+_LEFT_OUT = {
+    ("trace", "missing"): "The trace is missing, so it was not exported.",
+    ("trace", "damaged"): "The trace is damaged, so it was not exported.",
+    ("trace", "unreadable"): "The trace cannot be read ({detail}), so it was not exported.",
+    ("video", "missing"): "The video is missing, so it was not exported.",
+    ("video", "damaged"): "The video is damaged, so it was not exported.",
+    ("video", "unreadable"): "The video cannot be read ({detail}), so it was not exported.",
+}
 
 
 def export_study(
     study: Study, actor: str, target: Path, videos: bool = False, deidentify: bool = False
 ) -> dict[str, Any]:
-    """`target` is a new folder or a .zip; a .csv or .xlsx gets the tables alone."""
+    """Export a study's tables, traces and, if asked, videos.
+
+    Parameters
+    ----------
+    study : Study
+        The study to export.
+    actor : str
+        The user to name in the audit trail.
+    target : Path
+        A new folder or .zip file. A .xlsx file gets only the tables, and a .csv only the manifest.
+    videos : bool
+        Whether to include the videos.
+    deidentify : bool
+        Whether to replace codes, shift dates and leave out free text.
+
+    Returns
+    -------
+    dict
+        The path, the number of recordings, the two options and any warnings.
+    """
     suffix = target.suffix.lower()
     if target.is_file() or (target.exists() and any(target.iterdir())):
-        raise InputError(f"{target} already exists. Choose a new name, so nothing is overwritten.")
+        raise InputError(
+            phrase(
+                "{path} already exists. Choose a new name, so that nothing is overwritten.",
+                path=target,
+            )
+        )
     if videos and suffix in (".csv", ".xlsx"):
-        raise InputError("A single table cannot hold videos. Export to a folder or a .zip.")
+        raise InputError(
+            "A .csv or .xlsx file cannot hold videos. Export to a folder or a .zip file instead."
+        )
     with part(0, 0.2):
         compute_features(study, study.settings.recipe)
     withdrawal = _last_withdrawal(study)
@@ -51,7 +86,10 @@ def export_study(
                 _write_tables(study, tables, work, deidentify)
                 result = _packed(work, suffix)
                 if _last_withdrawal(study) != withdrawal:
-                    raise InputError("A participant withdrew during the export. Run it again.")
+                    raise InputError(
+                        "A participant withdrew during the export, so it was not saved. Run the "
+                        "export again."
+                    )
                 if target.is_dir():
                     busy.patiently(target.rmdir)
                 busy.move(result, target)
@@ -66,17 +104,45 @@ def _last_withdrawal(study: Study) -> int:
 
 
 def _doubts(tables: Tables, suffix: str) -> list[str]:
-    where = "a full export's samples.csv" if suffix == ".csv" else "the samples table"
-    counts = {
-        f"Values that go with no recording, and so are only in {where}": tables.unpaired,
-        "Pairs still to review under Study › Participants": tables.to_review,
-    }
-    return [f"{what}: {count:,}." for what, count in counts.items() if count]
+    """Return warnings about blood values that are unpaired, or whose pairing needs review."""
+    warnings = []
+    if tables.unpaired and suffix == ".csv":
+        warnings.append(
+            plural(
+                "{count:,} blood value is not paired with a recording, so it is not in this file. "
+                "To get it, export to a folder or a .zip file and open samples.csv.",
+                "{count:,} blood values are not paired with a recording, so they are not in this "
+                "file. To get them, export to a folder or a .zip file and open samples.csv.",
+                tables.unpaired,
+            )
+        )
+    elif tables.unpaired:
+        warnings.append(
+            plural(
+                "{count:,} blood value is not paired with a recording, so it is only in the "
+                "samples table.",
+                "{count:,} blood values are not paired with a recording, so they are only in the "
+                "samples table.",
+                tables.unpaired,
+            )
+        )
+    if tables.to_review:
+        warnings.append(
+            plural(
+                "{count:,} pair of a recording and a blood value still needs review. Open Study › "
+                "Participants to review it.",
+                "{count:,} pairs of a recording and a blood value still need review. Open Study › "
+                "Participants to review them.",
+                tables.to_review,
+            )
+        )
+    return warnings
 
 
 def _write_recordings(
     study: Study, tables: Tables, folder: Path, videos: bool, deidentify: bool
 ) -> list[str]:
+    """Write the traces and videos, and return a warning for each one that is left out."""
     warnings = []
     for name in ("traces", "videos")[: 1 + videos]:
         (folder / name).mkdir()
@@ -93,20 +159,28 @@ def _write_recordings(
                 _write_video(study, recording, folder / name, deidentify)
                 row["file"] = name
         except InputError as error:
-            warnings.append(f"Recording {number}: {error}")
+            warnings.append(phrase("Recording {number}: {message}", number=number, message=error))
     return warnings
 
 
 def _check(study: Study, name: str, what: str) -> None:
+    """Raise an error if a stored trace or video is missing, damaged or unreadable."""
     try:
         study.files.check(name)
     except BadFileError as error:
         raise InputError(
-            f"Its {what} is {error.state}, and is left out. Run `ppgdesk verify`.", "damaged"
+            sentences(
+                phrase(_LEFT_OUT[what, error.state], detail=error.detail),
+                "Run `ppgdesk verify` to check the whole study.",
+            ),
+            "damaged",
         ) from None
 
 
 def _write_video(study: Study, recording: Recording, target: Path, deidentify: bool) -> None:
+    """Copy a video, and rewrite its metadata if it must be de-identified or has wrong colour
+    tags.
+    """
     source = study.files.path(recording.original)
     _check(study, recording.original, "video")
     trace = load_trace(study, recording)
@@ -118,11 +192,17 @@ def _write_video(study: Study, recording: Recording, target: Path, deidentify: b
 
     roughness = trace.roughness
     if deidentify and (roughness is None or roughness.max() > study.settings.limits.max_roughness):
-        raise InputError("Its video is left out: the lens was uncovered, so it may show someone.")
+        raise InputError(
+            "The video was not exported. The lens may have been uncovered, so the video could "
+            "show a person."
+        )
     strip_video(source, target, recording.simulated, coding)
     try:
         if read_trace(target).fingerprint != recording.fingerprint:
-            raise InputError("Its video is left out: without its tags it gives another signal.")
+            raise InputError(
+                "The video was not exported, because it gives a different trace after its "
+                "metadata is removed."
+            )
     except InputError:
         busy.remove(target)
         raise

@@ -22,10 +22,12 @@ from ppg_core.study import uploads
 from ppg_core.study.participants import WITHDRAWN, Participant, load_participant
 from ppg_core.study.recordings import former_fingerprints, select_recordings
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase, sentences
 
 ELSEWHERE = (
-    "Withdrawal reaches the daily backups, and deletes backups in the study's own folder. Other "
-    "backups and exports made before now still hold this person: replace or delete them."
+    "A withdrawal also erases the participant from the daily backups, and deletes the backups in "
+    "the study's own folder. Other backups and exports that were made earlier still hold this "
+    "participant's data. You must replace or delete them yourself."
 )
 _DONE = "withdrawals"  # a folder with, for each chore, the last withdrawal that it has dealt with
 _OWED = Path(_DONE, "owed")  # a note for each file that was open when it should have gone
@@ -58,21 +60,39 @@ def finish_withdrawals(study: Study) -> None:
 
 
 def still_held(study: Study) -> list[str]:
-    """Where a withdrawal has not reached yet."""
+    """List the places that may still hold the data of a withdrawn participant.
+
+    Returns
+    -------
+    list of str
+        One message for each place, which says what to do.
+    """
     places = [
-        f"The unfinished copy {path} is out of reach. It is deleted once it can be."
+        phrase(
+            "The unfinished backup or export {path} cannot be deleted now. It will be deleted "
+            "when PPG Desk can reach it.",
+            path=path,
+        )
         for path in clear_noted(study.folder)
     ]
     places += [
-        f"{path} is in use, and may still hold this person. The running app deletes it once it is "
-        "free; so does this withdrawal, if asked for again on the command line."
+        phrase(
+            "{path} is in use, and may still hold this participant's data. If the app is running, "
+            "it will delete the file when the file is free. Otherwise, repeat this withdrawal on "
+            "the command line.",
+            path=path,
+        )
         for path in sorted(_owed(study).values())
     ]
     if daily.owes_withdrawal(study):
-        why = state.read_daily(study).failure or "One is running."
+        why = state.read_daily(study).failure or "A daily backup is running."
         places.append(
-            f"The daily backups still hold this person. {why} The running app erases them there "
-            "as soon as it can; so does `ppgdesk backup --daily`."
+            sentences(
+                "The daily backups still hold this participant's data.",
+                why,
+                "If the app is running, it will erase the data there as soon as it can. "
+                "Otherwise, run `ppgdesk backup --daily`.",
+            )
         )
     return places
 

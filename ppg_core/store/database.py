@@ -15,6 +15,7 @@ import sqlalchemy as sa
 
 from ppg_core.errors import InputError
 from ppg_core.store import busy
+from ppg_core.wording import phrase
 
 SQLITE_NAME, URL_NAME = "study.db", "database.url"
 _WAIT_S = 60
@@ -81,20 +82,24 @@ def _json_cell(text: str) -> Any:
 
 
 def _garbled() -> InputError:
+    """Return the error for a database cell that cannot be decoded."""
     return InputError(
-        "A record in the study's database is damaged. `ppgdesk verify` names it. Restore the "
-        "latest backup into a new folder.",
+        "A record in the study's database is damaged. Run `ppgdesk verify` to find out which one. "
+        "Then restore the latest backup into a new folder.",
         "damaged",
     )
 
 
 def _postgresql(url: str) -> sa.Engine:
+    """Create the engine for a PostgreSQL URL."""
     try:
         parsed = sa.make_url(url)
     except (sa.exc.ArgumentError, ValueError):
         parsed = None
     if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
-        raise InputError("The database must be a URL such as postgresql://user@host/name.")
+        raise InputError(
+            "The database address is not valid. Give a URL such as postgresql://user@host/name."
+        )
     try:
         return sa.create_engine(
             parsed.set(drivername="postgresql+psycopg"),
@@ -104,7 +109,10 @@ def _postgresql(url: str) -> sa.Engine:
             hide_parameters=True,
         )
     except ImportError:
-        raise InputError("PostgreSQL needs the [postgres] extra of PPG Desk. Install it.") from None
+        raise InputError(
+            "The PostgreSQL driver is not installed. Install PPG Desk with its [postgres] extra, "
+            "then try again."
+        ) from None
 
 
 def remembered_url(folder: Path) -> str | None:
@@ -161,6 +169,14 @@ def reshaping(engine: sa.Engine) -> Iterator[sa.Connection]:
 
 @contextmanager
 def plain_failures() -> Iterator[None]:
+    """Turn disk and database failures into errors that say what to do.
+
+    Raises
+    ------
+    InputError
+        If the disk is full, a file is locked or read-only, or the database is damaged or
+        unreachable. Other errors pass through unchanged.
+    """
     try:
         yield
     except OSError as error:
@@ -168,16 +184,15 @@ def plain_failures() -> Iterator[None]:
             raise _disk_full() from error
         if busy.is_busy(error):
             raise InputError(
-                f"{error.filename2 or error.filename} is open in another program, or may not be "
-                "changed. Close it there, or check its permissions, then try again.",
+                phrase(
+                    "{path} is open in another program, or you do not have permission to change "
+                    "it. Close it in that program or check its permissions, then try again.",
+                    path=error.filename2 or error.filename,
+                ),
                 "storage",
             ) from error
         if error.errno in (errno.EACCES, errno.EROFS, errno.EPERM):
-            raise InputError(
-                f"{error.filename or 'The folder'} cannot be written ({error.strerror}). "
-                "Check its permissions, or choose another folder.",
-                "storage",
-            ) from error
+            raise _not_writable(error) from error
         raise
     except sa.exc.DBAPIError as error:
         name, words = getattr(error.orig, "sqlite_errorname", ""), str(error.orig).split("\n")[0]
@@ -186,19 +201,42 @@ def plain_failures() -> Iterator[None]:
             raise _disk_full() from error
         if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             raise InputError(
-                f"The study's database is damaged ({words}). Restore the latest backup into a "
-                "new folder.",
+                phrase(
+                    "The study's database is damaged ({detail}). Restore the latest backup into a "
+                    "new folder.",
+                    detail=words,
+                ),
                 "damaged",
             ) from error
         if words.startswith("Could not decode to UTF-8"):
             raise _garbled() from error
         if isinstance(error, sa.exc.OperationalError):
             raise InputError(
-                f"The study's database cannot be used ({words}). Check that it is reachable and "
-                "writable, then try again.",
+                phrase(
+                    "The study's database cannot be used ({detail}). Check that this computer can "
+                    "reach the database and write to it, then try again.",
+                    detail=words,
+                ),
                 "storage",
             ) from error
         raise
+
+
+def _not_writable(error: OSError) -> InputError:
+    """Return the error for a file or folder that the system refuses to write."""
+    if error.filename:
+        message = phrase(
+            "{path} cannot be written ({detail}). Check its permissions, or choose another folder.",
+            path=error.filename,
+            detail=error.strerror,
+        )
+    else:
+        message = phrase(
+            "The folder cannot be written ({detail}). Check its permissions, or choose another "
+            "folder.",
+            detail=error.strerror,
+        )
+    return InputError(message, "storage")
 
 
 def _disk_full() -> InputError:

@@ -14,18 +14,40 @@ from typing import IO
 from ppg_core.store import busy
 from ppg_core.store.database import plain_failures
 from ppg_core.store.partials import STAGED, held, partial_beside
+from ppg_core.wording import phrase
 
 NAME = re.compile(r"[0-9a-f]{64}\.[a-z0-9]{1,10}")
 _BLOCK = 1 << 20
 
 
+# Backups store these sentences, and a restore compares them with what it finds. Do not reword them.
+_PROBLEMS = {
+    "missing": "The file {name} of {owner} is missing.",
+    "damaged": "The file {name} of {owner} is damaged.",
+    "unreadable": "The file {name} of {owner} is unreadable ({detail}).",
+}
+
+
 class BadFileError(Exception):
-    def __init__(self, name: str, state: str) -> None:
-        super().__init__(name, state)
-        self.name, self.state = name, state
+    """A stored file that is missing, damaged or unreadable.
+
+    Parameters
+    ----------
+    name : str
+        The name under which the file is stored.
+    state : {"missing", "damaged", "unreadable"}
+        What is wrong with it.
+    detail : str, optional
+        The system's reason, for an unreadable file.
+    """
+
+    def __init__(self, name: str, state: str, detail: str | None = None) -> None:
+        super().__init__(name, state, detail)
+        self.name, self.state, self.detail = name, state, detail
 
     def of(self, owner: str) -> str:
-        return f"The file {self.name} of {owner} is {self.state}."
+        """Describe the problem, naming the record that owns the file, such as "recording 12"."""
+        return phrase(_PROBLEMS[self.state], name=self.name, owner=owner, detail=self.detail)
 
 
 @dataclass(frozen=True)
@@ -41,15 +63,22 @@ class Files:
     folder: Path  # the study's
 
     def path(self, name: str) -> Path:
+        """Return the path of the stored file with this name."""
         if not NAME.fullmatch(name):
-            raise ValueError(f"{name!r} is not the name of a stored file")
+            raise ValueError(phrase("{name!r} is not the name of a stored file.", name=name))
         return self.folder / "files" / name[:2] / name
 
     def all(self) -> list[Path]:
         return sorted(path for path in self.folder.glob("files/*/*") if NAME.fullmatch(path.name))
 
     def blocks(self, name: str) -> Iterator[bytes]:
-        """A file's bytes. Raises BadFileError, at the latest after the last of them."""
+        """Yield a file's bytes, and check them against its checksum.
+
+        Raises
+        ------
+        BadFileError
+            If the file is missing, unreadable or damaged. Damage is found after the last block.
+        """
         digest = hashlib.sha256()
         try:
             with self.path(name).open("rb") as file:
@@ -59,7 +88,7 @@ class Files:
         except (FileNotFoundError, ValueError):
             raise BadFileError(name, "missing") from None
         except OSError as error:
-            raise BadFileError(name, f"unreadable ({error.strerror})") from None
+            raise BadFileError(name, "unreadable", error.strerror) from None
         if digest.hexdigest() != name[:64]:
             raise BadFileError(name, "damaged")
 

@@ -17,6 +17,7 @@ from ppg_core.clock import now
 from ppg_core.errors import InputError
 from ppg_core.store import schema
 from ppg_core.store.files import Files, Staged
+from ppg_core.wording import phrase
 
 CHAINED = ("id", "at", "actor", "action", "subject", "subject_id", "recording_id", "digest")
 # Too long or too secret for the trail, which holds their digest.
@@ -96,7 +97,8 @@ class Ledger:
         old = as_logged({name: row[name] for name in values})
         self.log(action, {"old": old, "new": as_logged(values), "reason": reason}, table, row)
         if "participant_id" in values:  # so that the trail of each of the two shows it
-            self.log(f"{action} here", {"new": {}, "reason": reason}, table, {**row, **values})
+            arrival = f"{action} here"  # not a message: a stored audit action
+            self.log(arrival, {"new": {}, "reason": reason}, table, {**row, **values})
 
     def remove(
         self, table: sa.Table, row_id: int, action: str, reason: str, version: int | None = None
@@ -106,6 +108,13 @@ class Ledger:
         self.log(action, {"old": as_logged(row), "removed": True, "reason": reason}, table, row)
 
     def row(self, table: sa.Table, row_id: int, version: int | None = None) -> sa.RowMapping:
+        """Return a record, and check that no one has changed it since `version`.
+
+        Raises
+        ------
+        InputError
+            If the record no longer exists, or has another version.
+        """
         row = self.connection.execute(by_id(table), {"row_id": row_id}).mappings().first()
         if row is None:
             raise InputError("This record no longer exists. Reload the page.", "not_found")
@@ -114,8 +123,11 @@ class Ledger:
             last = sa.select(audit.c.actor).where(audit.c.subject_id == row_id)
             actor = self.connection.scalar(last.order_by(audit.c.id.desc()).limit(1))
             raise InputError(
-                f"{actor} changed this record while you had it open, so your change was not "
-                "saved. Look at it as it is now, then make your change again.",
+                phrase(
+                    "{user} changed this record while you had it open, so your change was not "
+                    "saved. Check what the record says now, then make your change again.",
+                    user=actor,
+                ),
                 "conflict",
             )
         return row

@@ -22,13 +22,22 @@ _BUSY_S = {EXPORTS: 0, STAGING: 0, PLAYING: 0, JOBS: 30}
 
 
 def staging_folder(store: Store, uid: str) -> Path:
+    """Return the folder that holds the uploaded files of one import."""
     if not RANDOM_ID.fullmatch(uid):
-        raise InputError("This import has no valid name. Reload the page.", "not_found")
+        raise InputError(
+            "This import cannot be found. Reload the page, and choose the files again.", "not_found"
+        )
     return store.folder / STAGING / uid
 
 
 def staged_path(store: Store, uid: str, name: str) -> Path:
-    """Where a file that a browser sends for import goes. It cannot leave its folder."""
+    """Return the path for a file that a browser sends for import, and create its folder.
+
+    Raises
+    ------
+    InputError
+        If the name is not safe on every system, or would lead outside the import's folder.
+    """
     folder, parts = staging_folder(store, uid), name.split("/")
     path = folder.joinpath(*parts)
     unsafe = (
@@ -37,7 +46,10 @@ def staged_path(store: Store, uid: str, name: str) -> Path:
         or len(name.encode(errors="replace")) > 250
     )
     if unsafe or path.is_dir() or any(parent.is_file() for parent in path.parents):
-        raise InputError("Its name cannot be used. Rename it with letters, digits and dashes")
+        raise InputError(
+            "The name of this file cannot be used. Rename it with a short name of letters, digits "
+            "and dashes."
+        )
     with plain_failures():
         path.parent.mkdir(parents=True, exist_ok=True)
     return path

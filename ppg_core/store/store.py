@@ -14,6 +14,7 @@ from ppg_core.errors import InputError
 from ppg_core.store import busy, database, rows, schema, upgrading
 from ppg_core.store.files import Files
 from ppg_core.store.ledger import Ledger
+from ppg_core.wording import phrase
 
 RESTORING = "restore-unfinished"  # a folder with this file is not a study yet
 
@@ -24,14 +25,18 @@ class Store:
     def __init__(
         self, folder: str | PathLike[str], database_url: str | None = None, *, create: bool = True
     ) -> None:
-        """Without `create`, a folder that holds no study is refused and left as it is."""
+        """Open the study in `folder`. Without `create`, refuse a folder that holds no study."""
         self.folder = Path(folder).expanduser().resolve()
         self.files = Files(self.folder)
         check_place(self.folder, database_url)
         if (self.folder / RESTORING).exists():
             raise InputError(
-                f"The restore into {self.folder} has not finished, so there is no study yet. "
-                "If it was interrupted, run `ppgdesk restore` again with this folder.",
+                phrase(
+                    "The restore into {folder} has not finished, so the study cannot be opened "
+                    "yet. If the restore was interrupted, run `ppgdesk restore` again with this "
+                    "folder.",
+                    folder=self.folder,
+                ),
                 "not_found",
             )
         if create:
@@ -65,11 +70,15 @@ class Store:
             return any(connection.execute(query).first() for query in ids)
 
     def _no_study(self) -> InputError:
+        """Return the error for a folder that has no study database."""
         if self.files.all():
             return upgrading.database_lost()
         return InputError(
-            f"There is no study in {self.folder}. Check the folder's name (--study). "
-            "`ppgdesk serve` and `ppgdesk import` begin a new one.",
+            phrase(
+                "There is no study in {folder}. Check the folder name that you gave with --study. "
+                "To start a new study, run `ppgdesk serve` or `ppgdesk import`.",
+                folder=self.folder,
+            ),
             "not_found",
         )
 
@@ -142,14 +151,28 @@ def holds_study(folder: Path) -> bool:
 
 
 def check_place(folder: Path, database_url: str | None) -> None:
+    """Check that a study can be stored in this folder, with this database.
+
+    Raises
+    ------
+    InputError
+        If the folder is a file or is inside the package, or if a URL is given for a SQLite study.
+    """
     if folder.is_relative_to(PACKAGE):
         raise InputError(
-            "An update would delete a study inside the package. Choose another folder."
+            "This folder is inside the PPG Desk package, where an update would delete the study. "
+            "Choose another folder."
         )
     if any(path.is_file() for path in (folder, *folder.parents)):
-        raise InputError(f"{folder} is a file, or lies in one. A study is a folder: choose one.")
+        raise InputError(
+            phrase(
+                "{folder} cannot hold a study, because it is a file or a part of its path is a "
+                "file. Choose a folder.",
+                folder=folder,
+            )
+        )
     if database_url and (folder / database.SQLITE_NAME).exists():
         raise InputError(
-            "This study uses SQLite. To move it to PostgreSQL, back it up, and restore it into a "
-            "new folder with --database."
+            "This study uses SQLite. To move it to PostgreSQL, make a backup, then restore the "
+            "backup into a new folder with --database."
         )

@@ -15,9 +15,20 @@ from ppg_core.store import archive, rows, schema
 from ppg_core.store.database import plain_failures, reshaping, transaction
 from ppg_core.store.files import Files, replacing
 from ppg_core.store.partials import clear_partials
+from ppg_core.wording import phrase
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 BACKUPS, BEFORE_UPGRADE = "backups", "before-upgrade"
+_NEWER = {
+    "study": (
+        "This study was saved by a newer version of PPG Desk, in format {found}. This version "
+        "reads formats up to {known}. The study was not changed. Update PPG Desk to open it."
+    ),
+    "backup": (
+        "This backup was saved by a newer version of PPG Desk, in format {found}. This version "
+        "reads formats up to {known}. The backup was not changed. Update PPG Desk to restore it."
+    ),
+}
 
 
 def bring_up_to_date(engine: sa.Engine, files: Files) -> None:
@@ -38,9 +49,10 @@ def bring_up_to_date(engine: sa.Engine, files: Files) -> None:
 
 
 def database_lost() -> InputError:
+    """Return the error for a study folder that has files but no database."""
     return InputError(
-        "This folder holds a study's files, but its database is missing or empty. Put "
-        "study.db back, or restore the latest backup into a new folder.",
+        "This folder holds a study's files, but its database is missing or empty. Put the file "
+        "study.db back in the folder, or restore the latest backup into a new folder.",
         "damaged",
     )
 
@@ -66,14 +78,22 @@ def migrate(connection: sa.Connection, revision: str) -> None:
 
 
 def check_known(revision: str, what: str) -> None:
+    """Refuse a database format that this version does not know.
+
+    Parameters
+    ----------
+    revision : str
+        The format's revision.
+    what : {"study", "backup"}
+        What is being opened, which chooses the error message.
+    """
     from alembic.script import ScriptDirectory
 
     if revision not in {
         s.revision for s in ScriptDirectory.from_config(_config()).walk_revisions()
     }:
         raise InputError(
-            f"This {what} was saved by a newer PPG Desk (format {revision}; this one reads up to "
-            f"{schema.REVISION}). It was left untouched. Update PPG Desk to open it.",
+            phrase(_NEWER[what], found=revision, known=schema.REVISION),
             "newer_format",
         )
 

@@ -1,4 +1,8 @@
-"""Check a study's database, audit chain and files against each other."""
+"""Check a study's database, audit chain and files against each other.
+
+An incomplete backup stores the sentences that describe its problems, and a restore compares them
+with those that it finds. If one is reworded, an older backup lists that problem twice.
+"""
 
 import contextlib
 import json
@@ -14,6 +18,7 @@ from ppg_core.store.files import BadFileError, Files
 from ppg_core.store.ledger import as_logged, digest, link
 from ppg_core.store.rows import Garbled, Row, Tables, file_owners, read_rows, real_tables, revision
 from ppg_core.store.store import Store
+from ppg_core.wording import phrase
 from ppg_core.work import steps
 
 Rows = dict[tuple[str, int], Row]
@@ -79,11 +84,21 @@ def with_files(records: Records, files: Files) -> Findings:
 
 
 def check_records(connection: sa.Connection) -> Records:
+    """Check the database and the audit trail, without reading the stored files.
+
+    Returns
+    -------
+    Records
+        The problems found, the owner of each file, and the rows as the audit trail describes them.
+    """
     tables, replayed = real_tables(connection), Rows()
     if lost := {"audit", "chain", "study", "recordings", "models"} - tables.keys():
         raise InputError(
-            f"The study's database has lost its table {min(lost)}. Restore the latest backup "
-            "into a new folder.",
+            phrase(
+                "The table '{table}' is missing from the study's database. Restore the latest "
+                "backup into a new folder.",
+                table=min(lost),
+            ),
             "damaged",
         )
     problems = [*_database(connection), *_chain(connection, tables, replayed)]
@@ -95,12 +110,13 @@ def check_records(connection: sa.Connection) -> Records:
 
 
 def _database(connection: sa.Connection) -> Iterator[str]:
+    """Yield the problems that SQLite's own checks find."""
     if connection.dialect.name == "sqlite":
         for (line,) in connection.exec_driver_sql("PRAGMA integrity_check"):
             if line != "ok":
-                yield f"The database is damaged: {line}"
+                yield phrase("The database is damaged: {detail}", detail=line)
         for table, *_ in connection.exec_driver_sql("PRAGMA foreign_key_check"):
-            yield f"A row of {table} belongs to a record that is gone."
+            yield phrase("A row of {table} belongs to a record that is gone.", table=table)
 
 
 def _chain(connection: sa.Connection, tables: Tables, replayed: Rows) -> Iterator[str]:
@@ -108,12 +124,12 @@ def _chain(connection: sa.Connection, tables: Tables, replayed: Rows) -> Iterato
     previous, length, blank, erased = "", 0, set(), set()
     for entry in read_rows(connection, tables["audit"]):
         if entry["id"] != length + 1 or link(previous, entry) != entry["hash"]:
-            yield f"The audit chain is broken at entry {entry['id']}."
+            yield phrase("The audit chain is broken at entry {entry}.", entry=entry["id"])
         previous, length = entry["hash"], entry["id"]
         if entry["content"] is None:
             blank.add(length)
         elif digest(entry["content"]) != entry["digest"]:
-            yield f"Audit entry {length} was altered."
+            yield phrase("Audit entry {entry} was altered.", entry=length)
         else:
             content, key = json.loads(entry["content"]), (entry["subject"], entry["subject_id"])
             erased.update(content.get("erased_entries", ()))
@@ -122,29 +138,42 @@ def _chain(connection: sa.Connection, tables: Tables, replayed: Rows) -> Iterato
             elif entry["subject"]:
                 replayed.setdefault(key, {"id": key[1]}).update(content["new"])
     for number in sorted(blank - erased):
-        yield f"Audit entry {number} was emptied without a withdrawal."
+        yield phrase("Audit entry {entry} was emptied without a withdrawal.", entry=number)
     ends = [(row["length"], row["hash"]) for row in read_rows(connection, tables["chain"])]
     if ends != [(length, previous)]:
         yield "The audit trail does not end where it should: entries are missing or added."
 
 
 def _rows(connection: sa.Connection, tables: Tables, replayed: Rows) -> Iterator[str]:
-    """Every cell must be readable, and every record what the trail says it is."""
+    """Yield a problem for each row that is unreadable or differs from the audit trail."""
     audited, unseen = {table.name for table in schema.AUDITED}, dict(replayed)
     for table in (table for table in tables.values() if table.name not in ("audit", "chain")):
         for row in read_rows(connection, table):
-            where = f"Row {row['id']} of {table.name}" if "id" in row else f"A row of {table.name}"
+            where = {"row": row.get("id"), "table": table.name}
             if garbled := [name for name, value in row.items() if isinstance(value, Garbled)]:
-                yield f"{where} is damaged in {', '.join(garbled)}."
+                template = (
+                    "Row {row} of {table} is damaged in {columns}."
+                    if "id" in row
+                    else "A row of {table} is damaged in {columns}."
+                )
+                yield phrase(template, columns=", ".join(garbled), **where)
             if table.name not in audited:
                 continue
             expected = unseen.pop((table.name, row["id"]), None)
             found = as_logged({name: row[name] for name in row if name not in garbled})
             if expected is None:
-                yield f"{where} is not in the audit trail."
+                yield phrase("Row {row} of {table} is not in the audit trail.", **where)
             elif differing := [
                 name for name in found if expected.get(name, found[name]) != found[name]
             ]:
-                yield f"{where} differs from the trail in {', '.join(differing)}."
+                yield phrase(
+                    "Row {row} of {table} differs from the trail in {columns}.",
+                    columns=", ".join(differing),
+                    **where,
+                )
     for name, row_id in unseen:
-        yield f"Row {row_id} of {name} is in the audit trail, but gone from the database."
+        yield phrase(
+            "Row {row} of {table} is in the audit trail, but gone from the database.",
+            row=row_id,
+            table=name,
+        )

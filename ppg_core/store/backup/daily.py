@@ -26,6 +26,7 @@ from ppg_core.store.partials import partial_beside
 from ppg_core.store.rows import file_owners, real_tables
 from ppg_core.store.store import Store, holds_study
 from ppg_core.store.verify import check_records
+from ppg_core.wording import phrase
 from ppg_core.work import steps
 
 _RETRY = timedelta(hours=1)  # after a failure; a disk that was away is used as soon as it is back
@@ -46,16 +47,25 @@ def set_folder(store: Store, actor: str, typed: str) -> None:
 
 
 def _prepared(store: Store, folder: Path) -> Path:
+    """Check that a folder can take daily backups, and create this study's folder in it."""
     if not folder.is_absolute():
-        raise InputError("Give the folder's whole path, such as /media/usb or E:\\Backups.")
+        raise InputError("Give the full path of the folder, such as /media/usb or E:\\Backups.")
     try:
         real = folder.resolve()
         if real.is_relative_to(store.folder) or any(map(holds_study, (real, *real.parents))):
-            raise InputError(f"{folder} lies inside a study. Choose a folder on another disk.")
+            raise InputError(
+                phrase(
+                    "{folder} is inside a study's folder. Choose a folder on another disk.",
+                    folder=folder,
+                )
+            )
         if not folder.is_dir():
             raise InputError(
-                f"There is no folder {folder} on the study's computer. Plug its disk in, or "
-                "make the folder first."
+                phrase(
+                    "There is no folder {folder} on the computer that runs PPG Desk. Connect the "
+                    "disk, or create the folder first.",
+                    folder=folder,
+                )
             )
         with store.read() as connection:
             shelf = Shelf.of(folder, writing.study_uid(connection))
@@ -68,7 +78,13 @@ def _prepared(store: Store, folder: Path) -> Path:
         raise
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", error)
-        raise InputError(f"{folder} cannot be used ({why}). Choose another folder.") from None
+        raise InputError(
+            phrase(
+                "{folder} cannot be used ({detail}). Choose another folder.",
+                folder=folder,
+                detail=why,
+            )
+        ) from None
     return folder
 
 
@@ -107,15 +123,25 @@ def due(store: Store) -> bool:
 
 
 def run(store: Store) -> Made:
-    """Make a snapshot now. Of a damaged study it is an incomplete one, beside the good ones."""
+    """Make a daily backup now, and record how it went.
+
+    A damaged study gives an incomplete backup, which is stored beside the good ones.
+
+    Returns
+    -------
+    Made
+        The path of the snapshot, and the problems that make it incomplete, if any.
+    """
     with _turn(store):
         if not (daily := state.read_daily(store)).folder:
             raise InputError(
-                "No folder is named for daily backups. Name one under Study › Backup, or with "
-                "`ppgdesk backup --daily FOLDER`."
+                "No folder has been chosen for daily backups. Choose one under Study › Backup, or "
+                "with `ppgdesk backup --daily FOLDER`."
             )
         shelf = _shelf(store, daily)
-        daily = replace(daily, tried_at=now(), failure="It was stopped.", away=False)
+        daily = replace(
+            daily, tried_at=now(), failure="The backup was stopped before it finished.", away=False
+        )
         try:
             made, withdrawal = _snapshot(store, shelf)
         except (InputError, OSError) as error:
@@ -124,7 +150,7 @@ def run(store: Store) -> Made:
         else:
             state.note_damage(store, made.problems)
             if made.problems:
-                failure = "The study is damaged, so it holds only what is sound."
+                failure = "The study is damaged, so the backup holds only the undamaged parts."
                 daily = replace(daily, withdrawal=withdrawal, failure=failure)
             else:
                 daily = replace(daily, withdrawal=withdrawal, failure="", good_at=now())
@@ -135,7 +161,10 @@ def run(store: Store) -> Made:
 
 
 def _snapshot(store: Store, shelf: Shelf) -> tuple[Made, int]:
-    """Files first, then the snapshot, then pruning: a kill at any point leaves a good backup."""
+    """Copy the files, write the snapshot, then delete old snapshots.
+
+    In this order, a process that is killed at any point leaves a good backup.
+    """
     if not shelf.present:
         raise FileNotFoundError
     unfinished = shelf.clear_partials()
@@ -153,7 +182,10 @@ def _snapshot(store: Store, shelf: Shelf) -> tuple[Made, int]:
         if bad:
             with store.read() as later:
                 if bad.keys() - file_owners(later, real_tables(later)).keys():
-                    raise InputError("A record was erased meanwhile. It will be tried again.")
+                    raise InputError(
+                        "A record was erased while the backup was running. The backup will be "
+                        "tried again."
+                    )
         problems = [*records.findings.problems, *bad.values()]
 
         def fill(zipped: zipfile.ZipFile) -> None:
@@ -166,18 +198,29 @@ def _snapshot(store: Store, shelf: Shelf) -> tuple[Made, int]:
         writing.write_zip(target, partial_beside(target), fill)
     still_open = unfinished + shelf.prune(withdrawal)
     if still_open and withdrawal > state.read_daily(store).withdrawal:  # else the next run will do
-        raise InputError(f"{still_open[0]} is open in another program. Close it there.")
+        raise InputError(
+            phrase(
+                "{path} cannot be deleted, because it is open in another program. Close it in "
+                "that program.",
+                path=still_open[0],
+            )
+        )
     return Made(target, problems), withdrawal
 
 
 def _check_history(connection: sa.Connection, shelf: Shelf) -> None:
+    """Refuse a backup folder that holds changes that this copy of the study does not have."""
     histories = (history_of(one.path, archive.SNAPSHOT) for one in shelf.snapshots() if one.good)
     if (newest := next(filter(None, histories), None)) and not writing.continues(
         connection, newest
     ):
         raise InputError(
-            f"{shelf.folder} holds changes that this copy of the study lacks, so it was left as "
-            "it is. Restore from it, or choose another folder for this copy."
+            phrase(
+                "The backups in {folder} hold changes that this copy of the study does not have, "
+                "so they were not replaced. Restore the study from those backups, or choose "
+                "another backup folder for this copy.",
+                folder=shelf.folder,
+            )
         )
 
 
@@ -187,25 +230,39 @@ def _shelf(store: Store, daily: Daily) -> Shelf:
 
 
 def _in_words(error: Exception, shelf: Shelf) -> str:
+    """Explain why a daily backup failed, and what to do."""
     folder = shelf.folder.parent
     if not shelf.present:
-        return (
-            f"The backups in {folder} cannot be found. Plug their disk in, or name a folder again."
+        return phrase(
+            "The backups in {folder} cannot be found. Connect the backup disk, or choose the "
+            "backup folder again.",
+            folder=folder,
         )
     if isinstance(error, OSError):
-        return f"{folder} cannot be used ({error.strerror}). Check its disk."
+        return phrase(
+            "{folder} cannot be used ({detail}). Check the backup disk.",
+            folder=folder,
+            detail=error.strerror,
+        )
     if getattr(error, "code", "") == "disk_full":
-        return f"The disk of {folder} is full. Free some space there, or name another folder."
+        return phrase(
+            "The disk that holds {folder} is full. Free some space on it, or choose another "
+            "folder.",
+            folder=folder,
+        )
     return str(error)
 
 
 @contextmanager
 def _turn(store: Store) -> Iterator[None]:
-    """One run at a time. SQLite's lock works on every system, and is given up if we die."""
+    """Allow one run at a time.
+
+    SQLite's lock works on every system, and is released if the process dies.
+    """
     if not is_writable(store.folder):
         raise InputError(
-            "Daily backups keep their state in the study's folder, which is read-only. Back it "
-            "up into one file instead: `ppgdesk backup FILE`.",
+            "A daily backup cannot run, because the study's folder is read-only. Make a backup in "
+            "a single file instead, with `ppgdesk backup FILE`.",
             "storage",
         )
     with closing(sqlite3.connect(store.folder / "daily-backup.lock", _WAIT_S)) as lock:
@@ -213,6 +270,6 @@ def _turn(store: Store) -> Iterator[None]:
             lock.execute("PRAGMA journal_mode=OFF")
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError:
-            raise InputError("A daily backup is running. Try again when it has ended.") from None
+            raise InputError("A daily backup is running. Try again when it has finished.") from None
         with plain_failures():
             yield

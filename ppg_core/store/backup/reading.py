@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ppg_core.errors import InputError
 from ppg_core.store.archive import FORMAT, SNAPSHOT, VERSION
+from ppg_core.wording import phrase, sentences
 
 # What reading a file that is damaged, or no backup, can raise.
 DAMAGE = (
@@ -49,8 +50,9 @@ class _Bounded(io.BufferedReader):
     most = 0
 
     def read(self, size: int | None = -1) -> bytes:
+        """Read bytes, and refuse a request for more than `most`."""
         if size and size > self.most:
-            raise _too_large("lists far more files")
+            raise _too_large("This file lists far more files than a real backup of its size would.")
         return super().read(size)
 
 
@@ -59,27 +61,36 @@ class Backup:
         self.zipped, self._size = zipped, size
         members = zipped.infolist()
         if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-            raise ValueError("other methods unpack without a bound")
+            raise ValueError("The file uses a compression method whose output has no size limit.")
         # `zipfile` never gives more of a member than its stated size.
         files = sum(m.file_size for m in members if m.filename.startswith("files/"))
         rest = sum(m.file_size for m in members) - files
         if files > _most(_FILE_BYTES, size) or rest > _most(_TABLE_BYTES, size):
-            raise _too_large("unpacks to far more")
+            raise _too_large(
+                "This file unpacks to far more data than a real backup of its size would."
+            )
         if zipped.getinfo("manifest.json").file_size > _LINE_BYTES.always:
-            raise _too_large("has a far longer manifest")
+            raise _too_large("The manifest in this file is far longer than that of a real backup.")
         with zipped.open("manifest.json") as member:
             self.manifest: dict[str, Any] = json.loads(member.read(_LINE_BYTES.always))
         if self.manifest["format"] not in (FORMAT, SNAPSHOT):
-            raise ValueError("not a backup")
+            raise ValueError("The file is not a PPG Desk backup.")
         if self.manifest["version"] > VERSION:
-            raise InputError("This backup comes from a newer PPG Desk. Update it.", "newer_format")
+            raise InputError(
+                "This backup was made by a newer version of PPG Desk. Update PPG Desk to restore "
+                "it.",
+                "newer_format",
+            )
 
     def lines(self, name: str) -> Iterator[bytes]:
+        """Yield the lines of one file in the ZIP, and refuse a line that is too long."""
         most = _most(_LINE_BYTES, self._size)
         with self.zipped.open(name) as member:
             while line := member.readline(most):
                 if len(line) >= most:
-                    raise _too_large("has a far longer record")
+                    raise _too_large(
+                        "This file has a far longer record than a real backup of its size would."
+                    )
                 yield line
 
     def history(self) -> History:
@@ -89,16 +100,20 @@ class Backup:
         return History(str(study["uid"]), int(chain["length"]), str(chain["hash"]))
 
     def check_tables(self) -> None:
-        """Before any row is parsed."""
+        """Check the number of rows and each table's checksum, before any row is parsed."""
         left = _most(_ROWS, self._size)
         for name, expected in self.manifest["tables"].items():
             digest = hashlib.sha256()
             for line in self.lines(f"tables/{name}.jsonl"):
                 digest.update(line)
                 if (left := left - 1) < 0:
-                    raise _too_large("has far more records")
+                    raise _too_large(
+                        "This file has far more records than a real backup of its size would."
+                    )
             if digest.hexdigest() != expected:
-                raise ValueError(f"the table {name} is altered")
+                raise ValueError(
+                    phrase("The table {table} does not match its checksum.", table=name)
+                )
 
 
 @contextmanager
@@ -124,9 +139,13 @@ def _most(allowance: Allowance, size: int) -> int:
     return allowance.always + int(allowance.per_byte * size)
 
 
-def _too_large(how: str) -> InputError:
+def _too_large(finding: str) -> InputError:
+    """Return the error for a backup that exceeds a limit. `finding` is a whole sentence."""
     return InputError(
-        f"This file {how} than a backup of its size can. Nothing was restored. If you trust it, "
-        "unpack it and pack it again without compression; otherwise use another backup.",
+        sentences(
+            finding,
+            "Nothing was restored. If you trust the file, unzip it and zip it again without "
+            "compression. Otherwise, use another backup.",
+        ),
         "too_large",
     )

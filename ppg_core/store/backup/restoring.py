@@ -20,6 +20,7 @@ from ppg_core.store.ledger import Ledger
 from ppg_core.store.partials import held, in_use
 from ppg_core.store.store import RESTORING, check_place
 from ppg_core.store.verify import Findings, check_records, with_files
+from ppg_core.wording import phrase, sentences
 from ppg_core.work import part, steps
 
 _BATCH_BYTES = 1 << 20
@@ -27,20 +28,50 @@ _OURS = ("files", f"{database.SQLITE_NAME}*", database.URL_NAME)  # all that a r
 
 
 def restore(source: Path, folder: Path, actor: str, database_url: str | None = None) -> Findings:
-    """From a file or a folder of daily backups, into a new or empty folder, which is verified.
+    """Restore a backup into a new or empty folder, and verify the result.
 
-    A damaged backup leaves nothing there. After a kill, it can be run again.
+    A backup that cannot be read leaves nothing in the folder. An interrupted restore can be run
+    again.
+
+    Parameters
+    ----------
+    source : Path
+        A backup file, or a folder of daily backups.
+    folder : Path
+        The folder for the restored study.
+    actor : str
+        The user to name in the audit trail.
+    database_url : str, optional
+        An empty PostgreSQL database to restore into. The default is SQLite.
+
+    Returns
+    -------
+    Findings
+        The result of verifying the restored study.
     """
     if source.is_dir():
         source = choose_snapshot(source)[0]
     if not source.is_file():
-        raise InputError(f"There is no file {source}. Check the name and folder.", "not_found")
+        raise InputError(
+            phrase("There is no file {path}. Check the name and the folder.", path=source),
+            "not_found",
+        )
     folder = folder.expanduser().resolve()
     marker, existed = folder / RESTORING, folder.exists()
     if folder.is_file() or (existed and any(folder.iterdir()) and not marker.exists()):
-        raise InputError(f"{folder} is not empty. Restore into a new folder, so nothing is lost.")
+        raise InputError(
+            phrase(
+                "{folder} is not empty. Restore into a new or empty folder, so that nothing is "
+                "overwritten.",
+                folder=folder,
+            )
+        )
     if in_use(marker):
-        raise InputError(f"Another restore into {folder} is running. Wait for it to end.")
+        raise InputError(
+            phrase(
+                "Another restore into {folder} is running. Wait for it to finish.", folder=folder
+            )
+        )
     check_place(folder, None)
     with database.plain_failures():
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -67,7 +98,7 @@ def _empty(folder: Path) -> None:
 
 
 def _restore(source: Path, folder: Path, actor: str, database_url: str | None) -> Findings:
-    """Loading, upgrading and checking are one transaction."""
+    """Load, upgrade and check the backup, all in one transaction."""
     engine, files = database.make_engine(folder, database_url), Files(folder)
     try:
         with read_backup(source) as backup:
@@ -95,8 +126,8 @@ def _restore(source: Path, folder: Path, actor: str, database_url: str | None) -
         raise
     except (*DAMAGE, sa.exc.StatementError) as error:
         raise InputError(
-            "This is not a PPG Desk backup, or it is damaged. Nothing was restored. "
-            "Copy it again, or use an earlier one.",
+            "This file is not a PPG Desk backup, or it is damaged. Nothing was restored. Copy the "
+            "file again, or use an earlier backup.",
             "bad_backup",
         ) from error
     finally:
@@ -104,11 +135,11 @@ def _restore(source: Path, folder: Path, actor: str, database_url: str | None) -
 
 
 def _claim(connection: sa.Connection, marker: Path) -> None:
-    """The database must be empty, or just as a restore left it that died after its commit."""
+    """Check that the database is empty, or clear what an interrupted restore left in it."""
     if not (names := sa.inspect(connection).get_table_names()):
         return
     if not ("chain" in names and marker.read_text() == _chain_end(connection) != ""):
-        raise InputError("The database is not empty. Restore into a new one.")
+        raise InputError("The database is not empty. Restore into a new, empty database.")
     schema.metadata.drop_all(connection)
     connection.exec_driver_sql("DROP TABLE alembic_version")
     connection.exec_driver_sql("DROP FUNCTION refuse_audit_change")
@@ -119,9 +150,10 @@ def _chain_end(connection: sa.Connection) -> str:
 
 
 def _load_tables(backup: Backup, connection: sa.Connection) -> None:
+    """Insert the backup's rows into the database, in batches."""
     for table in rows.real_tables(connection).values():
         if table.name not in backup.manifest["tables"]:
-            raise ValueError(f"the table {table.name} has no checksum")
+            raise ValueError(phrase("The table {table} has no checksum.", table=table.name))
         binary = [column.name for column in table.c if isinstance(column.type, sa.LargeBinary)]
         batch: list[dict[str, Any]] = []
         size = 0
@@ -152,7 +184,11 @@ def _load_files(backup: Backup, beside: Files, files: Files, names: Iterable[str
 
 
 def _with_earlier(found: Findings, earlier: Iterable[str]) -> Findings:
-    """An incomplete backup names what was wrong when it was made."""
+    """Add the problems that an incomplete backup recorded when it was made."""
     known = set(found.problems)
-    more = [f"When the backup was made: {problem}" for problem in earlier if problem not in known]
+    more = [
+        sentences(str(problem), "This problem was found when the backup was made.")
+        for problem in earlier
+        if problem not in known
+    ]
     return replace(found, problems=found.problems + more[: archive.MAX_PROBLEMS])

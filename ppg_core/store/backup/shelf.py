@@ -13,6 +13,7 @@ from ppg_core.store.backup.reading import DAMAGE, read_backup
 from ppg_core.store.backup.writing import INCOMPLETE, time_for_name
 from ppg_core.store.files import NAME, BadFileError, Files, replacing, sync_folder
 from ppg_core.store.partials import clear_partials
+from ppg_core.wording import phrase
 
 KEPT_DAYS = 7  # a week in which to notice a mistake; the tables are small beside the videos
 FILE_LIST = "files.txt"  # in a snapshot
@@ -117,16 +118,38 @@ class Shelf:
 
 
 def choose_snapshot(folder: Path) -> tuple[Path, list[Path]]:
-    """The newest good snapshot, or else the newest, and those that are newer still."""
+    """Choose the snapshot to restore from a folder of daily backups.
+
+    Returns
+    -------
+    chosen : Path
+        The newest complete snapshot or, if none is complete, the newest one.
+    newer : list of Path
+        The incomplete snapshots that are newer than the chosen one.
+    """
     shelves = [Shelf(path) for path in (folder, *sorted(folder.glob(f"{_PREFIX}*")))]
     shelves = [shelf for shelf in shelves if shelf.snapshots()]
     if not shelves:
         raise InputError(
-            f"{folder} holds no daily backup. Name their folder, or a backup's file.", "not_found"
+            phrase(
+                "{folder} holds no daily backup. Give the folder of the daily backups, or the "
+                "name of a backup file.",
+                folder=folder,
+            ),
+            "not_found",
         )
     if len(shelves) > 1:
-        names = ", ".join(f"{s.folder} (of {s.snapshots()[0].at[:10]})" for s in shelves)
-        raise InputError(f"{folder} holds backups of several studies. Name one of: {names}.")
+        names = ", ".join(
+            phrase("{folder} (last backup on {day})", folder=s.folder, day=s.snapshots()[0].at[:10])
+            for s in shelves
+        )
+        raise InputError(
+            phrase(
+                "{folder} holds backups of several studies. Choose one of these folders: {names}.",
+                folder=folder,
+                names=names,
+            )
+        )
     found = shelves[0].snapshots()
     chosen = next((one for one in found if one.good), found[0])
     return chosen.path, [one.path for one in found if one > chosen]

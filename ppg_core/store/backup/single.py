@@ -15,6 +15,7 @@ from ppg_core.store.erasing import last_withdrawal
 from ppg_core.store.partials import noted_partial
 from ppg_core.store.store import Store
 from ppg_core.store.verify import Records, check_records, with_files
+from ppg_core.wording import phrase, sentences
 
 
 class Made(NamedTuple):
@@ -52,6 +53,7 @@ def backup(store: Store, actor: str, target: Path, salvage: bool = False) -> Mad
 def _write(
     store: Store, connection: sa.Connection, records: Records, target: Path, salvage: bool
 ) -> list[str]:
+    """Write the backup file, and return the problems that make it incomplete."""
     problems: list[str] = []
     withdrawal = last_withdrawal(connection)
 
@@ -78,46 +80,66 @@ def _write(
             raise
         if busy.is_busy(cause):
             raise InputError(
-                f"{target} is open in another program, or may not be changed. Any earlier backup "
-                "was kept. Close it there, or choose another name.",
+                phrase(
+                    "{path} is open in another program, or you do not have permission to change "
+                    "it. Any earlier backup was kept. Close the file in that program, or choose "
+                    "another name.",
+                    path=target,
+                ),
                 "storage",
             ) from error
         raise InputError(
-            f"{target} cannot be written ({cause.strerror}). Any earlier backup was kept. Check "
-            "that disk and its free space, or choose another.",
+            phrase(
+                "{path} cannot be written ({detail}). Any earlier backup was kept. Check that the "
+                "disk is connected and has free space, or choose another disk.",
+                path=target,
+                detail=cause.strerror,
+            ),
             getattr(error, "code", "storage"),
         ) from error
     return problems
 
 
 def _check_target(connection: sa.Connection, target: Path, salvage: bool) -> None:
+    """Refuse to replace any file except an earlier backup of this study."""
     if not target.exists():
         return
     if salvage:
-        why = "exists, and an incomplete backup replaces nothing"
+        why = "{path} already exists, and an incomplete backup never replaces a file."
     elif (old := history_of(target)) is None:
-        why = "exists and is not a backup that this version can read"
+        why = "{path} already exists, and is not a backup that this version of PPG Desk can read."
     elif old.uid != writing.study_uid(connection):
-        why = "is a backup of another study"
+        why = "{path} is a backup of another study."
     elif not writing.continues(connection, old):
-        why = "holds changes that this copy of the study lacks"
+        why = "{path} holds changes that this copy of the study does not have."
     else:
         return
-    raise InputError(f"{target} {why}. It was kept. Check --study, or choose another name.")
+    raise InputError(
+        sentences(
+            phrase(why, path=target),
+            "The file was not replaced. Check that --study names the right study, or choose "
+            "another name for the backup.",
+        )
+    )
 
 
 def _refusal(store: Store, records: Records, problems: list[str]) -> InputError:
+    """Save a note of the damage, and return the error that refuses the backup."""
     with store.read() as later:
         if records.owners.keys() - rows.file_owners(later, rows.real_tables(later)).keys():
             return _overtaken()
     state.note_damage(store, problems)
     return InputError(
-        f"The study is damaged, so no backup was made and any earlier one was kept. "
-        f"{writing.listed(problems)} Restore a good backup into a new folder, or save what is "
-        "sound under another name (--salvage).",
+        sentences(
+            "The study is damaged, so no backup was made. Any earlier backup was kept.",
+            writing.listed(problems),
+            "Restore a good backup into a new folder, or use --salvage to save the undamaged "
+            "parts under another name.",
+        ),
         "damaged",
     )
 
 
 def _overtaken() -> InputError:
-    return InputError("A record was erased during the backup. Run it again.")
+    """Return the error for a backup during which a record was erased."""
+    return InputError("A record was erased during the backup. Run the backup again.")

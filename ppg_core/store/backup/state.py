@@ -15,6 +15,7 @@ from ppg_core.store import busy
 from ppg_core.store.backup.writing import listed
 from ppg_core.store.files import replacing
 from ppg_core.store.store import Store
+from ppg_core.wording import phrase, sentences
 
 MADE = "made a backup"  # in the audit trail, of a good one in a single file
 _DAILY, _DAMAGE = "daily-backup.json", "backup-refused.txt"
@@ -31,12 +32,19 @@ class Daily:
 
 
 def read_daily(store: Store) -> Daily:
+    """Return the folder for daily backups, and the result of the last attempt."""
     try:
         return Daily(**json.loads(busy.read(store.folder / _DAILY)))
     except FileNotFoundError:
         return Daily()
     except (OSError, ValueError, TypeError):
-        return Daily(failure=f"{_DAILY} cannot be read. Name the folder for daily backups again.")
+        return Daily(
+            failure=phrase(
+                "The settings file {name} cannot be read. Choose the folder for daily backups "
+                "again.",
+                name=_DAILY,
+            )
+        )
 
 
 def write_daily(store: Store, daily: Daily) -> None:
@@ -45,12 +53,15 @@ def write_daily(store: Store, daily: Daily) -> None:
 
 
 def note_damage(store: Store, problems: list[str]) -> None:
-    """Why a backup was refused, until one succeeds. Without problems, the note goes."""
+    """Save the problems that a backup found, or delete that note if there are none."""
     with contextlib.suppress(OSError, InputError):
         if not problems:
             return busy.remove(_damage_path(store))
         with replacing(_damage_path(store)) as file:
-            words = f"On {now()[:10]} a backup found the study damaged. {listed(problems)}"
+            words = sentences(
+                phrase("On {day}, a backup found that the study is damaged.", day=now()[:10]),
+                listed(problems),
+            )
             file.write(words.encode(errors="replace"))
     return None
 

@@ -12,7 +12,7 @@ from ppg_core.store import schema
 from ppg_core.store.backup.reading import DAMAGE, History, read_backup
 from ppg_core.store.files import replacing, sync_folder
 from ppg_core.store.rows import read_rows
-from ppg_core.wording import counted
+from ppg_core.wording import phrase, plural, sentences
 
 INCOMPLETE = "-incomplete"  # ends the name of a backup that holds only what was sound
 _NAMED = 5  # problems in one message
@@ -23,7 +23,7 @@ def time_for_name() -> str:
 
 
 def write_zip(target: Path, partial: Path, fill: Callable[[zipfile.ZipFile], None]) -> None:
-    """Its tables are read back before it takes its name."""
+    """Write a ZIP file, and read its tables back before it is renamed to `target`."""
     with replacing(target, partial) as file:
         for packing in (zipfile.ZIP_DEFLATED, zipfile.ZIP_STORED):
             file.seek(0)
@@ -35,8 +35,11 @@ def write_zip(target: Path, partial: Path, fill: Callable[[zipfile.ZipFile], Non
                 break
         else:
             raise InputError(
-                f"The backup could not be read back from {target.parent}. Earlier ones are "
-                "untouched. Try another disk.",
+                phrase(
+                    "The backup was written to {folder}, but it could not be read back, so it was "
+                    "not kept. Earlier backups were not changed. Try another disk.",
+                    folder=target.parent,
+                ),
                 "storage",
             )
     sync_folder(target.parent)
@@ -63,5 +66,7 @@ def continues(connection: sa.Connection, history: History) -> bool:
 
 
 def listed(problems: list[str]) -> str:
+    """Join the first few problems into a paragraph, and say how many more there are."""
     more = len(problems) - _NAMED
-    return " ".join(problems[:_NAMED]) + (f" And {counted(more, 'more problem')}." * (more > 0))
+    rest = plural("There is {count:,} more problem.", "There are {count:,} more problems.", more)
+    return sentences(*problems[:_NAMED], rest if more > 0 else None)
