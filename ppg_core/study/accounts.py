@@ -15,6 +15,7 @@ from ppg_core.errors import InputError, one_of
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger, digest
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase
 
 Role = Literal["operator", "researcher", "admin"]  # each may do what those before it may
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -43,21 +44,28 @@ def list_users(study: Study) -> list[Any]:
 
 
 def clean_name(name: str) -> str:
+    """Return a user's name without stray spaces, and refuse an empty one."""
     if not (name := text.line("The name", name, 60)):
-        raise InputError("The name is empty. Enter one.")
+        raise InputError("The name is empty. Enter a name.")
     return name
 
 
 def add_user(study: Study, actor: str, name: str, role: str, password: str) -> None:
+    """Add an account. The first account must be an admin."""
     name, hashed = clean_name(name), _hash(password)
     values = {"name": name, "name_key": text.key(name), "role": one_of("role", role, ROLES)}
     with study.write(actor) as ledger:
         if _find(ledger.connection, name):
-            raise InputError(f"There is already an account {name}. Choose another name.")
+            raise InputError(
+                phrase("An account named {name} already exists. Choose another name.", name=name)
+            )
         ledger.insert(
             _users, values | {"password_hash": hashed, "active": True}, "added an account"
         )
-        _require_admin(ledger, "The first account must be an admin, who can then add the others.")
+        _require_admin(
+            ledger,
+            "The first account must be an admin, because only an admin can add other accounts.",
+        )
 
 
 def change_user(
@@ -69,7 +77,10 @@ def change_user(
     active: bool | None = None,
     password: str | None = None,
 ) -> None:
-    """A new password, or disabling the account, signs it out everywhere."""
+    """Change the role, the state or the password of an account.
+
+    Setting a new password or disabling the account signs its user out on every device.
+    """
     values: dict[str, Any] = {
         "role": role and one_of("role", role, ROLES),
         "active": active,
@@ -77,10 +88,19 @@ def change_user(
     }
     with study.write(actor) as ledger:
         if not (user := _find(ledger.connection, name)):
-            raise InputError(f"There is no account {name}. Check the name.", "not_found")
+            raise InputError(
+                phrase(
+                    "There is no account named {name}. Check the spelling of the name.", name=name
+                ),
+                "not_found",
+            )
         action = "changed an account" if password is None else "set a new password"
         ledger.change(_users, user.id, {k: v for k, v in values.items() if v is not None}, action)
-        _require_admin(ledger, "This is the last admin. Make someone else an admin first.")
+        _require_admin(
+            ledger,
+            "This is the only active admin account, and the study needs one. Make another user an "
+            "admin first.",
+        )
         if password is not None or active is False:
             ledger.connection.execute(_sessions.delete().where(_sessions.c.user_id == user.id))
 
@@ -149,11 +169,15 @@ def _require_admin(ledger: Ledger, message: str) -> None:
 
 
 def _hash(password: str) -> str:
+    """Check the length of a password, and return its hash."""
     password = text.storable(password)
     if not PASSWORD_LENGTH[0] <= len(password) <= PASSWORD_LENGTH[1]:
         raise InputError(
-            "A password needs {} to {} characters. Three or four words work well.".format(
-                *PASSWORD_LENGTH
+            phrase(
+                "The password must have {shortest} to {longest} characters. Three or four words "
+                "make a good password.",
+                shortest=PASSWORD_LENGTH[0],
+                longest=PASSWORD_LENGTH[1],
             )
         )
     return _hasher.hash(password)

@@ -29,6 +29,7 @@ from ppg_core.video.kinds import STORED_SUFFIXES, stored_suffix
 from ppg_core.video.progress import Progress
 from ppg_core.video.trace import Trace
 from ppg_core.video.traces.wfdb_record import header_of, packed
+from ppg_core.wording import phrase
 
 _FOR_REVIEW = (IRREGULAR_RHYTHM, "slow_pulse", "speed_in_doubt", "cut_off", "hdr", "colour_differs")
 SUFFIXES = STORED_SUFFIXES
@@ -95,8 +96,10 @@ def verdict_columns(verdict: Verdict, stamp: str) -> dict[str, Any]:
 
 
 def insert_verdict(ledger: Ledger, recording_id: int, verdict: Verdict) -> None:
+    """Add a verdict to a recording's history."""
     values = {"recording_id": recording_id, "at": now(), "verdict": jsonable(verdict)}
-    ledger.insert(schema.verdicts, values, f"gave the verdict {verdict.status.upper()}")
+    action = f"gave the verdict {verdict.status.upper()}"  # not a message
+    ledger.insert(schema.verdicts, values, action)
 
 
 def replace_features(ledger: Ledger, recording_id: int, rows: list[dict[str, Any]]) -> None:
@@ -112,7 +115,10 @@ def replace_features(ledger: Ledger, recording_id: int, rows: list[dict[str, Any
 def find_copy(
     ledger: Ledger, participant_id: int, judged: Judged, files: StagedFiles
 ) -> Recording | None:
-    """This participant's recording of the same file. The same video under another is refused."""
+    """Find this participant's earlier recording of the same file, if there is one.
+
+    A video that is already saved for another participant is refused.
+    """
     if (trace := judged.trace) is None:
         return None
     same = _table.c.original == files.original.name
@@ -124,8 +130,11 @@ def find_copy(
     if copies and not own and trace.source.kind == "video":
         other = load_participant(ledger.connection, copies[0].participant_id)
         raise InputError(
-            f"This same video is already saved for participant {other.code}. Choose the right "
-            "file or, if that one was filed wrongly, ask a researcher to move it.",
+            phrase(
+                "This video is already saved for participant {code}. Choose the correct file. If "
+                "the video was saved under the wrong participant, ask a researcher to move it.",
+                code=other.code,
+            ),
             "duplicate",
         )
     return own
@@ -205,9 +214,10 @@ def save_recording(
     on_progress: Callable[[Progress], None] | None = None,
     browser_trace: Path | None = None,
 ) -> int:
-    """Every attempt is stored, even an unreadable one. Returns its id, or its earlier copy's.
+    """Judge a file and store it. Return the id of the recording, or of its earlier copy.
 
-    A file that only lacks its rate is not: it can be sent again with one.
+    Every attempt is stored, even an unreadable one. The exception is a trace that only lacks its
+    sampling rate, since it can be sent again with one.
     """
     settings = study.settings
     judged = judge_file(
@@ -226,8 +236,13 @@ def save_recording(
         if copy and not (origin.rate_hz and files.trace and copy.trace != files.trace.name):
             if origin.point_min not in (None, copy.point_min):
                 raise InputError(
-                    f"This same file is already their recording {copy.number}, so it cannot be "
-                    f"the one for {point_name(origin.point_min)}. Choose the right file.",
+                    phrase(
+                        "This file is already saved as recording {number} of this participant, so "
+                        "it cannot also be used for the time point {point}. Choose the correct "
+                        "file.",
+                        number=copy.number,
+                        point=point_name(origin.point_min),
+                    ),
                     "duplicate",
                 )
             return copy.id

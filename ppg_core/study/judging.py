@@ -22,7 +22,10 @@ from ppg_core.video.progress import Progress
 from ppg_core.video.read import read_trace
 from ppg_core.video.trace import Trace
 
-_FAULT = "PPG Desk could not analyse this file. Record again, and tell the study's admin."
+_FAULT = (
+    "PPG Desk could not analyse this file because of an internal error. Record again, and tell "
+    "the study's admin."
+)
 
 
 @dataclass(frozen=True, kw_only=True)

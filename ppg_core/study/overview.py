@@ -26,11 +26,11 @@ from ppg_core.study.timeline import Timeline, all_timelines
 MIN_PER_RANGE = 10
 # By column of `recordings_frame`: what a reviewer should look at.
 FLAGS = {
-    "flagged": "see its verdict",
-    "reported": "wrong participant?",
-    "unlikely": "unlikely value",
-    "far": "far in time from its blood",
-    "shared": "same signal as another",
+    "flagged": "verdict needs review",
+    "reported": "reported as the wrong participant",
+    "unlikely": "unlikely blood value",
+    "far": "blood sample taken too early or too late",
+    "shared": "same signal as another participant",
 }
 _COLUMNS = (
     *("id", "uid", "number", "participant_id", "recorded_at", "point_min", "status", "reason"),

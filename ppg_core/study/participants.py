@@ -17,6 +17,7 @@ from ppg_core.store.ledger import Ledger, by_id
 from ppg_core.study.protocol.fields import Level, Values
 from ppg_core.study.study import Study
 from ppg_core.study.visits import SIZES, insert_visit
+from ppg_core.wording import phrase
 
 Diabetes = Literal[
     "unknown", "none", "prediabetes", "type 1", "type 2", "gestational", "other or untyped"
@@ -48,19 +49,30 @@ class Participant:
         return cls(**{field.name: getattr(row, field.name) for field in fields(cls)})
 
     def require_consent(self) -> None:
+        """Raise `InputError` if the participant has withdrawn consent."""
         if self.consent == WITHDRAWN:
-            raise InputError(f"{self.code} withdrew consent, so nothing is stored.", "withdrawn")
+            raise InputError(
+                phrase(
+                    "Participant {code} has withdrawn consent, so nothing can be saved for them.",
+                    code=self.code,
+                ),
+                "withdrawn",
+            )
 
 
 def clean_code(code: str) -> str:
+    """Return a study code without stray spaces, and refuse an empty one."""
     if not (code := text.line("The study code", code, MAX_CODE)):
-        raise InputError("The study code is empty. Enter one, such as P001.")
+        raise InputError("The study code is empty. Enter a code, such as P001.")
     return code
 
 
 def refuse_name(code: str) -> None:
+    """Refuse a study code that has no digit, since it may be a person's name."""
     if not re.search(r"\d", code):
-        raise InputError("A study code needs a number in it, such as P001. Never use a name.")
+        raise InputError(
+            "A study code must contain a number, such as P001. Never use the participant's name."
+        )
 
 
 def find_participant(connection: sa.Connection, code: str) -> Participant | None:
@@ -69,9 +81,12 @@ def find_participant(connection: sa.Connection, code: str) -> Participant | None
 
 
 def load_participant(connection: sa.Connection, participant_id: int) -> Participant:
+    """Read one participant, or raise `InputError` if the id is unknown."""
     row = connection.execute(by_id(_table), {"row_id": participant_id}).first()
     if row is None:
-        raise InputError("There is no such participant. Choose one from the list.", "not_found")
+        raise InputError(
+            "This participant was not found. Choose a participant from the list.", "not_found"
+        )
     return Participant.from_row(row)
 
 
@@ -144,14 +159,23 @@ def add_participant(
     extra: Mapping[Level, Values] | None = None,
     uid: str = "",
 ) -> int:
-    """One who has given consent. Adding the same `uid` again adds no one."""
+    """Enrol a participant who has given consent, and return their id.
+
+    Adding the same `uid` again returns the same id and adds no one.
+    """
     extra, sizes = extra or {}, {name: getattr(person, name) for name in SIZES}
     with study.write(actor) as ledger:
         same = (_table.c.uid == uid, _table.c.code_key == text.key(clean_code(code)))
         if again := ledger.connection.scalar(sa.select(_table.c.id).where(*same)):
             return int(again)
         if other := ledger.connection.scalar(sa.select(_table.c.code).where(_table.c.uid == uid)):
-            raise InputError(f"This form was already saved, as {other}. Choose them in the list.")
+            raise InputError(
+                phrase(
+                    "This form was already saved as participant {code}. Choose that participant "
+                    "from the list.",
+                    code=other,
+                )
+            )
         own = extra.get("participant")
         added = insert_participant(ledger, code, person.sex, diabetes, GIVEN, own, uid)
         insert_visit(ledger, added, None, sizes | {"fields": extra.get("visit", {})})
@@ -183,9 +207,16 @@ def record_consent(study: Study, actor: str, participant_id: int) -> None:
 def _values(
     ledger: Ledger, own_id: int | None, code: str, sex: str | None, diabetes: str
 ) -> dict[str, Any]:
+    """Check a participant's details, and return them as columns."""
     code = clean_code(code)
     if (other := find_participant(ledger.connection, code)) and other.id != own_id:
-        raise InputError(f"The code {other.code} is taken. Use another code.", "duplicate")
+        raise InputError(
+            phrase(
+                "Another participant already has the study code {code}. Use a different code.",
+                code=other.code,
+            ),
+            "duplicate",
+        )
     return {
         "code": code,
         "code_key": text.key(code),

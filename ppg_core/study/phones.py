@@ -13,6 +13,7 @@ from ppg_core.study.judging import Origin
 from ppg_core.study.phone_fitness import Fitness, judge_phone
 from ppg_core.study.study import Study
 from ppg_core.video.trace import Trace
+from ppg_core.wording import phrase
 
 MAX_NAME = 60
 _table = schema.phone_checks
@@ -30,7 +31,7 @@ class PhoneCheck:
 
     @property
     def title(self) -> str:
-        return self.name or f"Phone {self.phone[:4].upper()}"
+        return self.name or phrase("Phone {code}", code=self.phone[:4].upper())
 
 
 def _checks(connection: sa.Connection, *where: Any) -> list[PhoneCheck]:
@@ -80,9 +81,12 @@ def phone_name(study: Study, camera: dict[str, Any] | None) -> str:
 
 
 def save_check(study: Study, origin: Origin, trace: Trace | None) -> PhoneCheck:
-    """Judge the phone that made a try. Saving the same try again adds nothing."""
+    """Judge a phone from a trial recording, and store the result only once."""
     if origin.origin != "camera":
-        raise InputError("A phone is checked with its own camera, not with a file.")
+        raise InputError(
+            "A file cannot be used to check a phone. Record a finger with the camera of the phone "
+            "that you want to check."
+        )
     camera = origin.camera or {}
     fitness = judge_phone(trace, camera, study.settings)
     phone = _phone_of(camera) or origin.uid  # without an id, it is never taken for another

@@ -18,6 +18,7 @@ from ppg_core.study.protocol.fields import Values
 from ppg_core.study.settings import stored_limits
 from ppg_core.study.study import Study
 from ppg_core.video.trace import Trace
+from ppg_core.wording import phrase
 
 Review = Literal["", "accepted", "rejected"]
 Route = Literal["camera", "upload", "sample", "import"]  # by which a file came
@@ -102,8 +103,11 @@ def next_number(connection: sa.Connection, participant_id: int) -> int:
 
 
 def load_recording(connection: sa.Connection, recording_id: int) -> Recording:
+    """Read one recording, or raise `InputError` if the id is unknown."""
     if not (row := connection.execute(by_id(_table), {"row_id": recording_id}).first()):
-        raise InputError("There is no such recording. Choose one from the list.", "not_found")
+        raise InputError(
+            "This recording was not found. Choose a recording from the list.", "not_found"
+        )
     return Recording(**row._asdict())
 
 
@@ -125,14 +129,19 @@ def verdict_history(study: Study, recording_id: int) -> list[tuple[str, Verdict]
 
 
 def load_trace(study: Study, recording: Recording) -> Trace:
+    """Read a recording's stored trace, or raise `InputError` if it has none."""
     if recording.trace is None:
         raise InputError("This file could not be read, so it has no pulse wave.", "unreadable")
     try:
         return Trace.load(study.files.path(recording.trace)).taken_with(recording.camera)
     except Exception as error:  # NumPy raises many types on a damaged file
         raise InputError(
-            f"The stored trace of the recording with the id {recording.id} is missing or "
-            "damaged. Run `ppgdesk verify`, and restore the latest backup into a new folder.",
+            phrase(
+                "The stored trace of the recording with the id {id} is missing or damaged. Run "
+                "`ppgdesk verify` to see what is damaged, then restore the latest backup into a "
+                "new folder.",
+                id=recording.id,
+            ),
             "damaged",
         ) from error
 

@@ -8,10 +8,11 @@ from ppg_core.study.study import Study
 from ppg_core.video.read import read_trace
 from ppg_core.video.speed import may_have_tags
 from ppg_core.video.trace import DECODER_VERSION, Trace
+from ppg_core.wording import phrase, sentences
 
 
 def decoded_again(study: Study, recording: Recording, stored: Trace) -> Trace | None:
-    """None if the stored trace stands."""
+    """Decode a video again and return its new trace, or None if the stored trace is right."""
     source, path = stored.source, study.files.path(recording.original)
     if source.kind != "video" or source.decoder_version >= DECODER_VERSION:
         return None
@@ -22,8 +23,12 @@ def decoded_again(study: Study, recording: Recording, stored: Trace) -> Trace | 
             study.files.check(name)
     except (BadFileError, OSError):
         raise InputError(
-            f"A stored file of the recording with the id {recording.id} is missing or damaged. "
-            "Run `ppgdesk verify`, and restore the latest backup into a new folder.",
+            phrase(
+                "A stored file of the recording with the id {id} is missing or damaged. Run "
+                "`ppgdesk verify` to see what is damaged, then restore the latest backup into a "
+                "new folder.",
+                id=recording.id,
+            ),
             "damaged",
         ) from None
     seen = study.files.path(recording.browser_trace) if recording.browser_trace else None
@@ -32,11 +37,10 @@ def decoded_again(study: Study, recording: Recording, stored: Trace) -> Trace | 
     except InputError as error:
         if error.code == "time_lapse":  # a verdict on the video, and no mishap
             raise
-        raise InputError(
-            f"The video of the recording with the id {recording.id} could not be read again. "
-            f"{error}",
-            error.code,
-        ) from error
+        failed = phrase(
+            "The video of the recording with the id {id} could not be read again.", id=recording.id
+        )
+        raise InputError(sentences(failed, str(error)), error.code) from error
 
 
 def moved_marks(recording: Recording, stored: Trace, trace: Trace) -> list[tuple[float, bool]]:

@@ -26,7 +26,7 @@ from ppg_core.study.redecoding import decoded_again, moved_marks
 from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
 from ppg_core.video.trace import Trace
-from ppg_core.wording import counted
+from ppg_core.wording import plural, sentences
 from ppg_core.work import spread, steps
 
 _BATCH = 32  # traces in memory at once
@@ -79,11 +79,20 @@ def reprocess(study: Study, actor: str) -> dict[str, Any]:
 
 
 def in_words(found: dict[str, Any]) -> str:
-    """What `reprocess` returned."""
-    left = f"; {found['left']:,} still to do" if found["left"] else ""
-    return (
-        f"Reprocessed {counted(found['reprocessed'], 'recording')}; "
-        f"{counted(found['changed'], 'verdict')} changed{left}."
+    """Describe the result of `reprocess` in a short paragraph."""
+    left = plural(
+        "{count:,} recording still needs to be reprocessed.",
+        "{count:,} recordings still need to be reprocessed.",
+        found["left"],
+    )
+    return sentences(
+        plural(
+            "Reprocessed {count:,} recording.",
+            "Reprocessed {count:,} recordings.",
+            found["reprocessed"],
+        ),
+        plural("{count:,} verdict changed.", "{count:,} verdicts changed.", found["changed"]),
+        left if found["left"] else "",
     )
 
 
@@ -113,7 +122,7 @@ def _store(
     study: Study, actor: str, case: _Case, verdict: Verdict, rows: list[dict[str, Any]]
 ) -> None:
     recording, values = case.recording, verdict_columns(verdict, case.settings.stamp)
-    why, staged = "The limits, recipe or version changed.", None
+    why, staged = "The quality limits, the recipe or the version of the analysis changed.", None
     with ExitStack() as stack:
         if isinstance(case.trace, InputError):
             values |= {"trace": None, "fingerprint": None, "kind": "unreadable"}
@@ -126,7 +135,7 @@ def _store(
         if staged:
             ledger.keep(staged)
         if case.is_new and recording.trace:
-            why = "The video was decoded again, for its true colours and speed."
+            why = "The video was decoded again to correct its colours and its speed."
             ledger.erase_later([recording.trace])
         ledger.change(_table, recording.id, values, REPROCESSED, why, recording.version)
         insert_verdict(ledger, recording.id, verdict)

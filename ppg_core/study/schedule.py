@@ -1,4 +1,4 @@
-"""What is done and what is due: at one visit, and across the study for the Today list."""
+"""What is done and what is due: at one visit, and across the study for the list on Collect."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -10,6 +10,7 @@ from ppg_core.study.recordings import Recording
 from ppg_core.study.settings import Settings
 from ppg_core.study.timeline import SITTING_MIN, Timeline
 from ppg_core.study.visits import Visit
+from ppg_core.wording import phrase
 
 _ON_TIME_MIN = 1.0
 _GIVEN_UP_MIN = 180  # this long after its last time point was due, a visit is over
@@ -39,16 +40,19 @@ class Step:
 
     @property
     def in_words(self) -> str:
+        """Return the state of the time point as a short label, such as "due in 5 minutes"."""
         if self.is_done:
-            return "done" if self.has_blood else "value owed"
+            return "done" if self.has_blood else "blood value missing"
         if self.is_begun:
-            return f"{self.recorded} of {self.wanted} recorded"
+            return phrase("{done} of {wanted} recorded", done=self.recorded, wanted=self.wanted)
         if self.wait_min is None:
-            return "to come"
+            return "not started"
         if abs(self.wait_min) <= _ON_TIME_MIN:
             return "due now"
         span = span_in_words(abs(self.wait_min))
-        return f"in {span}" if self.wait_min > 0 else f"{span} late"
+        if self.wait_min > 0:
+            return phrase("due in {span}", span=span)
+        return phrase("{span} late", span=span)
 
 
 @dataclass(frozen=True)

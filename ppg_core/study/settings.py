@@ -12,6 +12,7 @@ from ppg_core.recipes import get_recipe
 from ppg_core.store.ledger import digest
 from ppg_core.study.protocol.fields import Field
 from ppg_core.study.protocol.protocol import Protocol
+from ppg_core.wording import phrase
 
 IDLE_MIN = (2, 720)
 
@@ -31,7 +32,7 @@ class Settings:
     operators_see_estimates: bool = True
 
     def __post_init__(self) -> None:
-        within("The idle time", self.idle_min, *IDLE_MIN, "minutes")
+        within("The time before automatic sign-out", self.idle_min, *IDLE_MIN, "minutes")
         for name in self.units:
             self.unit(get_analyte(name))
         for name, (low, high) in self.alerts.items():
@@ -43,17 +44,31 @@ class Settings:
                     get_analyte(name).base.name,
                 )
             if low and high and low >= high:
-                raise InputError(f"The low alert level of {name} must be under the high one.")
+                raise InputError(
+                    phrase(
+                        "The low alert level for {analyte} must be below the high alert level. "
+                        "Change one of the two.",
+                        analyte=name,
+                    )
+                )
         if self.protocol.duration_s < self.limits.min_duration_s:
             raise InputError(
-                f"A recording of {self.protocol.duration_s} s could never pass the limit of "
-                f"{self.limits.min_duration_s:g} s. Lengthen it, or lower the limit."
+                phrase(
+                    "The protocol's recordings last {length} s, but the quality limits require at "
+                    "least {shortest:g} s, so every recording would fail. Make the recordings "
+                    "longer, or lower that limit.",
+                    length=self.protocol.duration_s,
+                    shortest=self.limits.min_duration_s,
+                )
             )
         try:
             ZoneInfo(self.time_zone)
         except (KeyError, ValueError, OSError):
             raise InputError(
-                f"{self.time_zone!r} is not a time zone. Use a name such as Europe/Prague."
+                phrase(
+                    "{name!r} is not a time zone. Use a name such as Europe/Prague.",
+                    name=self.time_zone,
+                )
             ) from None
 
     @property

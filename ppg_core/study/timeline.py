@@ -21,6 +21,7 @@ from ppg_core.study.participants import Participant
 from ppg_core.study.recordings import Recording, select_recordings
 from ppg_core.study.study import Study
 from ppg_core.study.visits import Visit, people_at, select_visits
+from ppg_core.wording import phrase
 
 _MANY = 500  # when more participants than this have changed, all are read again
 # Within this, blood drawn for any analyte is still that of the recording.
@@ -130,7 +131,10 @@ class Timeline:
         return next((sample for sample in self.samples if sample.uid == uid), None)
 
     def name(self, recording: Recording) -> str:
-        return f"{self.participant.code}, recording {recording.number}"
+        """Return the name of a recording as people see it, such as "P014, recording 2"."""
+        return phrase(
+            "{code}, recording {number}", code=self.participant.code, number=recording.number
+        )
 
 
 def load_timelines(
@@ -166,8 +170,11 @@ def load_timelines(
 
 
 def load_timeline(connection: sa.Connection, participant_id: int) -> Timeline:
+    """Read one participant's records, or raise `InputError` if the id is unknown."""
     if not (found := load_timelines(connection, [participant_id])):
-        raise InputError("There is no such participant. Choose one from the list.", "not_found")
+        raise InputError(
+            "This participant was not found. Choose a participant from the list.", "not_found"
+        )
     return found[participant_id]
 
 

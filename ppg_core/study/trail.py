@@ -9,6 +9,7 @@ from ppg_core.clock import show
 from ppg_core.store import schema
 from ppg_core.store.ledger import BY_DIGEST
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase
 
 _INTERNAL = BY_DIGEST | {"id", "uid", "code_key", "name_key", "recording_id", "value", "stamp"}
 _INTERNAL |= {"trace", "browser_trace", "fingerprint", "camera", "at", "saved_at"}
@@ -21,7 +22,10 @@ def read_trail(
     skip: int = 0,
     blind: bool = False,
 ) -> list[dict[str, Any]]:
-    """The newest entry first. `blind` leaves out what entries about blood values say."""
+    """Return entries of the audit trail, the newest first.
+
+    With `blind`, entries about blood values are returned without their content.
+    """
     audit, zone, r, p = schema.audit, study.settings.zone, schema.recordings, schema.participants
     query = (
         sa.select(audit, r.c.number, p.c.code)
@@ -40,7 +44,7 @@ def read_trail(
         old, new = _flat(content.get("old", {})), _flat(content.get("new", {}))
         changed = [name for name in old | new if old.get(name, "") != new.get(name, "")]
         record = f"{row.subject.rstrip('s')} {row.subject_id or ''}".strip()
-        record = f"recording {row.number}" if row.number else record
+        record = phrase("recording {number}", number=row.number) if row.number else record
         entries.append(
             {
                 "entry": row.id,

@@ -32,7 +32,10 @@ class Upload:
 
     def __post_init__(self) -> None:
         if not RANDOM_ID.fullmatch(self.uid):
-            raise InputError("This upload has no valid name. Reload the page.", "not_found")
+            raise InputError(
+                "The server does not recognise this upload. Reload the page and try again.",
+                "not_found",
+            )
 
     @property
     def folder(self) -> Path:
@@ -81,7 +84,9 @@ class Upload:
     def write(self, offset: int, piece: bytes) -> int:
         """Returns how much is here. A piece sent twice does no harm, and a gap is never left."""
         if offset + len(piece) > limits.MAX_BYTES:
-            raise InputError("The file is over the limit of 1 GB. Use a shorter one.", "too_large")
+            raise InputError(
+                "The file is larger than the limit of 1 GB. Use a shorter recording.", "too_large"
+            )
         if 0 <= offset <= self.size:
             if offset < self.size:
                 arriving.drop(self.data)

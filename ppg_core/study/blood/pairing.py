@@ -21,6 +21,7 @@ from ppg_core.clock import has_time, local, span_in_words
 from ppg_core.study.blood.references import METHODS, Method, Reference
 from ppg_core.study.blood.samples import Link, Reading, Sample
 from ppg_core.study.recordings import Recording
+from ppg_core.wording import phrase
 
 How = Literal["link", "time point", "nearest", "same draw", "only value", "to review"]
 _SAME_DAY_MIN = 23 * 60  # a bare date counts as its noon in UTC, wherever the study is
@@ -67,16 +68,21 @@ def set_aside(recordings: Iterable[Recording], links: Iterable[Link]) -> set[int
 
 
 def delay_warning(analyte: Analyte, recorded_at: str | None, taken_at: str | None) -> str | None:
+    """Return a warning if a sample and a recording are further apart than the analyte allows."""
     if not (recorded_at and taken_at):
         return None
     gap_min = (local(taken_at, UTC) - local(recorded_at, UTC)).total_seconds() / 60
     slack_min = 0 if has_time(recorded_at) and has_time(taken_at) else _SAME_DAY_MIN
     if abs(gap_min) <= analyte.max_delay_min + slack_min:
         return None
-    return (
-        f"The {analyte.name} sample was taken {span_in_words(abs(gap_min))} "
-        f"{'after' if gap_min > 0 else 'before'} the video, so the two may not match."
+    template = (
+        "The {analyte} sample was taken {span} after the recording, so the blood value may not "
+        "match the recording."
+        if gap_min > 0
+        else "The {analyte} sample was taken {span} before the recording, so the blood value may "
+        "not match the recording."
     )
+    return phrase(template, analyte=analyte.name, span=span_in_words(abs(gap_min)))
 
 
 def _rank(pair: Pair) -> tuple[bool, bool, int]:

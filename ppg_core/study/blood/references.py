@@ -9,6 +9,7 @@ from typing import Literal, get_args
 from ppg_core.analytes import Analyte, get_analyte
 from ppg_core.errors import InputError, one_of
 from ppg_core.tables.numbers import parse_number
+from ppg_core.wording import phrase, sentences
 
 Method = Literal["lab", "meter", "unknown"]  # a model trains on the first that a recording has
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -19,7 +20,7 @@ BEYOND_RANGE = {"hi": "HI", "high": "HI", "lo": "LO", "low": "LO"}
 
 @dataclass(frozen=True)
 class Reference:
-    """One that exists is possible: making it raises `InputError` otherwise."""
+    """A blood value as it was typed. Making an impossible one raises `InputError`."""
 
     analyte: str
     typed: str
@@ -30,8 +31,9 @@ class Reference:
         one_of("method", self.method, METHODS)
         analyte, value = get_analyte(self.analyte), self._number
         if value is not None and not analyte.possible[0] <= value <= analyte.possible[1]:
-            remedy = self._other_unit(analyte) or "Check the value."
-            raise InputError(f"{self.in_words} is impossible. {remedy}")
+            remedy = self._other_unit(analyte) or "Check the number and its unit."
+            refusal = phrase("{value} is not a possible blood value.", value=self.in_words)
+            raise InputError(sentences(refusal, remedy))
 
     @cached_property
     def value(self) -> float | None:
@@ -54,10 +56,14 @@ class Reference:
         try:  # no reference reaches a thousand with a separator, so either mark is a decimal one
             return parse_number(typed, "," if "," in typed else ".") * unit.factor
         except InputError:
-            either = ", or HI or LO" if analyte.has_hi_lo else ""
+            template = (
+                "{analyte}: {typed!r} is not a number. Enter only the number, or HI or LO if the "
+                "meter shows that."
+                if analyte.has_hi_lo
+                else "{analyte}: {typed!r} is not a number. Enter only the number."
+            )
             raise InputError(
-                f"{analyte.label}: {self.typed[:30]!r} is not a number. Enter the number "
-                f"alone{either}."
+                phrase(template, analyte=analyte.label, typed=self.typed[:30])
             ) from None
 
     @property
@@ -70,12 +76,13 @@ class Reference:
 
     @property
     def doubt(self) -> str | None:
-        """Why the operator should look again, if the value is possible but unlikely."""
+        """Return a question for the operator if the value is possible but unlikely."""
         analyte, value = get_analyte(self.analyte), self.value
         if value is None or not analyte.is_unlikely(value):
             return None
-        side = "low" if value < analyte.likely[0] else "high"
-        return f"{self.in_words} is very {side}. {self._other_unit(analyte) or 'Is it right?'}"
+        template = "{value} is very low." if value < analyte.likely[0] else "{value} is very high."
+        question = self._other_unit(analyte) or "Is this value correct?"
+        return sentences(phrase(template, value=self.in_words), question)
 
     @property
     def likelier_unit(self) -> str | None:
@@ -97,15 +104,25 @@ class Reference:
         return self.analyte == other.analyte and math.isclose(self.level, other.level)
 
     def alert(self, low: float | None, high: float | None) -> str | None:
-        """What to tell the operator, if it lies past one of the study's alert levels."""
+        """Return a warning for the operator if the value is beyond one of the alert levels."""
         unit = get_analyte(self.analyte).unit(self.unit)
         if low is not None and self.level < low:
-            side = f"under {unit.show(low)}"
+            level = low
+            template = (
+                "{value} is below the alert level of {level} {unit}. Follow the clinic's "
+                "procedure now."
+            )
         elif high is not None and self.level > high:
-            side = f"over {unit.show(high)}"
+            level = high
+            template = (
+                "{value} is above the alert level of {level} {unit}. Follow the clinic's "
+                "procedure now."
+            )
         else:
             return None
-        return f"{self.in_words} is {side} {unit.name}. Follow the clinic's procedure now."
+        return phrase(template, value=self.in_words, level=unit.show(level), unit=unit.name)
 
     def _other_unit(self, analyte: Analyte) -> str | None:
-        return self.likelier_unit and f"Did you mean {self.typed} {self.likelier_unit}?"
+        """Suggest another unit in which the typed number would be a likely value."""
+        unit = self.likelier_unit
+        return unit and phrase("Did you mean {number} {unit}?", number=self.typed, unit=unit)

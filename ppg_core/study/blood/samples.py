@@ -15,6 +15,7 @@ from ppg_core.store import schema, text
 from ppg_core.store.database import named_rows
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.blood.references import METHODS, Reference
+from ppg_core.wording import phrase
 
 Fasting = Literal["unknown", "fasting", "not fasting"]
 FASTING: tuple[Fasting, ...] = get_args(Fasting)
@@ -68,7 +69,9 @@ class Sample(Draw):
 
     @property
     def in_words(self) -> str:
-        return ", ".join(reference.in_words for reference in self.references) or "No value yet"
+        return (
+            ", ".join(reference.in_words for reference in self.references) or "No blood value yet"
+        )
 
 
 _SAMPLES = schema.samples.select().order_by(schema.samples.c.id)
@@ -126,11 +129,14 @@ def complete_sample(ledger: Ledger, sample: Sample, draw: Draw, reason: str = ""
 def insert_readings(ledger: Ledger, sample_id: int, references: Iterable[Reference]) -> None:
     for reference in references:
         values = {"sample_id": sample_id, **reading_columns(reference)}
-        ledger.insert(schema.readings, values, f"entered {reference.analyte}")
+        ledger.insert(schema.readings, values, f"entered {reference.analyte}")  # not a message
 
 
 def not_yet_in(samples: Iterable[Sample], references: Iterable[Reference]) -> list[Reference]:
-    """Those that these samples lack. Another value by the same method is refused."""
+    """Return the values that these samples do not have yet.
+
+    A different value for the same analyte and method is refused.
+    """
     saved, new = [old for sample in samples for old in sample.references], []
     for reference in references:
         own = [old for old in saved if old.analyte == reference.analyte]
@@ -139,8 +145,12 @@ def not_yet_in(samples: Iterable[Sample], references: Iterable[Reference]) -> li
             continue
         if rivals:
             raise InputError(
-                f"{rivals[0].in_words} is already saved there, so {reference.typed} was not. "
-                "Nothing is overwritten: if the saved value is wrong, correct it.",
+                phrase(
+                    "{saved} is already saved for this blood sample, so the new value {typed} was "
+                    "not saved. If the saved value is wrong, correct it instead of adding another.",
+                    saved=rivals[0].in_words,
+                    typed=reference.typed,
+                ),
                 "duplicate",
             )
         new.append(reference)

@@ -16,8 +16,16 @@ from ppg_core.study.settings import Settings
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline, load_timeline
 from ppg_core.study.visits import visit_on, visit_shown
+from ppg_core.wording import phrase
 
-_GONE = "has been moved or erased meanwhile, so nothing was saved. Tell a researcher the value."
+_SAMPLE_GONE = (
+    "Nothing was saved, because this blood sample was moved or erased while the form was open. "
+    "Write the value down and give it to a researcher."
+)
+_RECORDING_GONE = (
+    "Nothing was saved, because this recording was moved or erased while the form was open. Write "
+    "the value down and give it to a researcher."
+)
 
 
 @dataclass(frozen=True)
@@ -39,14 +47,17 @@ def save_values(
     draw: Draw | None = None,
     uid: str = "",
 ) -> None:
-    """On the sample shown, or not at all. `uid` is for a new one; saving twice adds nothing."""
+    """Save blood values on the sample that the screen showed, or refuse them all.
+
+    `uid` names a new sample, so that saving the same form twice adds nothing.
+    """
     zone = study.settings.zone
     with study.write(actor) as ledger:
         timeline, recording = _open(ledger, place)
         point_min = recording.point_min if recording else place.point_min
         draw = replace(draw or Draw(), point_min=point_min)
         if place.sample and not timeline.sample(place.sample):
-            raise InputError(f"This sample {_GONE}", "conflict")
+            raise InputError(_SAMPLE_GONE, "conflict")
         sample = timeline.sample(place.sample or uid)
         if shown := recording or sample:
             visit_id = shown.visit_id
@@ -90,7 +101,10 @@ def defer_value(study: Study, actor: str, place: Place) -> None:
 def forgo_values(
     study: Study, actor: str, recordings: Iterable[Recording], analytes: list[str], reason: str
 ) -> None:
-    """No value will come for these, so Today stops asking. One that comes after all still pairs."""
+    """Record that no value will come for these recordings, so that Collect stops asking.
+
+    A value that arrives after all is still paired.
+    """
     with study.write(actor) as ledger:
         for recording in recordings:
             values = {"forgone": sorted({*recording.forgone, *analytes})}
@@ -109,30 +123,39 @@ def correct_value(
     reason: str,
     sample_version: int | None = None,
 ) -> None:
-    """None removes the value. The old one stays in the audit trail either way."""
+    """Correct a blood value, or remove it if `reference` is None.
+
+    The old value stays in the audit trail either way.
+    """
     reason, analyte = text.reason(reason), seen.reference.analyte
     with study.write(actor) as ledger:
         timeline, _ = _open(ledger, place)
         if (sample := timeline.sample(place.sample)) is None:
-            raise InputError(f"This sample {_GONE}", "conflict")
+            raise InputError(_SAMPLE_GONE, "conflict")
         if reference is None:
-            ledger.remove(schema.readings, seen.id, f"removed {analyte}", reason, seen.version)
+            action = f"removed {analyte}"  # not a message
+            ledger.remove(schema.readings, seen.id, action, reason, seen.version)
             return
         if reference not in (r.reference for r in sample.readings if r.id == seen.id):
             others = (r.reference for r in sample.readings if r.id != seen.id)
             if any((o.analyte, o.method) == (analyte, reference.method) for o in others):
-                raise InputError("This sample has another value by that method. Correct that one.")
+                raise InputError(
+                    "This blood sample already has a value measured by that method. Correct that "
+                    "value instead."
+                )
             values = samples.reading_columns(reference)
-            ledger.change(
-                schema.readings, seen.id, values, f"corrected {analyte}", reason, seen.version
-            )
+            action = f"corrected {analyte}"  # not a message
+            ledger.change(schema.readings, seen.id, values, action, reason, seen.version)
         values = samples.draw_columns(draw)
         if any(getattr(sample, name) != value for name, value in values.items()):
             _check_tube(timeline, sample.visit_id, draw.tube, replace(sample, tube=""))
             if draw.point_min != sample.point_min and timeline.samples_at(
                 sample.visit_id, draw.point_min
             ):
-                raise InputError("That time point has a sample already. Correct that one first.")
+                raise InputError(
+                    "That time point already has a blood sample. Correct that sample first, or "
+                    "choose another time point."
+                )
             ledger.change(schema.samples, sample.id, values, CORRECTED, reason, sample_version)
             for recording in timeline.recordings if draw.point_min != sample.point_min else []:
                 if recording.point_min not in (None, draw.point_min) and sample in timeline.linked(
@@ -192,7 +215,7 @@ def _open(ledger: Ledger, place: Place) -> tuple[Timeline, Recording | None]:
     timeline.participant.require_consent()
     recording = timeline.recording(place.recording)
     if place.recording and recording is None:
-        raise InputError(f"This recording {_GONE}", "conflict")
+        raise InputError(_RECORDING_GONE, "conflict")
     ledger.recording_id = recording.id if recording else None
     return timeline, recording
 
@@ -200,17 +223,32 @@ def _open(ledger: Ledger, place: Place) -> tuple[Timeline, Recording | None]:
 def _open_pair(ledger: Ledger, place: Place) -> tuple[Timeline, Recording, Sample]:
     timeline, recording = _open(ledger, place)
     if recording is None or (sample := timeline.sample(place.sample)) is None:
-        raise InputError("Choose a recording and a sample of this participant.", "not_found")
+        raise InputError(
+            "Choose a recording and a blood sample that both belong to this participant.",
+            "not_found",
+        )
     return timeline, recording, sample
 
 
 def _check_tube(timeline: Timeline, visit_id: int, tube: str, own: Sample | None) -> None:
+    """Refuse a tube code that conflicts with one that is already saved."""
     if not (key := text.key(tube.strip())):
         return
     if own and text.key(own.tube) not in ("", key):
-        raise InputError(f"This sample already has the tube code {own.tube}. Check the tube.")
+        raise InputError(
+            phrase(
+                "This blood sample already has the tube code {tube}. Check the label on the tube.",
+                tube=own.tube,
+            )
+        )
     others = (
         s for s in timeline.own_samples if s.visit_id == visit_id and s.id != (own and own.id)
     )
     if any(text.key(sample.tube) == key for sample in others):
-        raise InputError(f"Another sample of this visit has the tube code {tube}. Check the tube.")
+        raise InputError(
+            phrase(
+                "Another blood sample from this visit already has the tube code {tube}. Check the "
+                "label on the tube.",
+                tube=tube,
+            )
+        )

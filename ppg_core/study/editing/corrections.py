@@ -18,6 +18,7 @@ from ppg_core.study.recordings import Recording, load_recording, next_number
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import load_timeline
 from ppg_core.study.visits import SIZES, visit_on, visit_shown
+from ppg_core.wording import phrase, sentences
 
 # By column or field: what the form showed and what it holds now. None is empty.
 Edits = Mapping[str, tuple[Any, Any]]
@@ -59,7 +60,10 @@ def save_recording_fields(
 def _edit(
     ledger: Ledger, table: sa.Table, row_id: int, columns: Edits, fields: Edits, reason: str
 ) -> None:
-    """Filling in needs no reason. What someone else has entered meanwhile is never overwritten."""
+    """Apply edits to a row without overwriting what someone else has entered meanwhile.
+
+    Filling in an empty value needs no reason. Changing a value does.
+    """
     row, corrects = ledger.row(table, row_id), False
     values, extra = dict[str, Any](), dict(row["fields"])
     for edits, stored, target in ((columns, row, values), (fields, row["fields"], extra)):
@@ -68,8 +72,8 @@ def _edit(
                 continue
             if stored.get(name) != old:
                 raise InputError(
-                    "Someone else has changed these details meanwhile, so yours were not saved. "
-                    "Reload the page to see theirs.",
+                    "Your changes were not saved, because someone else changed these details "
+                    "while the form was open. Reload the page to see their changes.",
                     "conflict",
                 )
             corrects, target[name] = corrects or old is not None, new
@@ -89,7 +93,7 @@ def start_clock(study: Study, actor: str, visit_id: int) -> None:
 def set_clock(
     study: Study, actor: str, visit_id: int, moment: str, reason: str, version: int | None
 ) -> None:
-    """Time 0, said afterwards. Moving one that is set takes a reason."""
+    """Set time 0 of a visit afterwards. Changing a time that is already set needs a reason."""
     refuse_future(moment)
     day = local_day(moment, study.settings.zone)
     with study.write(actor) as ledger:
@@ -97,7 +101,14 @@ def set_clock(
             return
         # Blood taken before midnight may be followed by a drink after it.
         if (date.fromisoformat(day) - date.fromisoformat(visit["day"] or day)).days not in (0, 1):
-            raise InputError(f"This visit was on {visit['day']}, not on {day}. Check the date.")
+            raise InputError(
+                phrase(
+                    "This visit was on {visit_day}, but the time that you entered is on {day}. "
+                    "Check the date.",
+                    visit_day=visit["day"],
+                    day=day,
+                )
+            )
         action = "corrected time 0" if visit["started_at"] else "started the clock"
         reason = text.reason(reason) if visit["started_at"] else ""
         ledger.change(schema.visits, visit_id, {"started_at": moment}, action, reason, version)
@@ -141,12 +152,13 @@ def correct_time(
 
 
 def report_wrong_participant(study: Study, actor: str, recording_id: int, note: str) -> None:
+    """Mark a recording as saved under the wrong participant, so that it is not trained on."""
     with study.write(actor) as ledger:
         if not (recording := load_recording(ledger.connection, recording_id)).reported:
             _link_blood_taken_with(ledger, recording)
             action = "reported the wrong participant"
             ledger.change(schema.recordings, recording_id, {"reported": True}, action)
-            insert_note(ledger, recording_id, f"Reported as the wrong participant. {note}")
+            insert_note(ledger, recording_id, sentences("Reported as the wrong participant.", note))
 
 
 def _link_blood_taken_with(ledger: Ledger, recording: Recording) -> None:
@@ -169,13 +181,18 @@ def dismiss_report(study: Study, actor: str, seen: Recording, reason: str) -> No
 def move_recording(
     study: Study, actor: str, seen: Recording, participant_id: int, reason: str
 ) -> None:
-    """Its notes go with it, and so does a sample that is linked to no other recording."""
+    """Move a recording and its notes to another participant.
+
+    A blood sample that is linked to no other recording moves with it.
+    """
     reason = text.reason(reason)
     with study.write(actor) as ledger:
         load_participant(ledger.connection, participant_id).require_consent()
         ledger.row(schema.recordings, seen.id, seen.version)
         if participant_id == seen.participant_id:
-            raise InputError("It is already this participant's. Choose another.")
+            raise InputError(
+                "The recording already belongs to this participant. Choose a different participant."
+            )
         _link_blood_taken_with(ledger, seen)
         timeline, ledger.recording_id = (
             load_timeline(ledger.connection, seen.participant_id),

@@ -14,14 +14,14 @@ from ppg_core.study.study import Study
 
 
 def review(study: Study, actor: str, seen: Recording, decision: str, reason: str = "") -> None:
-    """Agreeing with a pass needs no reason; anything else does."""
+    """Accept or reject a recording. Only accepting an unreviewed PASS needs no reason."""
     one_of("decision", decision, (ACCEPTED, REJECTED))
     if decision == ACCEPTED and seen.trace is None:
-        raise InputError("A file that could not be read cannot be accepted.")
+        raise InputError("This recording cannot be accepted, because its file could not be read.")
     agrees = decision == ACCEPTED and seen.status == "pass" and not seen.review
     reason = text.paragraph("The reason", reason) if agrees else text.reason(reason)
     values = {"review": decision, "review_reason": reason}
-    _change(study, actor, seen, values, f"{decision} the recording", reason)
+    _change(study, actor, seen, values, f"{decision} the recording", reason)  # not a message
 
 
 def mark_beats(
@@ -44,7 +44,7 @@ def _change(
 
 def insert_note(ledger: Ledger, recording_id: int, note: str, limit: int = text.MAX_NOTE) -> None:
     if not (note := text.paragraph("The note", note, limit)):
-        raise InputError("The note is empty. Write something first.")
+        raise InputError("The note is empty. Write the note, then save it.")
     ledger.row(schema.recordings, recording_id)
     values = {"recording_id": recording_id, "at": now(), "author": ledger.actor, "text": note}
     ledger.insert(schema.notes, values, "added a note")

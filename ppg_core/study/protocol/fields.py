@@ -7,6 +7,7 @@ from ppg_core.errors import InputError, one_of, within
 from ppg_core.store import text
 from ppg_core.tables.numbers import parse_number
 from ppg_core.tables.table import header_key
+from ppg_core.wording import phrase, sentences
 
 Kind = Literal["text", "number", "choice", "yes/no"]
 Level = Literal["participant", "visit", "recording"]
@@ -15,6 +16,17 @@ LEVELS: tuple[Level, ...] = get_args(Level)
 Values = dict[str, str | float]  # by a field's key; one that is not known is absent
 MAX_CHOICES = 30
 _LARGEST = 1e12
+_ASKED: dict[Level, str] = {
+    "participant": "{field}, asked once for each participant.",
+    "visit": "{field}, asked at each visit.",
+    "recording": "{field}, asked for each recording.",
+}
+_NUMBER_RANGES = {  # by whether the field has a lowest value, and a highest
+    (False, False): "A number.",
+    (True, False): "A number, at least {low:g}.",
+    (False, True): "A number, at most {high:g}.",
+    (True, True): "A number from {low:g} to {high:g}.",
+}
 _YES_NO = dict.fromkeys(("yes", "y", "true", "1"), "yes") | dict.fromkeys(
     ("no", "n", "false", "0"), "no"
 )
@@ -35,14 +47,30 @@ class Field:
         one_of("level of a field", self.level, LEVELS)
         for words in (self.label, self.unit, *self.choices):
             if text.line("A field's name, unit or choice", words, 60) != words:
-                raise InputError(f"{words!r} has stray spaces or hidden characters. Retype it.")
+                raise InputError(
+                    phrase(
+                        "{text!r} contains extra spaces or hidden characters. Type it again.",
+                        text=words,
+                    )
+                )
         if not self.key:
-            raise InputError("A field needs a name with a letter or a digit in it.")
+            raise InputError("The name of a field must contain a letter or a digit.")
         if not self.limits[0] < self.limits[1]:
-            raise InputError(f"{self.label}: the lowest value must be under the highest.")
+            raise InputError(
+                phrase(
+                    "The lowest value of the field {field} must be below its highest value.",
+                    field=self.label,
+                )
+            )
         distinct = {text.key(choice) for choice in self.choices} - {""}
         if self.kind == "choice" and not 2 <= len(distinct) == len(self.choices) <= MAX_CHOICES:
-            raise InputError(f"{self.label} needs 2 to {MAX_CHOICES} different choices.")
+            raise InputError(
+                phrase(
+                    "The field {field} needs 2 to {most} choices, and they must all be different.",
+                    field=self.label,
+                    most=MAX_CHOICES,
+                )
+            )
 
     @property
     def key(self) -> str:
@@ -65,15 +93,24 @@ class Field:
 
     @property
     def meaning(self) -> str:
-        """For the data dictionary."""
-        edges = (("from", self.low), ("up to", self.high))
-        kind = " or ".join(self.options) or " ".join(
-            [self.kind, *(f"{word} {edge:g}" for word, edge in edges if edge is not None)]
-        )
-        return f"{self.title}, of the {self.level}: {kind}"
+        """Describe the field and its allowed values, for the data dictionary."""
+        return sentences(phrase(_ASKED[self.level], field=self.title), self._allowed)
+
+    @property
+    def _allowed(self) -> str:
+        """Say in one sentence which values the field takes."""
+        if self.options:
+            return phrase("One of: {options}.", options=", ".join(self.options))
+        if self.kind == "text":
+            return "Free text."
+        template = _NUMBER_RANGES[self.low is not None, self.high is not None]
+        return phrase(template, low=self.low, high=self.high)
 
     def read(self, typed: str, mark: str | None = None) -> str | float:
-        """`mark` is the decimal mark, where a sheet's other cells show it."""
+        """Check typed text against the field, and return the value to store.
+
+        `mark` is the decimal mark, if a sheet's other cells show which one is used.
+        """
         typed = text.line(self.label, typed)
         if self.kind == "text":
             return typed
@@ -86,7 +123,12 @@ class Field:
         known = _YES_NO if self.kind == "yes/no" else {text.key(c): c for c in self.choices}
         if text.key(typed) not in known:
             raise InputError(
-                f"{self.label}: {typed[:30]!r} is not understood. Use {' or '.join(self.options)}."
+                phrase(
+                    "{field}: {typed!r} is not an allowed answer. Use one of: {options}.",
+                    field=self.label,
+                    typed=typed[:30],
+                    options=", ".join(self.options),
+                )
             )
         return known[text.key(typed)]
 
