@@ -1,77 +1,149 @@
-"""Error grids, Bland–Altman and the regression plot. The axes always reach every point."""
+"""Error grids, the Bland–Altman plot and the regression plot. The axes always reach every point."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from html import escape
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 from scipy import ndimage
 
+from ppg_core.agreement.areas import zone_areas
 from ppg_core.agreement.grids import GRIDS, ZONES
 from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import Unit
 from ppg_core.arrays import Floats
 from ppg_core.plots.style import CHANNEL_NAMES, COLOURS, NEUTRAL, figure, guide, points
 from ppg_core.pulse.channels import Channel
+from ppg_core.wording import phrase
 
-_LATTICE = 80
-_HEIGHT = 420
 MANY_POINTS = 2000  # more than these hide each other, so they are counted in cells
+# The tints are see-through, so that they suit light and dark pages. Letters name the zones too.
+ZONE_TINTS = {
+    "A": "rgba(0,158,115,0.20)",
+    "B": "rgba(240,228,66,0.17)",
+    "C": "rgba(230,159,0,0.26)",
+    "D": "rgba(204,121,167,0.30)",
+    "E": "rgba(125,70,170,0.34)",
+}
+_LATTICE = 80
+_GRID_HEIGHT, _HEIGHT = 540, 420
 _CELLS = 50
+_LARGEST_ERRORS = 200  # these are drawn as points on top of the cells, so that they can be opened
+
+
+class Origin(NamedTuple):
+    """The participant's study code and the recording's identifier for one point."""
+
+    participant: str
+    recording: str
 
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
-    """Held-out pairs and how to show them. `current` is one more (reference, estimate) to mark."""
+    """One model's held-out estimates, and how to show them.
+
+    Attributes
+    ----------
+    pairs : Pairs
+        The reference values and estimates.
+    channel : Channel
+        Decides the colour and symbol of the points.
+    unit : Unit
+        The unit of the axes.
+    simulated : bool
+        Whether the title must say that the data is simulated.
+    current : tuple of float, optional
+        One more reference value and estimate, which is marked with a star.
+    limits : tuple of float, optional
+        The bias and the lower and upper limits of agreement from a model's card. Without them,
+        they are worked out from `pairs`.
+    origins : sequence of Origin
+        Where each pair comes from. With these, hovering over a point names its participant.
+    """
 
     pairs: Pairs
     channel: Channel
     unit: Unit
     simulated: bool
     current: tuple[float, float] | None = None
+    limits: tuple[float, float, float] | None = None
+    origins: Sequence[Origin] = ()
 
     @property
     def values(self) -> Floats:
-        """(2, points), in the base unit."""
+        """The reference values and the estimates as two rows, in the analyte's base unit."""
         both = np.array([self.pairs.reference, self.pairs.predicted])
         return np.column_stack([both, self.current]) if self.current else both
 
     def traces(self, x: Floats, y: Floats) -> list[dict[str, Any]]:
+        """Draw each column of `values` at the given position, which is in the base unit."""
         x, y = ((values / self.unit.factor).round(4) for values in (x, y))
-        count = len(self.pairs)
-        if count > MANY_POINTS and not self.current:
-            return [_density(x, y, self.channel)]
-        others = points(
-            x[:count],
-            y[:count],
-            "held-out recordings",
-            self.channel,
-            opacity=0.45 if self.current else 0.7,
-        )
-        ring = {"width": 2, "color": "#fff"}
-        star = points(
-            x[count:], y[count:], "this recording", self.channel, symbol="star", size=22, line=ring
-        )
-        return [others, star] if self.current else [others]
+        count, channel = len(self.pairs), CHANNEL_NAMES[self.channel]
+        if self.current:
+            others = phrase("Other participants: {channel}", channel=channel)
+            this = phrase("This recording: {channel}", channel=channel)
+            star = {"symbol": "star", "size": 21, "line": {"width": 1.5, "color": "#fff"}}
+            return [
+                self._points(x, y, np.arange(count), others, opacity=0.3, size=6),
+                self._points(x, y, np.array([count]), this, **star) | {"zorder": 1},
+            ]
+        if count <= MANY_POINTS:
+            return [self._points(x, y, np.arange(count), "Held-out recordings", opacity=0.75)]
+        cells = _density(x, y, self.channel)
+        if not self.origins:
+            return [cells]
+        worst = np.argsort(-np.abs(self.pairs.predicted - self.pairs.reference))[:_LARGEST_ERRORS]
+        return [cells, self._points(x, y, worst, "The largest errors among them", size=5)]
 
-    def figure(
-        self, traces: list[dict[str, Any]], title: str, axes: tuple[str, str], **layout: Any
-    ) -> go.Figure:
-        x, y = (f"{name} ({self.unit.name})" for name in axes)
-        title = f"{title}: {CHANNEL_NAMES[self.channel]}"
-        return figure(
-            traces, title, (x, y), self.simulated, _HEIGHT, showlegend=bool(self.current), **layout
-        )
+    def _points(
+        self, x: Floats, y: Floats, rows: np.ndarray, name: str, **marker: Any
+    ) -> dict[str, Any]:
+        trace = points(x[rows], y[rows], name, self.channel, **marker)
+        details = []
+        for row, pair in zip(rows.tolist(), self.values.T[rows] / self.unit.factor, strict=True):
+            reference, estimate = (f"{value:.{self.unit.decimals}f}" for value in pair)
+            unit = escape(self.unit.name, quote=False)
+            lines = [
+                phrase("Reference value: {value} {unit}", value=reference, unit=unit),
+                phrase("Estimate: {value} {unit}", value=estimate, unit=unit),
+            ]
+            if row < len(self.origins):
+                code = escape(self.origins[row].participant, quote=False)
+                lines.insert(0, phrase("Participant {code}", code=code))
+            details.append("<br>".join(lines))
+        trace |= {"hovertext": details, "hoverinfo": "text"}
+        if self.origins and (rows < len(self.origins)).all():
+            trace["customdata"] = [[self.origins[row].recording] for row in rows.tolist()]
+        return trace
+
+
+def _figure(
+    scatters: Sequence[Scatter],
+    traces: list[dict[str, Any]],
+    title: str,
+    axes: tuple[str, str],
+    height: int = _HEIGHT,
+    **layout: Any,
+) -> go.Figure:
+    first = scatters[0]
+    x, y = (f"{name} ({first.unit.name})" for name in axes)
+    if len(scatters) == 1:
+        title = f"{title}: {CHANNEL_NAMES[first.channel]}"
+    simulated = any(scatter.simulated for scatter in scatters)
+    layout |= {"showlegend": bool(first.current), "hovermode": "closest"}
+    return figure(traces, title, (x, y), simulated, height, **layout)
 
 
 def _density(x: Floats, y: Floats, channel: Channel) -> dict[str, Any]:
-    """A cell with even one point is plainly coloured, so that no outlier fades away."""
+    """Count the points in cells. One point colours its cell fully, so no outlier fades away."""
     counts, *edges = np.histogram2d(x, y, _CELLS)
     across, up = (((edge[:-1] + edge[1:]) / 2).round(4).tolist() for edge in edges)
     return {
         "type": "heatmap",
-        "name": "held-out recordings in a cell",
+        "name": "Held-out recordings in a cell",
         "x": across,
         "y": up,
         "z": [[int(count) or None for count in row] for row in counts.T.tolist()],
@@ -87,8 +159,21 @@ def _density(x: Floats, y: Floats, channel: Channel) -> dict[str, Any]:
     }
 
 
-def grid_figure(scatter: Scatter, name: str) -> go.Figure:
-    grid, values, per = GRIDS[name], scatter.values, 1 / scatter.unit.factor
+def grid_figure(scatter: Scatter, name: str, also: Sequence[Scatter] = ()) -> go.Figure:
+    """Draw an error grid with tinted zones.
+
+    Parameters
+    ----------
+    scatter : Scatter
+        The estimates. Unless a current recording is marked, the percentage of them in each zone
+        is written above the grid.
+    name : str
+        A key of `GRIDS`, such as "clarke".
+    also : sequence of Scatter
+        Other models' estimates to draw on the same grid.
+    """
+    scatters, per = [scatter, *also], 1 / scatter.unit.factor
+    values = np.hstack([each.values for each in scatters])
     top = float(
         max(400 if name == "clarke" else 550, np.ceil(values.max(initial=0) * 1.05 / 50) * 50)
     )
@@ -96,21 +181,81 @@ def grid_figure(scatter: Scatter, name: str) -> go.Figure:
     traces = [
         guide(*_borders(name, top).T * per),
         guide([0, top * per], [0, top * per], dash="dot"),
-        *scatter.traces(*values),
+        *(trace for each in scatters for trace in each.traces(*each.values)),
     ]
-    font = {"size": 15, "color": NEUTRAL}
-    letters = [
-        {"x": r * per, "y": p * per, "text": zone, "showarrow": False, "font": font}
+    labels = [
+        {"x": r * per, "y": p * per, "text": zone, "showarrow": False, "font": {"size": 16}}
         for zone, r, p in _zone_centres(name, top)
     ]
+    with_shares = not (scatter.current or also)
+    if with_shares:
+        labels += _zone_shares(scatter.pairs.zone_counts(name))
     axis = {
         "range": [bottom * per, top * per],
         "showgrid": False,
         "showline": True,
         "constrain": "domain",
     }
-    layout = {"annotations": letters, "xaxis": axis, "yaxis": axis | {"scaleanchor": "x"}}
-    return scatter.figure(traces, f"{grid.label} grid", ("Reference", "Estimate"), **layout)
+    return _figure(
+        scatters,
+        traces,
+        phrase("{name} error grid", name=GRIDS[name].label),
+        ("Reference value", "Estimate"),
+        _GRID_HEIGHT,
+        annotations=labels,
+        shapes=_zone_tints(name, bottom, top, per),
+        xaxis=axis | {"constraintoward": "left"},
+        yaxis=axis | {"scaleanchor": "x", "constraintoward": "top"},
+        margin={"l": 10, "r": 14, "t": 74 if with_shares else 40, "b": 10},
+    )
+
+
+def _zone_tints(name: str, bottom: float, top: float, per: float) -> list[dict[str, Any]]:
+    """Return one shape for each zone. Pieces of a single path show no seams between them."""
+    return [
+        {
+            "type": "path",
+            "name": zone,
+            "path": "".join(
+                "M" + "L".join(f"{r * per:.4f},{p * per:.4f}" for r, p in piece) + "Z"
+                for piece in pieces
+            ),
+            "fillcolor": ZONE_TINTS[zone],
+            "line": {"width": 0},
+            "layer": "below",
+        }
+        for zone, pieces in zone_areas(name, bottom, top).items()
+    ]
+
+
+def _zone_shares(counts: dict[str, int]) -> list[dict[str, Any]]:
+    """Return a row of labels that give the percentage of the estimates in each zone."""
+    total = sum(counts.values())
+    return [
+        {
+            "xref": "x domain",
+            "yref": "y domain",
+            "x": (place + 0.5) / len(counts),
+            "y": 1,
+            "xanchor": "center",
+            "yanchor": "bottom",
+            "yshift": 6,
+            "text": f"<b>{zone}</b> {_percentage(count, total)}",
+            "font": {"size": 12},
+            "bgcolor": ZONE_TINTS[zone],
+            "borderpad": 3,
+            "showarrow": False,
+        }
+        for place, (zone, count) in enumerate(counts.items())
+    ]
+
+
+def _percentage(count: int, total: int) -> str:
+    """Write a share to one decimal. Only none is written as 0%, and only all as 100%."""
+    if count in (0, total):
+        return "100%" if count else "0%"
+    share = round(100 * count / total, 1)
+    return {0.0: "&lt;0.1%", 100.0: "&gt;99.9%"}.get(share, f"{share:.1f}%")
 
 
 @lru_cache(maxsize=32)
@@ -120,7 +265,7 @@ def _borders(name: str, top: float) -> Floats:
 
 @lru_cache(maxsize=32)
 def _zone_centres(name: str, top: float) -> list[tuple[str, float, float]]:
-    """The roomiest spot of each part of each zone, found from the scoring itself."""
+    """Find the roomiest spot in each part of each zone, from the scoring rules themselves."""
     ticks = (np.arange(_LATTICE) + 0.5) / _LATTICE * top
     r, p = np.meshgrid(ticks, ticks)
     zones, centres = GRIDS[name].zones(r.ravel(), p.ravel()).reshape(r.shape), []
@@ -133,87 +278,114 @@ def _zone_centres(name: str, top: float) -> list[tuple[str, float, float]]:
     return centres
 
 
-def bland_altman_figure(
-    scatter: Scatter, limits: tuple[float, float, float] | None = None
-) -> go.Figure:
-    """`limits` are a model card's bias, low and high; without them they come from the pairs."""
-    reference, predicted = scatter.values
-    mean, per = (reference + predicted) / 2, 1 / scatter.unit.factor
-    traces, shapes, labels = scatter.traces(mean, predicted - reference), [], []
-    across = {"xref": "paper", "x0": 0, "x1": 1}
-    margin = {
-        "xref": "paper",
-        "x": 1,
-        "xanchor": "left",
-        "xshift": 11,
-        "align": "left",
-        "showarrow": False,
-    }
-    if limits is None:
-        found = scatter.pairs.bland_altman
-        limits = (found.bias.value, found.low.value, found.high.value)
-        # Bars in the margin: with few participants, bands across the plot merge into one.
-        beside: dict[str, Any] = {
-            "type": "rect",
-            "xref": "paper",
-            "xsizemode": "pixel",
-            "xanchor": 1,
-        }
-        beside |= {"fillcolor": NEUTRAL, "line": {"width": 0}}
-        for x, (_, low, high) in ((1, found.bias), (7, found.low), (7, found.high)):
-            if np.isfinite(low):
-                shapes.append(beside | {"x0": x, "x1": x + 3, "y0": low * per, "y1": high * per})
-        if shapes:
-            labels.append(
-                margin
-                | {"yref": "paper", "y": 0, "yanchor": "top", "text": "bars: 95%<br>intervals"}
-            )
-    for name, value, dash in zip(
-        ("bias", "−1.96 SD", "+1.96 SD"), limits, ("solid", "dash", "dash"), strict=True
-    ):
-        if np.isfinite(value):
-            pen = {"color": NEUTRAL, "width": 1.5, "dash": dash}
-            shapes.append(
-                across | {"type": "line", "y0": value * per, "y1": value * per, "line": pen}
-            )
-            text = f"{name}<br>{value * per:.{scatter.unit.decimals + 1}f}".replace("-", "−")
-            labels.append(margin | {"y": value * per, "text": text})
-    heights: list[Any] = [
-        *(predicted - reference) * per,
-        *(shape[end] for shape in shapes for end in ("y0", "y1")),
-    ]
-    reach = 1.2 * max(np.abs(heights).max(), 1e-6)
+def bland_altman_figure(scatter: Scatter, also: Sequence[Scatter] = ()) -> go.Figure:
+    """Draw a Bland–Altman plot, with the bias and the limits of agreement labelled on their lines.
+
+    Parameters
+    ----------
+    scatter : Scatter
+        The estimates. If it brings no limits of its own, bars at the right edge show the 95%
+        confidence interval of each line.
+    also : sequence of Scatter
+        Another model's estimates to draw on the same plot. Its lines are labelled on the left.
+    """
+    scatters, per = [scatter, *also], 1 / scatter.unit.factor
+    traces, shapes, labels, heights, means = [], [], [], [], []
+    for each in scatters:
+        reference, predicted = each.values
+        mean = (reference + predicted) / 2
+        traces += each.traces(mean, predicted - reference)
+        heights += ((predicted - reference) * per).tolist()
+        means += (mean * per).tolist()
+        lines, texts = _limit_lines(each, on_the_left=each is not scatter, named=bool(also))
+        shapes, labels = shapes + lines, labels + texts
+    if scatter.limits is None and (bars := _interval_bars(scatter)):
+        shapes += bars
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "yanchor": "bottom"}
+        text = "Grey bars: 95% confidence intervals of the lines"
+        labels.append(corner | {"text": text, "showarrow": False, "font": {"size": 11}})
+    heights += [shape[end] for shape in shapes for end in ("y0", "y1")]
+    reach = 1.25 * max(np.abs(heights).max(), 1e-6)
     layout: dict[str, Any] = {
         "shapes": shapes,
         "annotations": labels,
-        "margin": {"l": 10, "r": 82 + 70 * ("colorbar" in traces[0]), "t": 40, "b": 10},
-        "yaxis": {"range": [-reach, reach]},
+        "margin": {"l": 10, "r": 16 + 70 * ("colorbar" in traces[0]), "t": 40, "b": 10},
+        "yaxis": {"range": [-reach, reach], "showgrid": False, "showline": True},
+        "xaxis": {"showline": True},
     }
-    if len(mean) == 1:
-        layout["xaxis"] = {"range": [0.5 * mean[0] * per, 1.5 * mean[0] * per]}
+    if len(means) <= len(scatters):
+        layout["xaxis"]["range"] = [0.5 * min(means), 1.5 * max(means)]
     axes = ("Mean of estimate and reference", "Estimate − reference")
-    return scatter.figure(traces, "Bland–Altman", axes, **layout)
+    height = _GRID_HEIGHT if scatter.current and scatter.pairs.analyte.has_grids else _HEIGHT
+    return _figure(scatters, traces, "Bland–Altman plot", axes, height, **layout)
+
+
+def _limit_lines(
+    scatter: Scatter, on_the_left: bool, named: bool
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Return the lines of the bias and the two limits, and a label on each."""
+    if (limits := scatter.limits) is None:
+        found = scatter.pairs.bland_altman
+        limits = (found.bias.value, found.low.value, found.high.value)
+    kinds = (
+        ("Bias {value}", "solid", "bottom"),
+        ("Lower limit {value}", "dash", "top"),
+        ("Upper limit {value}", "dash", "bottom"),
+    )
+    lines, labels = [], []
+    for (template, dash, anchor), value in zip(kinds, limits, strict=True):
+        if not np.isfinite(height := value / scatter.unit.factor):
+            continue
+        pen = {"color": COLOURS[scatter.channel], "width": 1.5, "dash": dash}
+        across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
+        lines.append(across | {"y0": height, "y1": height, "line": pen})
+        text = phrase(template, value=f"{height:+.{scatter.unit.decimals + 1}f}".replace("-", "−"))
+        labels.append(
+            {
+                "xref": "paper",
+                "x": 0 if on_the_left else 1,
+                "y": height,
+                "yanchor": anchor,
+                "text": f"{CHANNEL_NAMES[scatter.channel]}<br>{text}" if named else text,
+                "align": "left" if on_the_left else "right",
+                "font": {"size": 11 if named else 13},
+                "showarrow": False,
+            }
+        )
+    return lines, labels
+
+
+def _interval_bars(scatter: Scatter) -> list[dict[str, Any]]:
+    """Return bars for the margin. With few participants, bands across the plot would merge."""
+    found, per = scatter.pairs.bland_altman, 1 / scatter.unit.factor
+    bar = {"type": "rect", "xref": "paper", "xsizemode": "pixel", "xanchor": 1}
+    bar |= {"fillcolor": NEUTRAL, "line": {"width": 0}}
+    return [
+        bar | {"x0": x, "x1": x + 3, "y0": low * per, "y1": high * per}
+        for x, (_, low, high) in ((2, found.bias), (8, found.low), (8, found.high))
+        if np.isfinite(low)
+    ]
 
 
 def regression_figure(scatter: Scatter) -> go.Figure:
-    """Both axes share one range, so that a flat line looks flat."""
+    """Draw estimates against reference values. The axes share a range, so flat looks flat."""
     values, per = scatter.values, 1 / scatter.unit.factor
     margin = 0.08 * float(np.ptp(values)) + 1e-6
     ends = np.array([values.min() - margin, values.max() + margin])
     traces, labels = [guide(ends * per, ends * per, dash="dot"), *scatter.traces(*values)], []
     if np.ptp(values[0]) > 0:
         slope, intercept = np.polyfit(values[0], values[1], 1)
-        traces.append(
-            guide(
-                ends * per,
-                (slope * ends + intercept) * per,
-                colour=COLOURS[scatter.channel],
-                width=2,
-            )
+        fitted = (slope * ends + intercept) * per
+        traces.append(guide(ends * per, fitted, colour=COLOURS[scatter.channel], width=2))
+        fit = phrase(
+            "Solid line: {slope:.2f} × reference {intercept:+.1f}",
+            slope=slope,
+            intercept=intercept * per,
         )
-        text = f"fit: {slope:.2f} × reference {intercept * per:+.1f}<br>dotted: perfect agreement"
+        text = "<br>".join([fit, "Dotted line: perfect agreement"])
         place = {"xref": "x domain", "yref": "y domain", "x": 0.02, "y": 1, "align": "left"}
         labels.append(place | {"text": text, "showarrow": False})
     axis = {"range": (ends * per).tolist(), "constrain": "domain"}
     layout = {"annotations": labels, "xaxis": axis, "yaxis": axis | {"scaleanchor": "x"}}
-    return scatter.figure(traces, "Regression", ("Reference", "Estimate"), **layout)
+    axes = ("Reference value", "Estimate")
+    return _figure([scatter], traces, "Regression plot", axes, _GRID_HEIGHT, **layout)

@@ -1,4 +1,4 @@
-"""One look for every figure: a colour and a symbol a channel, on light and dark alike."""
+"""One look for every figure. Each channel has a colour and a symbol, on light and dark pages."""
 
 import re
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ppg_core.pulse.channels import Channel
+from ppg_core.wording import phrase
 
 # Vermilion and blue stay apart without colour vision; the symbols do so without colour at all.
 COLOURS: dict[Channel, str] = {"red": "#D55E00", "hue": "#2586D0"}
@@ -23,7 +24,12 @@ def figure(
     height: int = 340,
     **layout: Any,
 ) -> go.Figure:
-    """The word "simulated" is part of the figure, so it stays in a download."""
+    """Build a figure in the house style.
+
+    The word "simulated" goes into the title, so that it stays with a downloaded figure.
+    """
+    if simulated:
+        title = phrase("{title} · simulated", title=title)
     for axis, name in zip(("xaxis", "yaxis"), axes, strict=True):
         layout[axis] = {
             "title": {"text": plain(name)},
@@ -33,7 +39,7 @@ def figure(
     base = {
         "template": {},
         "title": {
-            "text": plain(title) + " · simulated" * simulated,
+            "text": plain(title),
             "x": 0,
             "xref": "container",
             "font": {"size": 15},
@@ -48,7 +54,7 @@ def figure(
 
 
 def plain(text: str) -> str:
-    """Plotly reads tags, and a field's name or unit may be anything."""
+    """Stop Plotly from reading tags in text that a user may have written."""
     return re.sub("<(?!br>)", "&lt;", text)
 
 
@@ -65,7 +71,7 @@ def line(x: Any, y: Any, name: str, colour: str = NEUTRAL, **style: Any) -> dict
 
 
 def guide(x: Any, y: Any, **style: Any) -> dict[str, Any]:
-    """A line that is not data: left out of legends, hovering and downloaded numbers."""
+    """Draw a line that is not data. It is left out of legends, hovering and downloaded numbers."""
     style.setdefault("width", 1)
     return line(x, y, "", **style) | {"showlegend": False, "hoverinfo": "skip"}
 

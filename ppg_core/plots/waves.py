@@ -12,13 +12,16 @@ from ppg_core.pulse.channels import Channel
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.video.regions import mean_colours, mean_hue_deg
+from ppg_core.wording import phrase
 
 UNITS = {"red": "level", "hue": "°"}
+_AXES = {"red": "Red level", "hue": "Hue (°)"}
+_POINT_NAMES = {"systolic": "Systolic peak", "notch": "Notch", "diastolic": "Diastolic peak"}
 _MAX_SAMPLES = 3000
 
 
-def wave_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
-    """The filtered wave, its beats marked and its bad stretches shaded."""
+def wave_figure(analysis: Analysis, channel: Channel, height: int = 210) -> go.Figure | None:
+    """Draw the filtered pulse wave, with its beats marked and its bad stretches shaded."""
     pulse, beats = analysis.pulse(channel), analysis.assessment.beats
     if pulse is None:
         return None
@@ -29,9 +32,11 @@ def wave_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     peaks = np.array([at + pulse.wave[at : at + reach].argmax() for at in edges[:-1]], dtype=int)
     if analysis.verdict.passed or analysis.assessment.accepted or beats.good.sum() >= 3:
         good, bad = peaks[beats.good], peaks[~beats.good]
-        traces.append(points(good / RATE_HZ, pulse.wave[good], "good beat", channel))
+        traces.append(points(good / RATE_HZ, pulse.wave[good], "Good beat", channel))
         traces.append(
-            points(bad / RATE_HZ, pulse.wave[bad], "bad beat", channel, symbol="x", color=NEUTRAL)
+            points(
+                bad / RATE_HZ, pulse.wave[bad], "Unclear beat", channel, symbol="x", color=NEUTRAL
+            )
         )
     shade = {
         "type": "rect",
@@ -39,29 +44,33 @@ def wave_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
         "y0": 0,
         "y1": 1,
         "fillcolor": SHADE,
+        "layer": "below",
         "line": {"width": 0},
     }
     shapes = [
         shade | {"x0": start, "x1": stop} for start, stop in analysis.assessment.bad_stretches_s
     ]
+    above = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom"}
+    key = above | {"text": "Grey: pulse not clear", "showarrow": False, "font": {"size": 12}}
     y_axis: dict[str, Any] = {}
     if analysis.verdict.passed:  # one jump must not flatten the beats
         low, high = np.percentile(pulse.wave[beats.window], [0.5, 99.5])
         y_axis["range"] = [low - 0.35 * (high - low), high + 0.35 * (high - low)]
     return figure(
         traces,
-        f"{CHANNEL_NAMES[channel]} pulse",
-        ("Time (s)", f"Pulse ({UNITS[channel]})"),
+        phrase("{channel} pulse wave", channel=CHANNEL_NAMES[channel]),
+        ("Time (s)", _AXES[channel]),
         analysis.trace.source.simulated,
-        210,
+        height,
         shapes=shapes,
+        annotations=[key] if shapes else [],
         xaxis={"range": [0, max(float(pulse.time_s[-1]), 0.1)]},
         yaxis=y_axis,
     )
 
 
 def as_recorded(analysis: Analysis, channel: Channel) -> Floats:
-    """A value a frame, in the recipe's region."""
+    """Return the channel's value in each frame, inside the recipe's region, before filtering."""
     if channel == "hue":
         return mean_hue_deg(analysis.trace, analysis.region)
     return mean_colours(analysis.trace, analysis.region)[:, 0]
@@ -75,14 +84,15 @@ def raw_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     step = 1 + len(values) // (3 * _MAX_SAMPLES)
     return figure(
         [line(trace.time_s[::step].round(4), values[::step].round(5), channel, COLOURS[channel])],
-        f"{CHANNEL_NAMES[channel]} as recorded",
-        ("Time (s)", f"{channel.capitalize()} ({UNITS[channel]})"),
+        phrase("{channel} before filtering", channel=CHANNEL_NAMES[channel]),
+        ("Time (s)", _AXES[channel]),
         trace.source.simulated,
         210,
     )
 
 
 def beat_figures(beat: Beat, channel: Channel, simulated: bool) -> list[go.Figure]:
+    """Draw a beat and its first and second derivatives, with their landmarks labelled."""
     unit = UNITS[channel]
     curves = (
         ("One beat", unit, beat.wave, ("systolic", "notch", "diastolic")),
@@ -95,11 +105,12 @@ def beat_figures(beat: Beat, channel: Channel, simulated: bool) -> list[go.Figur
         marks = points(
             [p.time_s for p in found.values()],
             [p.value for p in found.values()],
-            "point",
+            "Landmark",
             channel,
             size=9,
         )
-        labels = [f"{n} (inferred)" if n == "notch" and beat.notch_inferred else n for n in found]
+        named = _POINT_NAMES | ({"notch": "Notch (inferred)"} if beat.notch_inferred else {})
+        labels = [named.get(name, name) for name in found]
         marks |= {
             "mode": "markers+text",
             "text": labels,
@@ -107,5 +118,7 @@ def beat_figures(beat: Beat, channel: Channel, simulated: bool) -> list[go.Figur
             "cliponaxis": False,
         }
         traces = [line(beat.time_s, curve, title, COLOURS[channel]), marks]
-        figures.append(figure(traces, title, ("Time from the foot (s)", per), simulated, 260))
+        figures.append(
+            figure(traces, title, ("Time from the start of the beat (s)", per), simulated, 260)
+        )
     return figures

@@ -22,17 +22,18 @@ _SLOW_BPM = 50  # half of the fastest resting rate
 _MOSTLY_FORMED, _PLAINLY_STEEP = 0.8, 0.7
 _IRREGULAR = Reason(
     IRREGULAR_RHYTHM,
-    "The beats are clear but unevenly spaced. The recording is fine; it is flagged for review.",
+    "The beats are clear but unevenly spaced. You do not need to record again. The recording is "
+    "flagged for a researcher to review.",
 )
 _PAIRED = Reason(
     IRREGULAR_RHYTHM,
-    "The beats seem to come in pairs, so the heart may beat at twice this rate. The recording is "
-    "fine; it is flagged for review.",
+    "The beats seem to come in pairs, so the true heart rate may be twice the rate shown. You do "
+    "not need to record again. The recording is flagged for a researcher to review.",
 )
 _TOO_IRREGULAR = Reason(
     IRREGULAR_RHYTHM,
-    "The beats are clear but too unevenly spaced to measure. Recording again will not help. It is "
-    "flagged for review; this is not a diagnosis.",
+    "The beats are clear but too unevenly spaced to measure. Recording again will not help. The "
+    "recording is flagged for a researcher to review. This is not a diagnosis.",
 )
 _SLOW = Reason(
     "slow_pulse",
@@ -41,10 +42,12 @@ _SLOW = Reason(
 _UNUSABLE = {
     "red": Reason(
         "red_unusable",
-        "Red is too bright, faint or noisy to measure, so this recording gives no red estimate.",
+        "The red channel is too bright, too faint or too noisy, so this recording has no RGB "
+        "estimate.",
     ),
     "hue": Reason(
-        "hue_unusable", "Hue shows no clear pulse here, so this recording gives no hue estimate."
+        "hue_unusable",
+        "The hue channel shows no clear pulse, so this recording has no HSV estimate.",
     ),
 }
 

@@ -32,7 +32,6 @@ class Check:
         return Reason(self.code, words)
 
 
-_HOLD_STILL = "Rest the hand on the table, keep the finger still and do not talk."
 _FROZE = "The camera froze during the recording. Close other apps and record again."
 
 _PICTURE = (
@@ -47,8 +46,8 @@ _PICTURE = (
         "too_short",
         "Length (s)",
         Evidence.duration_s,
-        "The recording lasts {value:.1f} seconds and at least {low:g} are needed. "
-        "Record again, for longer.",
+        "The recording is too short: it lasts {value:.1f} seconds. "
+        "Record again for at least {low:g} seconds.",
         low="min_duration_s",
     ),
     Check(
@@ -60,7 +59,7 @@ _PICTURE = (
     ),
     Check(
         "clipped",
-        "Share of time clipped",
+        "Share of time overexposed",
         Evidence.clipped_share,
         "The picture is too bright to show the pulse. Move the finger a little off the torch, "
         "or lower the exposure.",
@@ -68,10 +67,10 @@ _PICTURE = (
     ),
     Check(
         "low_frame_rate",
-        "Frames a second",
+        "Frames per second",
         Evidence.frame_rate_hz,
-        "The camera took only {value:.0f} pictures a second. Add light, turn off battery saving "
-        "and record again.",
+        "The camera took only {value:.0f} frames per second. Turn off battery saving, make sure "
+        "that the torch is on, and record again.",
         low="min_frame_rate_hz",
     ),
     Check(
@@ -94,21 +93,23 @@ _SIGNAL = (
         "motion",
         "Share of time with jumps",
         Evidence.disturbed_share,
-        f"The finger moved or the brightness jumped. {_HOLD_STILL}",
+        "The finger moved, or the brightness jumped. Rest the hand on the table and keep the finger "
+        "still.",
         high="max_disturbed_share",
     ),
     Check(
         "large_swings",
         "Swing (% of brightness)",
         Evidence.pulse_percent,
-        f"The brightness swings far more than a pulse can make it. {_HOLD_STILL}",
+        "The brightness changed much more than a pulse can change it. Rest the hand on the table "
+        "and keep the finger still.",
         high="max_pulse_percent",
     ),
 )
 _BEATS = (
     Check(
         "no_steady_pulse",
-        "Repetition (0–1)",
+        "Regularity of the pulse (0–1)",
         Evidence.periodicity,
         "No steady pulse was found. Cover the lens with a warm finger, press lightly and "
         "keep still.",
@@ -118,7 +119,7 @@ _BEATS = (
 _SHAPE = (
     Check(
         "inconsistent_beats",
-        "Likeness of beats (0–1)",
+        "Similarity of the beats (0–1)",
         Evidence.likeness,
         "The beats are not clear enough. Warm the hand, press more lightly and keep still.",
         low="min_likeness",
@@ -128,7 +129,8 @@ _SHAPE = (
         "too_few_good_beats",
         "Share of time in good beats",
         Evidence.good_share,
-        f"The pulse was clear for only part of the time. {_HOLD_STILL}",
+        "The pulse was clear for only part of the time. Rest the hand on the table and keep the "
+        "finger still.",
         low="min_good_share",
         cause=lambda evidence: _FROZE if evidence.gaps_explain_bad_beats() else None,
     ),
@@ -139,12 +141,12 @@ _IMPOSTORS = (
         "Step at key frames (share of a beat)",
         Evidence.key_frame_step,
         "The rhythm comes from video compression, not from a pulse. Use the original video, "
-        "not one sent through a chat app, and press more lightly.",
+        "not a copy sent through a chat app. If this is the original, press more lightly.",
         high="max_key_frame_step",
     ),
     Check(
         "flicker",
-        "Asymmetry of clockwork beats",
+        "Asymmetry of perfectly regular beats",
         Evidence.clockwork_asymmetry,
         "The rhythm looks like a flickering lamp, not a pulse. Turn the torch on and shield the "
         "finger from room lights and screens.",
@@ -152,9 +154,10 @@ _IMPOSTORS = (
     ),
     Check(
         "swaying",
-        "Difference from itself played backwards (0–1)",
+        "Difference between the wave and its reverse (0–1)",
         Evidence.backwards_difference,
-        f"The rhythm looks like swaying or tapping, not like a pulse. {_HOLD_STILL}",
+        "The rhythm looks like swaying or tapping, not like a pulse. Rest the hand on the table "
+        "and keep the finger still.",
         low="min_backwards_difference",
     ),
     Check(
@@ -169,8 +172,8 @@ _IMPOSTORS = (
         "implausible_rate",
         "Heart rate (bpm)",
         Evidence.rate_bpm,
-        "The rhythm found, {value:.0f} a minute, is unlikely to be a pulse. Take the pulse by "
-        "hand, then record again at normal speed with the finger still.",
+        "A rhythm of {value:.0f} beats per minute was found, which is unlikely to be a pulse. "
+        "Check the pulse by hand, then record again at normal speed.",
         low="min_rate_bpm",
         high="max_rate_bpm",
     ),
