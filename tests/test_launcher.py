@@ -78,9 +78,70 @@ def test_a_venv_of_the_wrong_python_is_made_again(monkeypatch, tmp_path, version
     monkeypatch.setattr(run, "describe", lambda _: python(version))
     monkeypatch.setattr(run, "make_venv", lambda: sys.exit("made again"))
     monkeypatch.setattr(run, "output_of", lambda *_: "pip 25")
-    monkeypatch.setattr(run, "pip_install", lambda *_: sys.exit("kept"))
+    monkeypatch.setattr(run, "install_with_uv", lambda *_: sys.exit("kept"))
     with pytest.raises(SystemExit, match="made again"):
         run.install("requirements.txt")
+
+
+def test_pips_settings_reach_uv_in_pips_order_and_no_password_is_an_argument(monkeypatch):
+    listing = r"""
+:env:.cert='C:\\clinic\\ca.pem'
+download.index-url='https://unused.invalid'
+global.cert='other.pem'
+global.disable-pip-version-check='1'
+global.extra-index-url='\nhttps://a.invalid\nhttps://b.invalid'
+global.index-url='https://global.invalid'
+global.no-index='false'
+global.proxy='http://me:secret@proxy.invalid:3128'
+global.trusted-host='a.invalid b.invalid'
+install.index-url='https://me:secret@install.invalid'
+"""
+    monkeypatch.setattr(run, "output_of", lambda *_: listing)
+    options, variables = run.uv_settings(run.pip_settings())
+    assert options[2:] == ["--allow-insecure-host=a.invalid", "--allow-insecure-host=b.invalid"]
+    assert variables["UV_INDEX_URL"] == "https://me:secret@install.invalid"
+    assert variables["UV_EXTRA_INDEX_URL"] == "https://a.invalid https://b.invalid"
+    assert variables["SSL_CERT_FILE"] == r"C:\clinic\ca.pem"
+    assert variables["HTTPS_PROXY"] == "http://me:secret@proxy.invalid:3128"
+
+
+@pytest.mark.parametrize(
+    ("settings", "uv", "used", "said"),
+    [
+        ({}, "working", ["working"] * 2, "PPG Desk is installed."),
+        ({}, "broken", ["broken", "pip", "pip"], "(uv) stopped with an error"),
+        ({}, None, ["pip"] * 2, "(uv) could not be downloaded"),
+        ({"require-hashes": "1"}, "working", ["pip"] * 2, "cannot be passed on"),
+    ],
+)
+def test_pip_installs_the_same_pins_when_uv_cannot(
+    monkeypatch, tmp_path, capsys, settings, uv, used, said
+):
+    commands = []
+
+    def installer(command, variables):
+        commands.append(command)
+        return "error" if command[0] == "broken" else None
+
+    (tmp_path / "lib" / "python3.12").mkdir(parents=True)
+    monkeypatch.setattr(run, "VENV", tmp_path)
+    monkeypatch.setattr(run, "PYTHON", "pip")
+    monkeypatch.setattr(run, "describe", lambda _: python("3.12"))
+    monkeypatch.setattr(run, "output_of", lambda *_: "pip 25")
+    monkeypatch.setattr(run, "pip_settings", lambda: settings)
+    monkeypatch.setattr(run, "find_uv", lambda: uv)
+    monkeypatch.setattr(run, "run_installer", installer)
+    assert run.install("requirements.txt") and not run.install("requirements.txt")
+    assert [command[0] for command in commands] == used
+    assert commands[-2][-4:] == ["-r", "requirements.txt", "--only-binary", ":all:"]
+    assert said in capsys.readouterr().err
+
+
+def test_an_installers_output_becomes_plain_progress(capsys):
+    lines = " Downloaded numpy\n  Downloading av-18.1.1-cp311.whl (35.2 MB)\nCollecting six\nOh no"
+    script = f"print({lines!r}); raise SystemExit(1)"
+    assert run.run_installer([sys.executable, "-c", script], {}) == "Oh no\n"
+    assert capsys.readouterr().err == "  Downloaded numpy.\n  Downloading av.\n"
 
 
 def test_a_full_disk_is_named():
@@ -90,7 +151,7 @@ def test_a_full_disk_is_named():
 
 @pytest.mark.services
 @pytest.mark.parametrize(
-    ("answers", "cause"), [(True, "no wheel of thing==1"), (False, "cannot be reached")]
+    ("answers", "cause"), [(True, "no wheel .* of thing==1"), (False, "cannot be reached")]
 )
 def test_pip_failing_for_a_wheel_is_told_from_the_index_failing(
     monkeypatch, tmp_path, answers, cause
