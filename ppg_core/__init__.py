@@ -38,7 +38,7 @@ __all__ = list(_HOMES)
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")  # not a message
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,11 +28,36 @@ from ppg_core.recipes import Recipe, get_recipe
 from ppg_core.video.read import read_trace
 from ppg_core.video.regions import Region
 from ppg_core.video.trace import Trace
+from ppg_core.wording import phrase
+
+
+class _Obstacle(NamedTuple):
+    """A reason why a recording has no features."""
+
+    label: str  # studies store it and count recordings by it, so it must not change
+    message: str
+
+
+_FAILED = _Obstacle("failed its check", "The recording failed its quality checks.")
+_NO_PULSE = _Obstacle(
+    "no usable {channel} pulse", "The recording has no usable pulse wave in the {channel} channel."
+)
+_TOO_SHORT = _Obstacle(
+    "shorter than the {seconds:g} s that {recipe} needs",
+    "The recording is too short for the {recipe} recipe, which needs {seconds:g} seconds.",
+)
+_NO_GOOD_BEAT = _Obstacle(
+    "no good beat in the part the recipe uses",
+    "There is no good beat in the part of the recording that the {recipe} recipe uses.",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The verdict is the same for every recipe; the waves and features follow `recipe`."""
+    """The verdict, pulse waves and features of one recording, as `analyze` returns them.
+
+    The verdict is the same for every recipe. The waves and features follow `recipe`.
+    """
 
     trace: Trace
     assessment: Assessment
@@ -89,16 +115,31 @@ class Analysis:
         return {} if self.why_no_features(channel) else inferred_shares(self.chosen_beats(channel))
 
     def why_no_features(self, channel: Channel) -> str | None:
+        """Return a short label for why a channel has no features, or None if it has them.
+
+        Studies store this label. To tell a person, use `explain_no_features`.
+        """
+        obstacle = self._obstacle(channel)
+        return self._fill(obstacle.label, channel) if obstacle else None
+
+    def explain_no_features(self, channel: Channel) -> str | None:
+        """Say in whole sentences why a channel has no features, or return None if it has them."""
+        obstacle = self._obstacle(channel)
+        return self._fill(obstacle.message, channel) if obstacle else None
+
+    def _obstacle(self, channel: Channel) -> _Obstacle | None:
         one_of("channel", channel, CHANNELS)
         if not (self.verdict.passed or self.assessment.accepted):
-            return "failed its check"
+            return _FAILED
         if not self._is_usable(channel):
-            return f"no usable {channel} pulse"
+            return _NO_PULSE
         if self.trace.duration_s < self.recipe.min_duration_s:
-            return (
-                f"shorter than the {self.recipe.min_duration_s:g} s that {self.recipe.name} needs"
-            )
-        return None if self.chosen_beats(channel) else "no good beat in the part the recipe uses"
+            return _TOO_SHORT
+        return None if self.chosen_beats(channel) else _NO_GOOD_BEAT
+
+    def _fill(self, template: str, channel: Channel) -> str:
+        recipe = self.recipe
+        return phrase(template, channel=channel, recipe=recipe.name, seconds=recipe.min_duration_s)
 
     def chosen_beats(self, channel: Channel) -> list[Beat]:
         """The beats that the features come from."""
@@ -149,13 +190,34 @@ def analyze(
     limits: Limits = DEFAULT_LIMITS,
     rate_hz: float | None = None,
 ) -> Analysis:
-    """Check a fingertip video, a trace file or a `Trace`.
+    """Check the quality of a recording, and find its pulse waves and features.
 
-    A bad recording gives a failed verdict. A file that cannot be read raises `InputError`.
-    `rate_hz` is the sampling rate of a file that has no times of its own.
+    Parameters
+    ----------
+    source : str, path or Trace
+        A fingertip video, a trace file or a `Trace`.
+    recipe : str
+        The name of the recipe that turns the trace into features.
+    limits : Limits
+        The limits of the quality checks.
+    rate_hz : float, optional
+        The sampling rate, for a file that has no times of its own.
 
-        analysis = analyze("finger.mp4")
-        analysis.verdict.passed, analysis.heart_rate_bpm, analysis.features("red")
+    Returns
+    -------
+    Analysis
+        A poor recording raises no error: its verdict is FAIL.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> analysis = analyze("finger.mp4")  # doctest: +SKIP
+    >>> analysis.verdict.passed, analysis.heart_rate_bpm  # doctest: +SKIP
+    >>> analysis.features("red")  # doctest: +SKIP
     """
     chosen = get_recipe(recipe)
     trace = source if isinstance(source, Trace) else read_trace(Path(source), rate_hz=rate_hz)

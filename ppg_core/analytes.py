@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from ppg_core.errors import InputError, look_up
+from ppg_core.wording import phrase
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,19 @@ class Analyte:
         return range_labels([unit.show(edge) for edge in self.bands])
 
     def unit(self, name: str) -> Unit:
-        """The unit called `name`, in any letter case or punctuation."""
+        """Return the unit called `name`, in any letter case or punctuation."""
         for unit in (*self.units, *self.rare_units):
             if _letters(name) == _letters(unit.name):
                 return unit
-        allowed = " or ".join(unit.name for unit in self.units)
-        raise InputError(f"{name!r} is not a unit of {self.name}. Use {allowed}.")
+        allowed = ", ".join(unit.name for unit in self.units)
+        raise InputError(
+            phrase(
+                "{unit!r} is not a unit of {analyte}. Use one of: {allowed}.",
+                unit=name,
+                analyte=self.name,
+                allowed=allowed,
+            )
+        )
 
 
 def _letters(name: str) -> str:
@@ -86,8 +94,9 @@ def _letters(name: str) -> str:
 
 
 def range_labels(edges: Sequence[object]) -> list[str]:
-    inner = [f"{low} to under {high}" for low, high in pairwise(edges)]
-    return [f"under {edges[0]}", *inner, f"{edges[-1]} and over"]
+    """Name the ranges below, between and above the given edges."""
+    inner = [phrase("{low} to under {high}", low=low, high=high) for low, high in pairwise(edges)]
+    return [phrase("under {high}", high=edges[0]), *inner, phrase("{low} and over", low=edges[-1])]
 
 
 GLUCOSE = Analyte(
@@ -139,10 +148,12 @@ def get_analyte(name: str) -> Analyte:
 
 
 def analyte_in(unit: str) -> Analyte:
-    """The first analyte that is measured in this unit."""
+    """Return the first analyte that is measured in this unit."""
     for analyte in ANALYTES.values():
         with contextlib.suppress(InputError):
             analyte.unit(unit)
             return analyte
     known = ", ".join(u.name for analyte in ANALYTES.values() for u in analyte.units)
-    raise InputError(f"{unit!r} is not a known unit. Use one of: {known}.")
+    raise InputError(
+        phrase("{unit!r} is not a known unit. Use one of: {known}.", unit=unit, known=known)
+    )

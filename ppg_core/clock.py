@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta, tzinfo
 
 from ppg_core.errors import InputError
-from ppg_core.wording import counted
+from ppg_core.wording import plural
 
 _CLOCKS_DIFFER = timedelta(minutes=10)
 _ZONES_DIFFER = timedelta(days=2)  # a bare date may be tomorrow's in UTC
@@ -43,13 +43,17 @@ def minutes(stored: str | None) -> float | None:
 
 
 def span_in_words(span_min: float) -> str:
+    """Write a length of time in whole minutes, hours or days, such as "3 hours"."""
     if span_min < 120:
-        return counted(round(span_min), "minute")
-    return f"{span_min / 60:.0f} hours" if span_min < 48 * 60 else f"{span_min / 1440:.0f} days"
+        return plural("{count} minute", "{count} minutes", round(span_min))
+    if span_min < 48 * 60:
+        return plural("{count} hour", "{count} hours", round(span_min / 60))
+    return plural("{count} day", "{count} days", round(span_min / 1440))
 
 
 def refuse_future(moment: str | None) -> None:
+    """Raise an error if a stored time is in the future, allowing for clocks that differ."""
     if moment:
         slack = _CLOCKS_DIFFER if has_time(moment) else _ZONES_DIFFER
         if local(moment, UTC) > datetime.now(UTC) + slack:
-            raise InputError("That time lies in the future. Check the date and the time.")
+            raise InputError("That time is in the future. Check the date and the time.")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from ppg_core.errors import InputError, one_of, within
+from ppg_core.wording import phrase
 
 Sex = Literal["female", "male"]
 SEXES: tuple[Sex, ...] = get_args(Sex)
@@ -34,8 +35,14 @@ class Person:
             within("Weight", self.weight_kg, *WEIGHT_KG, "kg")
         if self.bmi is not None and not BMI[0] <= self.bmi <= BMI[1]:
             raise InputError(
-                f"A height of {self.height_cm:g} cm and a weight of {self.weight_kg:g} kg give a "
-                f"BMI of {self.bmi:.0f}. Check whether they are swapped or in other units."
+                phrase(
+                    "A height of {height:g} cm and a weight of {weight:g} kg give a BMI of "
+                    "{bmi:.0f}, which is not possible. Check that the height is in centimetres, "
+                    "that the weight is in kilograms, and that the two are not swapped.",
+                    height=self.height_cm,
+                    weight=self.weight_kg,
+                    bmi=self.bmi,
+                )
             )
 
     @property
@@ -46,6 +53,16 @@ class Person:
 
 
 def describe(person: Person, diabetes: str = "unknown") -> str:
-    sizes = ((person.age_years, "years"), (person.height_cm, "cm"), (person.weight_kg, "kg"))
-    parts = [person.sex, *(f"{value:g} {unit}" for value, unit in sizes if value is not None)]
-    return ", ".join(filter(None, [*parts, f"diabetes: {diabetes}" * (diabetes != "unknown")]))
+    """List what is known about a person, such as "female, 54 years, 160 cm"."""
+    sizes = (
+        (person.age_years, "{value:g} years"),
+        (person.height_cm, "{value:g} cm"),
+        (person.weight_kg, "{value:g} kg"),
+    )
+    parts = [
+        person.sex,
+        *(phrase(label, value=value) for value, label in sizes if value is not None),
+    ]
+    if diabetes != "unknown":
+        parts.append(phrase("diabetes: {status}", status=diabetes))
+    return ", ".join(filter(None, parts))

@@ -58,7 +58,10 @@ def _best_cluster(trace: Trace, signals: Signals) -> Region:
 
 DEFAULT = Recipe(
     name="default",
-    summary="The best region, 0.5–8 Hz, the median of every good beat; F1–F49.",
+    summary=(
+        "Uses the part of the frame with the best pulse, filters it to 0.5–8 Hz, and takes the "
+        "median of features F1–F49 over all good beats."
+    ),
     region=lambda trace, signals: signals.region,
     trim_s=(0, 0),
     min_duration_s=0,
@@ -69,7 +72,10 @@ DEFAULT = Recipe(
 )
 CHINCHANIKAR = Recipe(
     name="chinchanikar",
-    summary="15 s, a square at the left edge, 0.5–4 Hz, the highest beat; F1–F49.",
+    summary=(
+        "Needs 15 seconds. Uses a square at the left edge of the frame, filters it to 0.5–4 Hz, "
+        "and takes features F1–F49 from the highest beat."
+    ),
     region=lambda trace, signals: Region(750 / 1920, 1250 / 1920, 0, 500 / 1080),
     trim_s=(3, 2),
     min_duration_s=14,
@@ -85,20 +91,29 @@ RECIPES = {
         replace(
             CHINCHANIKAR,
             name="chinchanikar-kmeans",
-            summary="As chinchanikar, in the k-means cluster of the frame with the best pulse.",
+            summary=(
+                "The same as the chinchanikar recipe, but divides the frame into clusters by "
+                "k-means and uses the cluster with the best pulse."
+            ),
             region=_best_cluster,
         ),
         replace(
             CHINCHANIKAR,
             name="golap",
-            summary="15 s, a square at the right edge, 0.5–5 Hz, the highest beat; F1–F48.",
+            summary=(
+                "Needs 15 seconds. Uses a square at the right edge of the frame, filters it to "
+                "0.5–5 Hz, and takes features F1–F48 from the highest beat."
+            ),
             region=lambda trace, signals: Region(710 / 1920, 1210 / 1920, 580 / 1080, 1),
             steps=(butterworth(0.5, 5), hamming(11)),
             feature_set=F1_TO_F48,
         ),
         Recipe(
             name="islam",
-            summary="60 s, the whole frame, baseline and Gaussian filters; derivative features.",
+            summary=(
+                "Needs 60 seconds. Uses the whole frame, removes slow drift, applies a Gaussian "
+                "filter, and takes features from the derivatives of the wave."
+            ),
             region=lambda trace, signals: WHOLE_FRAME,
             trim_s=(5, 5),
             min_duration_s=58,
@@ -109,7 +124,10 @@ RECIPES = {
         ),
         Recipe(
             name="zhang",
-            summary="30 s, the bright part of the frame, 12 Hz low-pass; 48 features a beat.",
+            summary=(
+                "Needs 30 seconds. Uses the bright part of the frame, applies a 12 Hz low-pass "
+                "filter, removes slow drift, and takes 48 features from each beat."
+            ),
             region=lambda trace, signals: bright_tiles(trace),
             trim_s=(0, 0),
             min_duration_s=29,
@@ -120,7 +138,10 @@ RECIPES = {
         replace(
             DEFAULT,
             name="colour",
-            summary="As default, with each colour's level and pulse, which differ by phone.",
+            summary=(
+                "The same as the default recipe, but adds the level and the pulse size of each "
+                "colour. These extra features differ from phone to phone."
+            ),
             feature_set=with_colour(DEFAULT.feature_set),
         ),
     )

@@ -105,7 +105,10 @@ def _locate(c: Curves) -> Located:
 _RECIPES = {name: replace(RECIPES[name], version=VERSION, locate=_locate) for name in _NAMES}
 _RECIPES["default"] = replace(
     _RECIPES["default"],
-    summary="The best region, the cleanest 10 s, 0.5–8 Hz, the median of the good beats; F1–F49.",
+    summary=(
+        "Uses the cleanest 10 seconds from the part of the frame with the best pulse, filters "
+        "them to 0.5–8 Hz, and takes the median of features F1–F49 over the good beats."
+    ),
     trim_s=None,
     screened=False,
 )

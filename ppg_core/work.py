@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from ppg_core.errors import InputError
+from ppg_core.wording import phrase
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -66,7 +67,8 @@ def steps(items: Sequence[T], label: str = "") -> Iterator[T]:
     """Loop over `items`, each an equal share of the work."""
     count = len(items)
     for index, item in enumerate(items):
-        with part(index / count, (index + 1) / count, label and f"{label} {index + 1} of {count}"):
+        place = phrase("{step} {number} of {count}", step=label, number=index + 1, count=count)
+        with part(index / count, (index + 1) / count, label and place):
             yield item
 
 
@@ -109,17 +111,29 @@ def on_cluster(address: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("Dask is not installed. Install PPG Desk with its [dask] extra.") from None
+        raise InputError(
+            "A cluster needs Dask, which is not installed. Install PPG Desk with its [dask] "
+            "extra, or run without a cluster."
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address (tcp://host:8786)."
+            phrase(
+                "No Dask scheduler answers at {address}. Check that the scheduler is running, and "
+                "that the address has the form tcp://host:8786.",
+                address=address,
+            )
         ) from error
     token = _client.set(client.get_executor(pure=False))
     try:
         if not client.nthreads():
-            raise InputError(f"The cluster at {address} has no workers. Start one, and try again.")
+            raise InputError(
+                phrase(
+                    "The cluster at {address} has no workers. Start a Dask worker, then try again.",
+                    address=address,
+                )
+            )
         yield
     finally:
         _client.reset(token)

@@ -40,7 +40,10 @@ class _Pieces:
 
     def ending(self) -> str:
         if self.read(1) or self._browser_csv is None:
-            raise InputError("The video was not read to its end.", "unreadable")
+            raise InputError(
+                "The video could not be read to its end. Upload it again, or record a new one.",
+                "unreadable",
+            )
         return self._browser_csv
 
 

@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ppg_core.arrays import Floats
+from ppg_core.wording import phrase
 
 Finding = Literal["faithful", "corrected", "differs", "unchecked"]
 
@@ -31,9 +32,11 @@ CODINGS = {
 }
 AS_TAGGED = ""
 WARNING = {
-    "colour_differs": "This video's colours differ from what the camera showed, so its hue may be "
-    "wrong. The pulse is not affected. Tell the researcher, and use another phone or browser if "
-    "you can."
+    "colour_differs": (
+        "The colours in this video differ from the colours that the camera showed, so the hue may "
+        "be wrong. The pulse is not affected. Tell the researcher, and use another phone or "
+        "browser if you can."
+    )
 }
 _SAME_LEVELS = 3.0  # compression and rounding come to less, so such a video is never corrected
 _NEAR_LEVELS = 4.0  # a browser's quick conversion to RGB can put blue out by nearly this much
@@ -54,16 +57,30 @@ class ColourCheck:
 
     def __str__(self) -> str:
         if self.difference_levels is None:
-            return "Not checked: there is no usable trace from the browser."
-        apart = f"{self.difference_levels:.1f} levels of 255"
-        if self.finding == "corrected":
             return (
-                f"Corrected: read as {self.coding} range, it is within {apart} of what the "
-                f"browser saw. By the file's own tags it was {self.uncorrected_levels:.1f} out."
+                "Not checked. The browser sent no usable trace to compare the video's colours with."
+            )
+        if self.finding == "corrected":
+            return phrase(
+                "Corrected. The colour tags in the file were wrong, so the video was read as "
+                "{coding} range. Its colours now differ from those that the browser saw by "
+                "{difference:.1f} on a scale of 0 to 255. Before the correction they differed by "
+                "{before:.1f}.",
+                coding=self.coding,
+                difference=self.difference_levels,
+                before=self.uncorrected_levels,
             )
         if self.finding == "faithful":
-            return f"Faithful: within {apart} of what the browser saw."
-        return f"Differs by {apart} from what the browser saw, and no matrix or range explains it."
+            return phrase(
+                "The colours are correct. They differ from those that the browser saw by only "
+                "{difference:.1f} on a scale of 0 to 255.",
+                difference=self.difference_levels,
+            )
+        return phrase(
+            "The colours may be wrong. They differ from those that the browser saw by "
+            "{difference:.1f} on a scale of 0 to 255, and the difference could not be corrected.",
+            difference=self.difference_levels,
+        )
 
 
 def check_colour(time_s: Floats, colours: Mapping[str, Floats], browser_csv: str) -> ColourCheck:

@@ -115,7 +115,9 @@ def main_stream(container: InputContainer) -> av.VideoStream:
     known = [stream for stream in videos if stream.codec_context is not None]
     if not known:
         raise InputError(
-            "The video's format is not supported. Record in H.264 or HEVC.", "unreadable"
+            "This video's format is not supported. Set the camera to record in H.264 or HEVC, "
+            "then record again.",
+            "unreadable",
         )
     return max(known, key=lambda s: (s.frames != 1, s.codec_context.width * s.codec_context.height))
 

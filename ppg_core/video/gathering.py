@@ -30,17 +30,21 @@ _DEVICE_TAGS = (
 _TIME_TAGS = ("com.apple.quicktime.creationdate", "creation_time")
 _FIRST_YEAR = 2005  # an earlier date is a camera's unset clock
 _WARNINGS = {
-    "cut_off": "The file is cut off or damaged. Only the part that could be read was used.",
-    "hdr": "This is an HDR video: its colours cannot be compared with ordinary video. "
-    "Turn off HDR in the camera settings.",
-    "resolution_changed": "The picture size changes during the video.",
+    "cut_off": "The file is incomplete or damaged. Only the part that could be read was used.",
+    "hdr": (
+        "This is an HDR (high dynamic range) video, so its colours cannot be compared with those "
+        "of ordinary videos. Turn off HDR in the camera settings."
+    ),
+    "resolution_changed": (
+        "The picture size changes during the video. The whole video was still used."
+    ),
 }
 
 
 def unreadable() -> InputError:
     return InputError(
-        "The video is cut off or damaged, and no picture can be read from it. "
-        "Copy it from the phone again, or record a new one.",
+        "The video is incomplete or damaged, and no picture can be read from it. Copy it from the "
+        "phone again, or record a new one.",
         "unreadable",
     )
 
@@ -107,7 +111,7 @@ class Gatherer:
         time_s, first = np.unique(np.sort(self.times), return_index=True)
         if len(time_s) == 1 < len(self.times):
             raise InputError(
-                "Every frame of this video has the same time, so it is damaged. Copy it from the "
+                "This video is damaged: all of its frames have the same time. Copy it from the "
                 "phone again, or record a new one.",
                 "unreadable",
             )

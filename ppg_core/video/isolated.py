@@ -24,7 +24,9 @@ from ppg_core.video.traces.columns import damaged
 
 SILENCE_LIMIT_S = 60.0  # a working decoder reports every 30 frames
 MAX_CHILDREN = max(2, os.cpu_count() or 1)
-_DID_NOT_START = "the video reader did not start, which is no fault of the video; install again"
+_DID_NOT_START = (
+    "The video reader did not start. Nothing is wrong with the video. Install PPG Desk again"
+)
 _COMMAND = [sys.executable, "-P", "-c", "from ppg_core.video.child import serve; serve()"]
 
 
@@ -143,9 +145,9 @@ def decode_isolated(
     if not child.started:
         raise OSError(errno.ENOEXEC, _DID_NOT_START, sys.executable)
     if container_format == "mat":
-        raise damaged("MATLAB file")
+        raise damaged("MATLAB")
     raise InputError(
-        "The video reader stopped on this file, which is probably damaged. "
-        "Copy it from the phone again, or record a new one.",
+        "This file could not be read, and is probably damaged. Copy it from the phone again, or "
+        "record a new one.",
         "decoder_failed",
     )

@@ -1,6 +1,7 @@
 """The largest recording we read."""
 
 from ppg_core.errors import InputError, within
+from ppg_core.wording import phrase, sentences
 
 MAX_BYTES = 1_000_000_000
 MAX_DURATION_S = 300
@@ -12,28 +13,42 @@ RATE_HZ = (5, 20_000)  # any slower cannot show a pulse
 
 
 def check_duration(duration_s: float) -> None:
+    """Raise an error if a video is too long."""
     if duration_s > MAX_DURATION_S + 1:  # a recording stopped at 5:00 runs a few frames over
         raise InputError(
-            f"The recording is longer than the limit of {MAX_DURATION_S // 60} minutes. "
-            "Trim it, or record again: 15 seconds is enough.",
+            phrase(
+                "The recording is longer than the limit of {minutes} minutes. Trim it, or record "
+                "again. 15 seconds is usually enough.",
+                minutes=MAX_DURATION_S // 60,
+            ),
             "too_long",
         )
 
 
 def check_trace_duration(duration_s: float) -> None:
+    """Raise an error if a trace is too long."""
     if duration_s > MAX_TRACE_DURATION_S + 1:
         raise InputError(
-            f"The trace runs for {duration_s / 60:,.0f} minutes and the limit is "
-            f"{MAX_TRACE_DURATION_S // 60}. Check its times or rate, or save a part of it.",
+            phrase(
+                "The trace is {minutes:,.0f} minutes long, and the limit is {limit} minutes. "
+                "Check that its times or its sampling rate are correct, or save a shorter part of "
+                "it.",
+                minutes=duration_s / 60,
+                limit=MAX_TRACE_DURATION_S // 60,
+            ),
             "too_long",
         )
 
 
 def check_unpacked(size_bytes: int) -> None:
+    """Raise an error if a trace file is too large once unpacked."""
     if size_bytes > MAX_TRACE_BYTES:
         raise InputError(
-            f"The file holds more than the limit of {MAX_TRACE_BYTES // 10**6} MB of numbers. "
-            "Save the pulse wave alone.",
+            phrase(
+                "The data in this file is larger than the limit of {limit} MB. Save a copy that "
+                "contains only the pulse wave.",
+                limit=MAX_TRACE_BYTES // 10**6,
+            ),
             "too_large",
         )
 
@@ -43,16 +58,27 @@ def check_rate(rate_hz: float) -> None:
 
 
 def rate_needed(why: str) -> InputError:
+    """Make the error that asks for a sampling rate. `why` is a whole sentence."""
     return InputError(
-        f"{why} Give the number of samples or frames a second, as with --rate 30.", "needs_rate"
+        sentences(
+            why,
+            "Give the sampling rate, which is the number of samples or frames per second. On the "
+            "command line, use --rate, for example --rate 30.",
+        ),
+        "needs_rate",
     )
 
 
 def check_size(width_px: int, height_px: int) -> None:
+    """Raise an error if a video's frames are too large."""
     short, long = sorted((width_px, height_px))
     if short > MAX_SIDES_PX[0] or long > MAX_SIDES_PX[1]:
         raise InputError(
-            f"The video is {width_px}×{height_px} pixels and the limit is 4K. "
-            "Set the camera to 1080p and record again.",
+            phrase(
+                "The video is {width}×{height} pixels, which is larger than the limit of 4K. Set "
+                "the camera to 1080p and record again.",
+                width=width_px,
+                height=height_px,
+            ),
             "too_large",
         )

@@ -47,7 +47,7 @@ def read_trace(
     if rate_hz is not None:
         limits.check_rate(rate_hz)
     if kind in BARE_STREAMS and rate_hz is None:
-        raise limits.rate_needed("This is a bare video stream, whose frames have no times.")
+        raise limits.rate_needed("This file is a raw video stream, so its frames have no times.")
     if kind in SIGNALS:
         read_bytes(path, limits.MAX_TRACE_BYTES, 0)
         if columns := SIGNALS[kind].columns:
@@ -63,8 +63,9 @@ def read_trace(
         if name.endswith(TABLE_SUFFIXES) or error.code not in _NOT_OURS:
             raise
         raise InputError(
-            "This file is not a video or a trace. Choose the fingertip video (MP4, MOV, WebM, MKV, "
-            "AVI, 3GP or MPEG-TS), or a trace saved as CSV, .npy, .mat, EDF or WFDB (its .hea).",
+            "This file is not a video or a trace. Choose a fingertip video (MP4, MOV, WebM, MKV, "
+            "AVI, 3GP or MPEG-TS) or a trace file (CSV, .npy, .mat, EDF, or the .hea file of a "
+            "WFDB record).",
             "not_video",
         ) from None
 

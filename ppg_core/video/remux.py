@@ -37,7 +37,10 @@ def strip_video(source: Path, target: Path, simulated: bool, coding: Coding | No
     with source.open("rb") as file:
         kind = container_format(file.read(HEAD_BYTES)) or "mov"
     if kind in BARE_STREAMS:
-        raise InputError("Its video is left out: a bare stream has no times.", "unreadable")
+        raise InputError(
+            "The video was left out, because it is a raw video stream whose frames have no times.",
+            "unreadable",
+        )
     muxer, hides, whole = "mp4" if target.suffix == ".mp4" else kind, False, False
     try:
         with source.open("rb") as file, open_container(file, kind) as old:
@@ -62,10 +65,14 @@ def strip_video(source: Path, target: Path, simulated: bool, coding: Coding | No
         whole = True
     except (av.FFmpegError, ValueError) as error:
         raise InputError(
-            "Its video is left out: a trim has hidden frames in it, which may show someone, and "
-            "they cannot be removed without changing the signal."
+            "The video was left out. It was trimmed, but the file still contains the hidden "
+            "frames, which may show a person. They could not be removed without changing the "
+            "pulse wave."
             if hides
-            else "This video cannot be copied without its tags.",
+            else (
+                "The video was left out, because it could not be copied without its tags, such as "
+                "the date and the location."
+            ),
             "hidden_frames" if hides else "unreadable",
         ) from error
     finally:

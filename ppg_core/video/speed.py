@@ -14,6 +14,7 @@ import numpy as np
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError
 from ppg_core.video.containers import box_content
+from ppg_core.wording import phrase
 
 CAPTURE_TAG = "com.android.capture.fps"  # also on ordinary videos, as the rate that was asked for
 _SAMSUNG_HZ = {12: 240.0, 13: 120.0}  # by recording mode; later phones state the rate
@@ -29,7 +30,6 @@ _LEAST_SLOWING = 3.5  # 120 played at 60 may be a copy with every other frame le
 _TIME_LAPSE_HZ = 20  # no ordinary mode asks for fewer
 _LEAST_HZ = 10  # with fewer, beats fall between the frames, and can pass for slower ones
 _BLOCK_BYTES = 1 << 20
-_REMEDY = "Record again at normal speed."
 
 
 class Tagged(NamedTuple):
@@ -62,10 +62,15 @@ def may_have_tags(path: Path) -> bool:
 
 
 def true_times(time_s: Floats, tagged: Tagged) -> tuple[Floats, dict[str, str]]:
-    """The times of filming where the tag leaves no doubt, and what to warn of."""
+    """Return the times of filming, corrected where the tag leaves no doubt, and any warning."""
     capture_hz, steps_s = tagged.capture_hz, np.diff(time_s)
     if tagged.bursts:
-        return time_s, _doubt("Part of this video is in slow motion")
+        return time_s, {
+            "speed_in_doubt": (
+                "Part of this video is in slow motion, which would make the heart rate wrong. "
+                "Record again at normal speed."
+            )
+        }
     if capture_hz is None or not len(steps_s):
         return time_s, {}
     step_s = np.median(steps_s)
@@ -77,25 +82,35 @@ def true_times(time_s: Floats, tagged: Tagged) -> tuple[Floats, dict[str, str]]:
     faster = played_hz > _OTHER_SPEED * capture_hz
     if faster and capture_hz < _LEAST_HZ:
         raise InputError(
-            f"This is a time-lapse, with too few frames to show a pulse. {_REMEDY}", "time_lapse"
+            "This video is a time-lapse, and has too few frames to show a pulse. Record again at "
+            "normal speed.",
+            "time_lapse",
         )
     slow_motion = capture_hz >= _HIGH_SPEED_HZ and slowing >= _LEAST_SLOWING
     time_lapse = faster and capture_hz < _TIME_LAPSE_HZ
     if (slow_motion or time_lapse) and even and abs(played_hz / playback_hz - 1) < _NEAR:
-        kind = "slow motion" if slow_motion else "a time-lapse"
-        return time_s / slowing, {
-            "speed_corrected": f"This video is {kind}, filmed at {capture_hz:.0f} frames a "
-            "second. It was measured at its true speed."
-        }
+        template = (
+            "This video is in slow motion. It was filmed at {rate:.0f} frames per second, and was "
+            "analysed at its true speed."
+            if slow_motion
+            else (
+                "This video is a time-lapse. It was filmed at {rate:.0f} frames per second, and "
+                "was analysed at its true speed."
+            )
+        )
+        return time_s / slowing, {"speed_corrected": phrase(template, rate=capture_hz)}
     slowed_s = steps_s[steps_s * capture_hz > _OTHER_SPEED].sum()
     if faster or (capture_hz > _ORDINARY_HZ and slowed_s > (1 - _EVEN_SHARE) * steps_s.sum()):
-        kind = "a time-lapse" if faster else "slow motion"
-        return time_s, _doubt(
-            f"This video does not play at the {capture_hz:.0f} frames a second that it is tagged "
-            f"with. It may be {kind}"
+        template = (
+            "The file says that this video was filmed at {rate:.0f} frames per second, but it "
+            "plays faster. It may be a time-lapse, which would make the heart rate wrong. Record "
+            "again at normal speed."
+            if faster
+            else (
+                "The file says that this video was filmed at {rate:.0f} frames per second, but it "
+                "plays more slowly. It may be in slow motion, which would make the heart rate "
+                "wrong. Record again at normal speed."
+            )
         )
+        return time_s, {"speed_in_doubt": phrase(template, rate=capture_hz)}
     return time_s, {}
-
-
-def _doubt(why: str) -> dict[str, str]:
-    return {"speed_in_doubt": f"{why}, which would make the heart rate wrong. {_REMEDY}"}

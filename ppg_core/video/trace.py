@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ppg_core.arrays import Bools, Floats
 from ppg_core.errors import InputError
 from ppg_core.video.colour import ColourCheck
+from ppg_core.wording import plural
 
 SIMULATED_TAG = "simulated by PPG Desk"  # in a video's comment, or above a trace file's header
 DECODER_VERSION = 2  # raise it when the same video could give another trace: see `redecoding`
@@ -105,7 +106,8 @@ class Trace:
         if source.simulated:
             return "simulated"
         if source.kind == "video":
-            return source.device or f"camera {source.width_px}×{source.height_px}"
+            # Studies store this name and group recordings by it.
+            return source.device or f"camera {source.width_px}×{source.height_px}"  # not a message
         return "camera trace" if self.is_colour else CONTACT_SENSOR
 
     @cached_property
@@ -147,16 +149,23 @@ class Trace:
 
 
 def complete_rows(time_s: Floats, values: Floats) -> tuple[Floats, Floats, dict[str, str]]:
-    """In order of time, each time once; and a warning if rows were left out."""
+    """Sort rows by time, drop incomplete and repeated ones, and warn if any were dropped."""
     complete = np.isfinite(time_s) & np.isfinite(values).all(axis=1)
     time_s, first = np.unique(time_s[complete], return_index=True)
     dropped = len(values) - len(first)
-    words = f"{dropped} of {len(values)} rows lack a value or repeat a time, and were left out."
+    words = plural(
+        "{count:,} of {total:,} rows was left out, because it has a missing value or a repeated "
+        "time.",
+        "{count:,} of {total:,} rows were left out, because they have a missing value or a "
+        "repeated time.",
+        dropped,
+        total=len(values),
+    )
     return time_s, values[complete][first], {"rows_left_out": words} if dropped else {}
 
 
 def _no_frames() -> InputError:
     return InputError(
-        "A trace needs times that advance, each with one value or with R, G and B. Check the two "
-        "arrays."
+        "A trace needs times that increase. Each time must have either one value or three values "
+        "(R, G and B). Check the array of times and the array of values."
     )

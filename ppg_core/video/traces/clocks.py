@@ -9,6 +9,7 @@ import numpy as np
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError
 from ppg_core.tables.numbers import is_missing
+from ppg_core.wording import phrase
 
 _DAY_S = 86400
 _CLOCK = re.compile(
@@ -24,7 +25,7 @@ def is_clock(cell: str) -> bool:
 
 
 def clock_seconds(cells: Sequence[str], lines: Sequence[int]) -> Floats:
-    """From any start. Without a date, the clock may pass midnight, or mm:ss the hour."""
+    """Convert clock times to seconds. Without a date, they may pass midnight, or mm:ss the hour."""
     seconds, days, turn_s = np.full(len(cells), np.nan), [""] * len(cells), 3600
     for at, cell in enumerate(cells):
         if found := len(cell) < 60 and _CLOCK.fullmatch(cell):
@@ -34,8 +35,12 @@ def clock_seconds(cells: Sequence[str], lines: Sequence[int]) -> Floats:
                 seconds[at] *= 60
         elif not is_missing(cell):
             raise InputError(
-                f"Line {lines[at]}: {cell[:40]!r} is not a time that can be read. Write it as "
-                "14:59:54.020, or give seconds."
+                phrase(
+                    "Line {line}: {cell!r} cannot be read as a time. Write it in the form "
+                    "14:59:54.020, or as a number of seconds.",
+                    line=lines[at],
+                    cell=cell[:40],
+                )
             )
     if len(dates := set(days) - {""}) > 1:
         numbers = _day_numbers(dates)

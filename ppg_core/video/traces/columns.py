@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError
+from ppg_core.wording import phrase
 
 MIN_SAMPLES = 30  # without times or names, fewer numbers are some other list
 
@@ -20,17 +21,15 @@ class Columns:
     simulated: bool = False
     warnings: Mapping[str, str] = field(default_factory=dict)
 
-    def place(self, sample: int) -> str:
-        return f"on line {self.lines[sample]}" if self.lines else f"at sample {sample + 1}"
 
-
-def listed(names: Sequence[str], most: int = 12) -> str:
+def quoted(names: Sequence[str], most: int = 12) -> str:
+    """List the first few names, each in quotation marks."""
     return ", ".join(repr(name[:30]) for name in names[:most]) + ", …" * (len(names) > most)
 
 
 @contextmanager
 def reading(kind: str) -> Iterator[None]:
-    """Around a library's reader, which may raise anything on a damaged file."""
+    """Report any error from a library's reader as a damaged file of the format `kind`."""
     try:
         yield
     except InputError:
@@ -40,6 +39,11 @@ def reading(kind: str) -> Iterator[None]:
 
 
 def damaged(kind: str) -> InputError:
+    """Make the error for a damaged file. `kind` is the name of its format, such as EDF."""
     return InputError(
-        f"This {kind} is cut off or damaged. Copy it again, or save the trace as CSV.", "unreadable"
+        phrase(
+            "This {format} file is incomplete or damaged. Copy it again, or save the trace as CSV.",
+            format=kind,
+        ),
+        "unreadable",
     )

@@ -10,20 +10,24 @@ from ppg_core.video import limits
 from ppg_core.video.traces.choosing import choose_pulse
 from ppg_core.video.traces.columns import Columns, reading
 
-_CUT_OFF = "The file is shorter or longer than its header says. What could be read was used."
+_CUT_OFF = (
+    "The file is shorter or longer than its header says. Only the part that could be read was used."
+)
 
 
 def edf_columns(path: Path) -> Columns:
     import edfio
 
     data = path.read_bytes()
-    with reading("EDF file"), warnings.catch_warnings(record=True) as remarks:
+    with reading("EDF"), warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always")
         record = (edfio.read_bdf if data[0] == 0xFF else edfio.read_edf)(data)
         limits.check_trace_duration(record.duration)
         if not record.is_continuous:
             raise InputError(
-                "This EDF+ file has breaks in it. Save one unbroken stretch.", "unclear_trace"
+                "The recording in this EDF+ file has gaps. Save one continuous part of it as a "
+                "new file.",
+                "unclear_trace",
             )
         signals = record.signals
         labels = [signal.label or "unnamed channel" for signal in signals]

@@ -10,6 +10,7 @@ from ppg_core.tables.table import Table
 from ppg_core.video.traces import names
 from ppg_core.video.traces.clocks import is_clock
 from ppg_core.video.traces.columns import MIN_SAMPLES
+from ppg_core.wording import phrase
 
 HEAD_LINES = 30
 _SENTENCE_WORDS = 4  # fewer above a single column are its name
@@ -84,13 +85,17 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
 
 
 def upright(rows: list[list[str]], lines: list[int], preamble: str, mark: str | None) -> Table:
-    """A row a sample, whichever way the file runs."""
+    """Make a table with one row for each sample, whichever way the file runs."""
     width, headers = max(map(len, rows)), []
     if width > max(len(rows), MIN_SAMPLES):
         if len(rows) > MIN_SAMPLES:
             raise InputError(
-                f"A table of {len(rows):,} by {width:,} numbers is not one trace. Save one "
-                "recording a file.",
+                phrase(
+                    "This table of {rows:,} by {columns:,} numbers does not look like one trace. "
+                    "Save each recording in its own file.",
+                    rows=len(rows),
+                    columns=width,
+                ),
                 "not_trace",
             )
         rows, width = [list(row) for row in zip_longest(*rows, fillvalue="")], len(rows)

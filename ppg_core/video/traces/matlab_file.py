@@ -14,6 +14,7 @@ from ppg_core.errors import InputError
 from ppg_core.video import limits
 from ppg_core.video.traces.columns import MIN_SAMPLES, Columns, reading
 from ppg_core.video.traces.variables import variable_columns
+from ppg_core.wording import phrase
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -26,11 +27,11 @@ def mat_columns(path: Path) -> Columns:
     data = path.read_bytes()
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(
-            "This is a MATLAB 7.3 file, which is not read. Save it again with "
-            "save(name, '-v7'), or as CSV.",
+            "PPG Desk cannot read MATLAB 7.3 files. In MATLAB, save the file again with "
+            "save(name, '-v7'), or save the trace as CSV.",
             "unreadable",
         )
-    with reading("MATLAB file"), warnings.catch_warnings():
+    with reading("MATLAB"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about variables that it skips
         order = "<" if data[126:_HEADER_BYTES] == b"IM" else ">"
         _check_sizes(memoryview(data)[_HEADER_BYTES:], order, 0)
@@ -51,7 +52,12 @@ def _leaves(name: str, value: object) -> Iterator[tuple[str, np.ndarray]]:
             yield from _leaves(name, value.flat[0])
     elif sum(_holds_wave(item) for item in value.flat) > 1:
         raise InputError(
-            f"{name!r} holds {value.size} recordings or parts. Save one recording a file.",
+            phrase(
+                "The variable {name!r} contains {count} recordings or parts of a recording. Save "
+                "each recording in its own file.",
+                name=name,
+                count=value.size,
+            ),
             "unclear_trace",
         )
 

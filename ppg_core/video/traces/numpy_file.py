@@ -15,13 +15,13 @@ from ppg_core.video.traces.variables import variable_columns
 
 
 def npy_columns(path: Path) -> Columns:
-    with reading("NumPy file"):
+    with reading("NumPy"):
         return variable_columns(_arrays("", path.read_bytes()))
 
 
 def npz_columns(path: Path) -> Columns:
     variables: dict[str, np.ndarray] = {}
-    with reading("NumPy file"), zipfile.ZipFile(path) as archive:
+    with reading("NumPy"), zipfile.ZipFile(path) as archive:
         limits.check_unpacked(sum(entry.file_size for entry in archive.infolist()))
         for entry in archive.infolist():
             with archive.open(entry) as file:
@@ -37,8 +37,8 @@ def _arrays(name: str, data: bytes) -> dict[str, np.ndarray]:
     shape, fortran, kind = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
     if kind.hasobject:
         raise InputError(
-            "The file holds Python objects, which are never loaded as they can run code. Save a "
-            "plain array of numbers.",
+            "The file contains Python objects. PPG Desk does not load them, because they can run "
+            "code. Save the trace as a plain array of numbers.",
             "unreadable",
         )
     flat = np.frombuffer(data, kind, math.prod(shape), file.tell())

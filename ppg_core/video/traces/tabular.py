@@ -15,8 +15,9 @@ from ppg_core.tables.text import decode
 from ppg_core.video.trace import SIMULATED_TAG
 from ppg_core.video.traces import names
 from ppg_core.video.traces.clocks import clock_seconds, is_clock
-from ppg_core.video.traces.columns import MIN_SAMPLES, Columns, listed
+from ppg_core.video.traces.columns import MIN_SAMPLES, Columns, quoted
 from ppg_core.video.traces.headerless import HEAD_LINES, STATED_RATE, bare_table, is_value, upright
+from ppg_core.wording import phrase
 
 _LONG_BYTES = 400_000  # from here on, reading cell by cell is felt
 _UNIX_TIME_S = (1e9, 4e9)
@@ -57,8 +58,10 @@ def _table(data: bytes) -> Table:
     fitting = [table for table in tables if names.has_pulse(table.headers) and table.rows]
     if len(fitting) > 1:
         raise InputError(
-            f"The tabs {listed([table.name for table in fitting])} each hold a trace. Save each "
-            "recording as a file of its own.",
+            phrase(
+                "More than one tab contains a trace: {tabs}. Save each recording in its own file.",
+                tabs=quoted([table.name for table in fitting]),
+            ),
             "unclear_trace",
         )
     table = fitting[0] if fitting else max(tables, key=lambda table: len(table.rows))
@@ -84,8 +87,11 @@ def _columns(table: Table) -> Columns:
 
     found = list(table.headers)
     if any(found):
+        # The added word marks a column of clock times for `names.is_time`.
         found = [
-            f"{name} time".strip() if at in clocks and not names.is_time(name) else name
+            f"{name} time".strip()  # not a message
+            if at in clocks and not names.is_time(name)
+            else name
             for at, name in enumerate(found)
         ]
     else:
@@ -111,8 +117,12 @@ def _refuse_sheet(table: Table) -> None:
         listing = participant_rank(key) == 2 or (not timed and key in ("file", "filename", "video"))
         if listing and len(set(table.cells(at)) - {""}) > 1:
             raise InputError(
-                f"The column {header!r} changes from row to row, so this is a list of several "
-                "recordings or people. Save one recording a file, or import it as a sheet.",
+                phrase(
+                    "The column {name!r} changes from row to row, so this file looks like a list "
+                    "of several recordings or participants. Save each recording in its own file, "
+                    "or import this file as a sheet.",
+                    name=header,
+                ),
                 "not_trace",
             )
 

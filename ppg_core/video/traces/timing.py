@@ -7,6 +7,7 @@ from ppg_core.errors import InputError
 from ppg_core.video import limits
 from ppg_core.video.traces import names
 from ppg_core.video.traces.columns import MIN_SAMPLES, Columns
+from ppg_core.wording import phrase, plural, sentences
 
 # 5 to 2,000 samples a second. Units differ a thousandfold, so at most one fits a bare "time".
 _STEP_S = (0.0005, 0.2)
@@ -34,8 +35,13 @@ def sample_times(
         raise problem
     if len(values) < MIN_SAMPLES:
         raise InputError(
-            f"The file has no times and only {len(values)} rows, so it is not a trace. Check that "
-            "it is the right one.",
+            plural(
+                "The file has no times and only {count} row, so it is not a trace. Check that you "
+                "chose the right file.",
+                "The file has no times and only {count} rows, so it is not a trace. Check that "
+                "you chose the right file.",
+                len(values),
+            ),
             "not_trace",
         )
     if rate_hz is None:
@@ -62,7 +68,9 @@ def _from_column(columns: Columns, at: int, values: Floats) -> tuple[Floats, dic
     known = np.flatnonzero(np.isfinite(stamps))
     if len(np.unique(stamps[known])) < 2:
         if len(stamps) >= MIN_SAMPLES:
-            raise limits.rate_needed(f"The column {name!r} holds no times that advance.")
+            raise limits.rate_needed(
+                phrase("The times in the column {name!r} are missing or all the same.", name=name)
+            )
         raise no_samples()
     if np.abs(stamps[known]).max() > _MAX_TIME:
         raise too_large()
@@ -75,12 +83,12 @@ def _from_column(columns: Columns, at: int, values: Floats) -> tuple[Floats, dic
     even = _spread(time) if coarse else time
     per = _unit(float(np.median(np.diff(np.unique(even)))), name, stated)
     if (back := np.flatnonzero(np.diff(time) * per < -1)).size:
-        raise InputError(
-            f"Time jumps backwards {columns.place(known[back[0] + 1])}. Sort the rows by time, and "
-            "keep one recording in each file."
-        )
+        raise _time_goes_back(columns, known[back[0] + 1])
     if coarse:
-        warnings["times_spread"] = "Rows that share a time were spaced evenly up to the next time."
+        warnings["times_spread"] = (
+            "Several rows have the same time. They were spaced evenly between that time and the "
+            "next one."
+        )
     seconds = np.full(len(stamps), np.nan)
     seconds[known] = even * per
     return seconds, warnings
@@ -109,26 +117,63 @@ def _unit(step: float, name: str, stated: float | None) -> float:
     if stated is not None:
         if not _STATED_STEP_S[0] <= step * stated <= _STATED_STEP_S[1]:
             raise InputError(
-                f"The column {name!r} advances by {step * stated:g} s a row, which does not fit a "
-                "pulse wave. Name it time_s for seconds or time_ms for milliseconds."
+                phrase(
+                    "The time in the column {name!r} increases by {step:g} seconds per row, which "
+                    "is not possible for a pulse wave. Check the unit. Name the column time_s for "
+                    "seconds, or time_ms for milliseconds.",
+                    name=name,
+                    step=step * stated,
+                )
             )
         return stated
-    unclear = f"The unit of the column {name!r} is unclear: it advances by {step:g} a row."
+    unclear = phrase(
+        "The unit of time in the column {name!r} is unclear. The values increase by {step:g} per "
+        "row.",
+        name=name,
+        step=step,
+    )
     if step == 1:  # frame numbers, or milliseconds
         raise limits.rate_needed(unclear)
     for per in (1, 1e-3, 1e-6, 1e-9):
         if _STEP_S[0] <= step * per <= _STEP_S[1]:
             return per
     raise InputError(
-        f"{unclear} Give real times, and name it time_s for seconds or time_ms for milliseconds."
+        sentences(
+            unclear,
+            "Fill the column with the time of each sample, and name it time_s for seconds or "
+            "time_ms for milliseconds.",
+        )
+    )
+
+
+def _time_goes_back(columns: Columns, sample: int) -> InputError:
+    if columns.lines:
+        return InputError(
+            phrase(
+                "The time jumps backwards on line {line}. Sort the rows by time, and save each "
+                "recording in its own file.",
+                line=columns.lines[sample],
+            )
+        )
+    return InputError(
+        phrase(
+            "The time jumps backwards at sample {sample}. Sort the samples by time, and save each "
+            "recording in its own file.",
+            sample=sample + 1,
+        )
     )
 
 
 def no_samples() -> InputError:
     return InputError(
-        "The trace has no rows with both a time and every colour. Export it again.", "empty_file"
+        "The trace has too few complete rows. Each row needs a time and a value for every "
+        "channel. Export the trace again.",
+        "empty_file",
     )
 
 
 def too_large() -> InputError:
-    return InputError("The trace holds impossibly large numbers. Export it again.")
+    return InputError(
+        "The trace contains numbers that are too large to be real measurements. Export the trace "
+        "again."
+    )

@@ -6,7 +6,8 @@ import numpy as np
 
 from ppg_core.errors import InputError
 from ppg_core.video.traces import names
-from ppg_core.video.traces.columns import MIN_SAMPLES, Columns, listed
+from ppg_core.video.traces.columns import MIN_SAMPLES, Columns, quoted
+from ppg_core.wording import phrase, sentences
 
 _NUMBERS = "iuf"
 _RGB_WORDS = {"rgb", "colours", "colors"}
@@ -23,9 +24,13 @@ def variable_columns(variables: Mapping[str, np.ndarray]) -> Columns:
     waves = [name for name in long if not names.is_time(_last(name))]
     if not waves:
         shapes = [f"{name} {array.shape}".strip() for name, array in variables.items()]
+        contents = phrase("The arrays in the file are: {arrays}.", arrays=quoted(shapes))
         raise InputError(
-            "The file holds no list of numbers that could be a trace. Save one value, or R, G and "
-            f"B, for each sample. It has: {listed(shapes) or 'nothing'}.",
+            sentences(
+                "The file contains no array of numbers that could be a trace.",
+                contents if shapes else None,
+                "Save an array that has one value, or R, G and B, for each sample.",
+            ),
             "not_trace",
         )
     lead = min(waves, key=_rank)
@@ -93,6 +98,10 @@ def _rate_beside(lead: str, arrays: Mapping[str, np.ndarray]) -> float | None:
 
 def _unnamed(waves: list[str]) -> InputError:
     return InputError(
-        f"No array is named as a pulse wave. Call it ppg. This file has: {listed(waves)}.",
+        phrase(
+            "It is not clear which array is the pulse wave. Name that array ppg. The arrays in "
+            "the file are: {arrays}.",
+            arrays=quoted(waves),
+        ),
         "unclear_trace",
     )

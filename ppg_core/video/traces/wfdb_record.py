@@ -10,6 +10,7 @@ from ppg_core.errors import InputError
 from ppg_core.tables.table import read_bytes
 from ppg_core.video import limits
 from ppg_core.video.traces.columns import MIN_SAMPLES, Columns, reading
+from ppg_core.wording import phrase
 
 _MAX_HEADER_BYTES = 1_000_000
 _HEADER = "record.hea"
@@ -47,7 +48,7 @@ def wfdb_columns(path: Path) -> Columns:
         import wfdb
 
     header = header_of(path)
-    with reading("WFDB record"), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+    with reading("WFDB"), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # The library opens whatever a header names, so it only ever sees checked copies.
         files = _from_folder(header) if header else _from_zip(path)
         for name, data in files.items():
@@ -73,12 +74,14 @@ def _signal_files(header: bytes) -> list[str]:
     lines = [words for words in lines if words and not words[0].startswith("#")]
     if len(lines) < 2 or len(lines[0]) < 3:
         raise InputError(
-            "This is not a WFDB header with a rate and signals. Choose the record's .hea file.",
+            "This file is not a WFDB header that gives a sampling rate and signals. Choose the "
+            ".hea file of the record.",
             "unreadable",
         )
     if "/" in lines[0][0]:
         raise InputError(
-            "This WFDB record is made of several segments. Choose the header of one segment.",
+            "This WFDB record has several segments, and PPG Desk reads only one at a time. Choose "
+            "the .hea file of one segment.",
             "unclear_trace",
         )
     names = sorted({words[0] for words in lines[1:]})
@@ -112,7 +115,8 @@ def _from_zip(path: Path) -> dict[str, bytes]:
         header, *others = headers_in(archive)
         if others:
             raise InputError(
-                "The ZIP holds several WFDB records. Zip each by itself, or import the folder.",
+                "The ZIP file contains several WFDB records. Put each record in its own ZIP file, "
+                "or import the folder.",
                 "not_trace",
             )
         files = {_HEADER: read(header)}
@@ -130,15 +134,22 @@ def headers_in(archive: zipfile.ZipFile) -> list[str]:
 
 def signals_missing(name: str) -> InputError:
     return InputError(
-        f"This WFDB header needs its signal file {name[:60]!r}. Keep both in one folder or, to "
-        "upload them, put both in one ZIP.",
+        phrase(
+            "This WFDB header needs its signal file {name!r}, which was not found. Keep both "
+            "files in the same folder. To upload them, put both in one ZIP file.",
+            name=name[:60],
+        ),
         "not_found",
     )
 
 
 def _outside(name: str) -> InputError:
     return InputError(
-        f"The header names {name[:60]!r}, which is not a signal file in its own folder. Put the "
-        "file beside the header, and name it without a folder.",
+        phrase(
+            "The WFDB header refers to {name!r}, which is not a signal file in the same folder. "
+            "Put the signal file in the same folder as the header. In the header, write only the "
+            "file name, without a folder.",
+            name=name[:60],
+        ),
         "unreadable",
     )
