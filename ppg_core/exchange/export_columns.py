@@ -2,6 +2,7 @@
 
 from ppg_core.analytes import ANALYTES
 from ppg_core.exchange.importing.reading.fields import DETAILS, FIELDS, SLOTS
+from ppg_core.wording import phrase
 
 Columns = dict[str, str]
 
@@ -10,64 +11,88 @@ def _as_imported(*names: str) -> Columns:
     return {name: FIELDS[name].meaning for name in names}
 
 
-_PARTICIPANT = {"participant": "study code"}
-_VISIT = {"visit": "the participant's visit, counted from 1"}
+_PARTICIPANT = {"participant": "The participant's study code."}
+_VISIT = {"visit": "The number of the participant's visit, starting at 1."}
 _SIZES = {
-    "age": "age at that visit (years)",
-    "sex": "female or male",
-    "height_cm": "height at that visit (cm)",
-    "weight_kg": "weight at that visit (kg)",
+    "age": "The participant's age at this visit, in years.",
+    "sex": "The participant's sex: female or male.",
+    "height_cm": "The participant's height at this visit, in cm.",
+    "weight_kg": "The participant's weight at this visit, in kg.",
 }
 MANIFEST = {
-    "recording": "the recording's id; empty for a participant without one",
+    "recording": "The recording's ID. It is empty for a participant who has no recording.",
     **_as_imported("file"),
     **_PARTICIPANT,
     **_SIZES,
     **_as_imported("diabetes", "consent", "recorded_at", "site", "operator", "device"),
-    "verdict": "the automatic verdict: pass, fail, or error for an unreadable file",
-    "verdict_reason": "the code of the first reason for a fail",
-    "heart_rate_bpm": "heart rate of a passed recording (beats a minute)",
+    "verdict": (
+        "The verdict of the automatic checks: pass, fail, or error if the file could not be read."
+    ),
+    "verdict_reason": "The code of the first reason why the recording failed.",
+    "heart_rate_bpm": "The heart rate in beats per minute, for a recording that passed.",
     **_as_imported("review", "review_reason", "note"),
-    "used": "yes if models may train on it: passed or accepted, and not rejected or reported",
-    "simulated": "yes if the recording is simulated",
-    "original_name": "the file's name when it was saved",
-    "sha256": "checksum of the original file",
+    "used": (
+        "Whether models may be trained on this recording: yes if it passed or was accepted, and "
+        "was not rejected or reported."
+    ),
+    "simulated": "Whether the recording is simulated: yes or no.",
+    "original_name": "The name that the file had when it was saved in the study.",
+    "sha256": "The SHA-256 checksum of the original file.",
 }
 for _slot, _analyte in SLOTS.items():
     MANIFEST |= _as_imported(_slot, *(f"{_slot}_{detail}" for detail in DETAILS))
-    MANIFEST[f"{_slot}_paired_by"] = (
-        "why it goes with this recording: link, time point, nearest, same draw, only value, or "
-        "to review for a pair of format 1 that the rule would not have made"
+    MANIFEST[f"{_slot}_paired_by"] = phrase(
+        "How the value in {column} was paired with this recording: link, time point, nearest, "
+        "same draw, only value, or to review. A pair to review comes from a study in format 1, "
+        "and the pairing rule would not have made it.",
+        column=_slot,
     )
     if _slot in ANALYTES:
-        MANIFEST[f"{_slot}_{_analyte.base.slug}"] = (
-            f"{_slot} in {_analyte.base.name}; empty for HI or LO"
+        MANIFEST[f"{_slot}_{_analyte.base.slug}"] = phrase(
+            "The {analyte} value in {unit}. It is empty if the meter showed HI or LO.",
+            analyte=_slot,
+            unit=_analyte.base.name,
         )
 MANIFEST |= {
-    "number": "the recording's number within its participant, as the app names it",
+    "number": "The recording's number among this participant's recordings, as shown in the app.",
     **_VISIT,
-    "time_point": "the protocol's time point (minutes)",
-    "repeat": "among the usable recordings of its time point or sitting, counted from 1",
+    "time_point": "The recording's time point in the protocol, in minutes.",
+    "repeat": (
+        "The recording's place among the usable recordings of the same time point or sitting, "
+        "starting at 1."
+    ),
     **_as_imported("finger", "light"),
-    "dated_by": "the source of recorded_at: clock, tag, file date, sheet or correction",
-    "reported": "yes if an operator has reported it as the wrong participant",
+    "dated_by": (
+        "Where the time in recorded_at came from: clock, tag, file date, sheet or correction."
+    ),
+    "reported": (
+        "Whether an operator reported that the recording was saved under the wrong participant: "
+        "yes or no."
+    ),
 }
 SAMPLES = {
     **_PARTICIPANT,
     **_VISIT,
-    "sample": "the participant's blood sample, counted from 1",
+    "sample": "The number of the participant's blood sample, starting at 1.",
     **_as_imported("time_point", "taken_at", "tube", "fasting"),
     **_as_imported(*ANALYTES, "unit", "method"),
-    "paired_with": "the numbers of the recordings that it goes with; empty if unpaired",
+    "paired_with": (
+        "The numbers of the recordings that this value is paired with. It is empty if the value "
+        "is not paired."
+    ),
 }
 VISITS = {
     **_PARTICIPANT,
     **_VISIT,
-    "day": "its date",
-    "started_at": "time 0, if someone started the clock",
+    "day": "The date of the visit.",
+    "started_at": (
+        "The time from which the visit's time points are counted, if someone started the clock."
+    ),
     **_SIZES,
 }
 TRACES = {
-    "time_s": "time of the frame (s)",
-    **{c[0].upper(): f"the frame's mean {c} (0–255)" for c in ("red", "green", "blue")},
+    "time_s": "The time of the frame, in seconds.",
+    "R": "The average red level of the frame, from 0 to 255.",
+    "G": "The average green level of the frame, from 0 to 255.",
+    "B": "The average blue level of the frame, from 0 to 255.",
 }

@@ -52,6 +52,20 @@ class Tables:
 
 
 def export_tables(study: Study, deidentify: bool) -> Tables:
+    """Build the tables of an export, and the meaning of each column.
+
+    Parameters
+    ----------
+    study : Study
+        The study to export. Participants who have withdrawn are left out.
+    deidentify : bool
+        Whether to replace codes, shift dates and leave out free text.
+
+    Returns
+    -------
+    Tables
+        The rows and columns of each table.
+    """
     settings, tables = study.settings, Tables()
     recipe = get_recipe(settings.recipe)
     labels = recipe.feature_set.labels
@@ -109,8 +123,8 @@ def export_tables(study: Study, deidentify: bool) -> Tables:
         }
         | own,
         "features": {
-            "recording": "as in the manifest",
-            "channel": "red or hue",
+            "recording": "The recording's ID, as in the manifest table.",
+            "channel": "The channel from which the features were measured: red (RGB) or hue (HSV).",
             **labels,
             **SHARES,
         },

@@ -27,7 +27,7 @@ from ppg_core.tables.numbers import parse_number
 from ppg_core.video.containers import VIDEO_SUFFIXES
 from ppg_core.video.limits import MAX_BYTES
 from ppg_core.video.trace import Trace
-from ppg_core.wording import counted
+from ppg_core.wording import listed, phrase, plural, sentences
 from ppg_core.work import on_all_cores, part, spread, steps
 
 _MANY_FILES = 60  # fewer are read sooner than a process a core is started
@@ -55,28 +55,57 @@ class Imported:
 
     @property
     def source_in_words(self) -> str:
-        tabs = f"Read the tab{'s' * (len(self.tabs) > 1)} {', '.join(map(repr, self.tabs))}."
-        columns = self.ignored_columns[:_NAMED_COLUMNS]
-        more = f" and {len(self.ignored_columns) - len(columns)} more" * (
-            columns != self.ignored_columns
+        """Say which tabs were read, and which columns were ignored."""
+        tabs = plural(
+            "The tab {names} was read.",
+            "The tabs {names} were read.",
+            len(self.tabs),
+            names=listed([repr(tab) for tab in self.tabs]),
         )
-        ignored = f"Ignored columns: {', '.join(map(repr, columns)) or 'none'}{more}."
-        return " ".join(filter(None, [self.gaps, tabs * bool(self.tabs), ignored]))
+        names = ", ".join(map(repr, self.ignored_columns[:_NAMED_COLUMNS]))
+        if (more := len(self.ignored_columns) - _NAMED_COLUMNS) > 0:
+            ignored = phrase("Ignored columns: {names} and {more:,} more.", names=names, more=more)
+        elif names:
+            ignored = phrase("Ignored columns: {names}.", names=names)
+        else:
+            ignored = "No columns were ignored."
+        return sentences(self.gaps, tabs if self.tabs else None, ignored)
 
     @property
     def counts_in_words(self) -> str:
+        """Say how many recordings failed, and how many rows were skipped or left out."""
         refused = sum(problem.line is not None for problem in self.problems)
-        others = {
-            "Recordings kept with a FAIL verdict": self.failed_check,
-            "Rows already in the study": self.skipped - refused,
-            "Rows left out for a problem": refused,
-            "Rows with nothing for this study": self.left_out,
-        }
-        return "".join(f" {name}: {count:,}." for name, count in others.items() if count)
+        counts = (
+            (
+                "{count:,} recording has a FAIL verdict, and is still saved.",
+                "{count:,} recordings have a FAIL verdict, and are still saved.",
+                self.failed_check,
+            ),
+            (
+                "{count:,} row is already in the study.",
+                "{count:,} rows are already in the study.",
+                self.skipped - refused,
+            ),
+            (
+                "{count:,} row is left out because of a problem.",
+                "{count:,} rows are left out because of a problem.",
+                refused,
+            ),
+            (
+                "{count:,} row has no data for this study.",
+                "{count:,} rows have no data for this study.",
+                self.left_out,
+            ),
+        )
+        return sentences(*(plural(one, many, count) for one, many, count in counts if count))
 
     @property
     def in_words(self) -> str:
-        return f"Imported {counted(self.imported, 'row')}.{self.counts_in_words}"
+        """Summarise the finished import."""
+        return sentences(
+            plural("Imported {count:,} row.", "Imported {count:,} rows.", self.imported),
+            self.counts_in_words,
+        )
 
 
 def apply_plan(study: Study, actor: str, plan: Plan, cache: Path | None = None) -> Imported:
@@ -86,7 +115,18 @@ def apply_plan(study: Study, actor: str, plan: Plan, cache: Path | None = None) 
 def carry_out(
     study: Study, actor: str, plan: Plan, cache: Path | None, by_version_1: bool = False
 ) -> Imported:
-    """`plan` has been checked against the study."""
+    """Import the rows of a plan that has already been checked against the study.
+
+    Returns
+    -------
+    Imported
+        The counts of rows, with the problems, warnings and pairings.
+
+    Raises
+    ------
+    InputError
+        If a question has no answer, or the study's disk or database fails.
+    """
     if plan.questions:
         raise InputError(plan.questions[0].text, "question")
     settings, rate_hz, written = study.settings, _rate_hz(plan), []
@@ -117,8 +157,14 @@ def carry_out(
                 )
             except InputError as error:
                 if error.code in _FATAL:
-                    done = f"Rows imported: {result.imported:,}. Importing again adds the rest."
-                    raise InputError(f"{error} {done}", error.code) from error
+                    done = plural(
+                        "{count:,} row was imported before this happened. Import the sheet again "
+                        "to add the rest.",
+                        "{count:,} rows were imported before this happened. Import the sheet "
+                        "again to add the rest.",
+                        result.imported,
+                    )
+                    raise InputError(sentences(str(error), done), error.code) from error
                 result.skipped += 1
                 result.needs_rate |= error.code == "needs_rate"
                 result.problems.append(row.remark(str(error)))
@@ -219,6 +265,7 @@ def _add_recording(
     zone: tzinfo,
     warnings: list[str],
 ) -> int:
+    """Store a row's recording unless the participant already has it, and return its ID."""
     assert judged.trace
     people = schema.participants
     query = sa.select(_r.id, _r.participant_id, people.c.code).join_from(schema.recordings, people)
@@ -229,7 +276,11 @@ def _add_recording(
     intake.find_copy(ledger, participant_id, judged, files)
     if same and judged.verdict.passed:
         warnings.append(
-            f"Participant {same[0].code} has the very same signal. Both are kept, always in one "
-            "fold; review them, since one is probably mislabelled."
+            phrase(
+                "Participant {code} has a recording with exactly the same signal. Both recordings "
+                "are kept, and are always put in the same fold. Review them, because one probably "
+                "has the wrong study code.",
+                code=same[0].code,
+            )
         )
     return intake.insert_recording(ledger, participant_id, judged, files, origin_of(row), zone)

@@ -13,6 +13,7 @@ from ppg_core.store import schema, text
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import all_timelines
 from ppg_core.study.visits import Visit, select_visits
+from ppg_core.wording import phrase, plural, sentences
 
 SAME_PEOPLE = "same-people"
 _AGE_SLACK_YEARS = 3  # ages are rounded, and remembered
@@ -23,7 +24,13 @@ _MANY = 500  # with more known people in a sheet, everyone's visits are read
 
 
 def checked(study: Study, plan: Plan) -> Plan:
-    """With a meter's readings given to people, and with the questions that the study raises."""
+    """Check a plan against the study, without changing either.
+
+    Returns
+    -------
+    Plan
+        A copy in which a meter's readings have participants, with any new questions.
+    """
     plan = replace(
         plan, questions=[*plan.questions], problems=[*plan.problems], warnings=[*plan.warnings]
     )
@@ -36,15 +43,21 @@ def checked(study: Study, plan: Plan) -> Plan:
     for row in (row for row in plan.rows if text.key(row.code) in known):
         day = row.recorded_at and local_day(row.recorded_at, zone)
         if difference := _difference(known[text.key(row.code)], row, day):
-            unlike.setdefault(row.code, f"{row.code} {difference}")
+            unlike.setdefault(row.code, difference)
     if unlike:
-        plan.answer(
-            "codes",
-            f"Codes in this sheet already belong to people of another age or height "
-            f"({len(unlike)}, such as: {'; '.join(sorted(unlike.values())[:3])}). If these are "
-            "other people, give their codes a prefix (--prefix). Or are they the same people?",
-            (SAME_PEOPLE,),
+        question = sentences(
+            plural(
+                "{count:,} study code in this sheet already belongs to a participant with a "
+                "different age or height.",
+                "{count:,} study codes in this sheet already belong to participants with a "
+                "different age or height.",
+                len(unlike),
+            ),
+            *sorted(unlike.values())[:3],
+            "Are they the same people? If they are not, add a prefix to the codes in this sheet "
+            "(--prefix on the command line).",
         )
+        plan.answer("codes", question, (SAME_PEOPLE,))
     return plan
 
 
@@ -62,18 +75,28 @@ def _visits_of(study: Study, keys: set[str]) -> dict[str, list[Visit]]:
 
 
 def _difference(visits: list[Visit], row: Row, day: str | None) -> str | None:
-    """Only if the row fits none of their visits."""
+    """Describe the difference if a row's age or height fits none of the participant's visits."""
     age, height = row.person.age_years, row.person.height_cm
     ages = [(v.age_years, v.day) for v in visits if v.age_years is not None]
     if age is not None and ages and not any(_age_fits(age, day, *known) for known in ages):
-        return f"is {age:g} here and {ages[-1][0]:g} in the study"
+        return phrase(
+            "{code} is {new:g} years old in the sheet and {old:g} in the study.",
+            code=row.code,
+            new=age,
+            old=ages[-1][0],
+        )
     heights = [visit.height_cm for visit in visits if visit.height_cm]
     is_child = any(
         years < _GROWN_YEARS for years in (age, *(a for a, _ in ages)) if years is not None
     )
     slack_cm = _HEIGHT_SLACK_CM * (3 if is_child else 1)
     if height and heights and all(abs(height - known) > slack_cm for known in heights):
-        return f"is {height:g} cm here and {heights[-1]:g} cm in the study"
+        return phrase(
+            "{code} is {new:g} cm tall in the sheet and {old:g} cm in the study.",
+            code=row.code,
+            new=height,
+            old=heights[-1],
+        )
     return None
 
 

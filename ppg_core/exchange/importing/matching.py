@@ -6,22 +6,35 @@ from pathlib import PurePosixPath
 import sqlalchemy as sa
 
 from ppg_core.errors import InputError
-from ppg_core.exchange.importing.plan import Row
+from ppg_core.exchange.importing.plan import NO_OWNER, Row
 from ppg_core.store import schema, text
 from ppg_core.study.participants import Participant, find_participant
 from ppg_core.study.recordings import Recording, select_recordings
+from ppg_core.wording import phrase, sentences
 
 _r = schema.recordings.c
 
 
 def known_participant(connection: sa.Connection, row: Row) -> Participant | None:
+    """Return the row's participant, or None if the study does not have them.
+
+    Raises
+    ------
+    InputError
+        If the participant has withdrawn, or the row gives another sex.
+    """
     participant = find_participant(connection, row.code) if row.code else None
     if participant:
         participant.require_consent()
         if {row.person.sex, participant.sex} == {"female", "male"}:
             raise InputError(
-                f"Participant {row.code} is {row.person.sex} here, but was first given as "
-                f"{participant.sex}. Check that the code is the right one."
+                phrase(
+                    "Participant {code} is {new} in this row, but was first entered as {old}. "
+                    "Check that the study code is correct.",
+                    code=row.code,
+                    new=row.person.sex,
+                    old=participant.sex,
+                )
             )
     return participant
 
@@ -29,45 +42,70 @@ def known_participant(connection: sa.Connection, row: Row) -> Participant | None
 def owner_of_results(
     connection: sa.Connection, row: Row, participant: Participant | None
 ) -> tuple[int, Recording | None]:
-    """For a row without a file to import: whose values they are, and any recording named."""
+    """Find the participant, and any named recording, for a row that has no file to import."""
     if row.file_name:
         recording = _named_file(connection, row, participant)
         return recording.participant_id, recording
     if row.code and participant is None:
-        raise InputError(f"The study has no participant {row.code}. {_hint(connection, row.code)}")
+        raise InputError(
+            sentences(
+                phrase("The study has no participant {code}.", code=row.code),
+                _hint(connection, row.code),
+            )
+        )
     owner = participant.id if participant else _owner_of_tubes(connection, row)
     if not row.recording:
         return owner, None
     either = sa.or_(*(_r[column] == number for column, number in row.recording.items()))
     if len(found := select_recordings(connection, _r.participant_id == owner, either)) != 1:
+        problem = (
+            "The number {number} matches two of this participant's recordings."
+            if found
+            else "This participant has no recording {number}."
+        )
         raise InputError(
-            f"{max(row.recording.values())} names {'two' if found else 'none'} of this "
-            "participant's recordings. Check it on their timeline; an export's ids go under "
-            "recording_id, and the app's numbers under recording_number."
+            sentences(
+                phrase(problem, number=max(row.recording.values())),
+                "Check the number on the participant's timeline. Put numbers from the app in a "
+                "column called recording_number, and IDs from an export in a column called "
+                "recording_id.",
+            )
         )
     return owner, found[0]
 
 
 def _named_file(connection: sa.Connection, row: Row, participant: Participant | None) -> Recording:
+    """Find the one stored recording that has the row's file name."""
     conditions = [_r.participant_id == participant.id] if participant else []
     conditions.append(
         sa.func.lower(_r.file_name).contains(_parts(row.file_name)[-1], autoescape=True)
     )
     named = select_recordings(connection, *conditions) if participant or not row.code else []
     if len(found := [r for r in named if _same_file(r.file_name, row.file_name)]) != 1:
-        raise InputError("There is no such file. Check its name, and that it is beside the sheet.")
+        raise InputError(
+            "There is no such file. Check its name, and check that it is in the same folder as "
+            "the sheet."
+        )
     return found[0]
 
 
 def _owner_of_tubes(connection: sa.Connection, row: Row) -> int:
+    """Return the ID of the one participant who has the row's tube codes."""
     if not (tubes := sorted({draw.tube for draw in row.blood} - {""})):
-        raise InputError("The row names neither a file nor a participant. Fill one in.")
+        raise InputError(NO_OWNER)
     c = schema.samples.c
     same = sa.or_(c.tube.in_(tubes), sa.func.lower(c.tube).in_([tube.lower() for tube in tubes]))
     if len(owners := set(connection.scalars(sa.select(c.participant_id).where(same)))) != 1:
+        problem = (
+            "Several participants have a blood sample with the tube code {tube}."
+            if owners
+            else "No participant has a blood sample with the tube code {tube}."
+        )
         raise InputError(
-            f"{'Several participants have' if owners else 'No one has'} a sample with the tube "
-            f"code {tubes[0]}. Check the code, or add the participant."
+            sentences(
+                phrase(problem, tube=tubes[0]),
+                "Check the tube code, or add the participant's study code to the row.",
+            )
         )
     return int(owners.pop())
 
@@ -93,6 +131,11 @@ def lookalike(connection: sa.Connection, code: str) -> str | None:
 
 
 def _hint(connection: sa.Connection, code: str) -> str:
+    """Suggest what to do about a study code that the study does not have."""
     if other := lookalike(connection, code):
-        return f"If it is {other}, format the column as text so that it keeps its zeros."
-    return "Check the code, or import their recording first."
+        return phrase(
+            "If you mean {code}, format the column as text, so that the spreadsheet keeps the "
+            "zeros at the start.",
+            code=other,
+        )
+    return "Check the study code, or import this participant's recording first."

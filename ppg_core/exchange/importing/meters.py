@@ -14,7 +14,7 @@ from ppg_core.errors import InputError
 from ppg_core.exchange.importing.plan import Plan, Remark, Row, spelled
 from ppg_core.store import text
 from ppg_core.study.timeline import Timeline
-from ppg_core.wording import counted
+from ppg_core.wording import listed, phrase, plural, sentences
 
 BY_TIME = "time"
 
@@ -25,12 +25,14 @@ class _Filmed(NamedTuple):
 
 
 def assign_readings(plan: Plan, timelines: list[Timeline]) -> None:
-    """Each recording gets the reading nearest to it. A meter's other readings are left out."""
+    """Give each recording its nearest meter reading, and drop the other rows from the plan."""
     code, shift = plan.answers.get("participant"), _clock_shift(plan)
     if code is not None:
         timelines = [t for t in timelines if text.key(t.participant.code) == text.key(code.strip())]
         if not timelines:
-            raise InputError(f"The study has no participant {code}. Check the code.")
+            raise InputError(
+                phrase("The study has no participant {code}. Check the study code.", code=code)
+            )
     recordings = ((t, r) for t in timelines for r in t.recordings if r.trace and not r.reported)
     filmed = sorted(
         _Filmed(r.minute, t.participant.code) for t, r in recordings if r.minute is not None
@@ -41,8 +43,12 @@ def assign_readings(plan: Plan, timelines: list[Timeline]) -> None:
     if code is None and "match" not in plan.answers:
         plan.ask(
             "match",
-            f"These readings have times, and no participant. {plan.gaps} Should each go to whoever "
-            "alone was recorded near it, or are they all one participant's?",
+            sentences(
+                "These meter readings have times, but no study codes.",
+                plan.gaps,
+                "Should each reading go to the only participant who was recorded near that time, "
+                "or do all the readings belong to one participant?",
+            ),
             (BY_TIME,),
         )
         return
@@ -61,8 +67,12 @@ def assign_readings(plan: Plan, timelines: list[Timeline]) -> None:
             shared += 1
             plan.problems.append(
                 row.remark(
-                    f"{' and '.join(people[:4])} were recorded near this reading, so it goes to "
-                    "neither. Enter it on Collect, or add a participant column."
+                    phrase(
+                        "{codes} were each recorded near the time of this reading, so it is not "
+                        "clear whose it is. Enter the value on the Collect page, or add a "
+                        "participant column to the sheet.",
+                        codes=listed(people[:4]),
+                    )
                 )
             )
         for one in near if len(people) == 1 else []:
@@ -75,14 +85,33 @@ def assign_readings(plan: Plan, timelines: list[Timeline]) -> None:
     plan.rows = list(chosen.values())
     if unused := total - shared - len(chosen):
         plan.left_out += unused
-        plan.warn(f"Readings that are the nearest to no recording are left out: {unused:,}.")
+        plan.warn(
+            plural(
+                "{count:,} reading is left out, because it is not the nearest reading to any "
+                "recording.",
+                "{count:,} readings are left out, because each recording takes only its nearest "
+                "reading.",
+                unused,
+            )
+        )
     if not chosen and not shared:
-        plan.problems.append(Remark(None, "", f"No reading lies near a recording. {plan.gaps}"))
+        plan.problems.append(
+            Remark(
+                None, "", sentences("No reading was taken near the time of a recording.", plan.gaps)
+            )
+        )
 
 
 def _clock_shift(plan: Plan) -> timedelta:
+    """Return the correction that the user gave for the meter's clock."""
     if not re.fullmatch(r"[+-]?\d{1,7}", said := plan.answers.get("clock", "0")):
-        raise InputError(f"The clock's answer is the minutes to add, such as -60, not {said!r}.")
+        raise InputError(
+            phrase(
+                "{answer!r} is not a valid clock correction. Give the number of minutes to add to "
+                "the meter's times, such as 60 or -60.",
+                answer=said,
+            )
+        )
     return timedelta(minutes=int(said))
 
 
@@ -103,21 +132,37 @@ def _minute(row: Row) -> float | None:
 
 
 def _gaps(rows: list[Row], filmed: list[_Filmed]) -> str:
-    """From whichever are fewer to the others, since a CGM reads all day."""
+    """Describe how far apart the readings and the recordings are in time.
+
+    Gaps are measured from whichever are fewer, because a continuous monitor reads all day.
+    """
     taken, made = sorted(_minute(row) or 0 for row in rows), [one.minute for one in filmed]
     if not (taken and made):
-        return f"No {'recording' if taken else 'reading'} has a time to match by."
+        return (
+            "No recording has a time, so the readings cannot be matched by time."
+            if taken
+            else "No reading has a time, so the readings cannot be matched by time."
+        )
     gaps = (
         [t - _nearest(made, t) for t in taken]
         if len(taken) <= len(made)
         else [_nearest(taken, m) - m for m in made]
     )
     sizes, typical = sorted(map(abs, gaps)), statistics.median_low(gaps)
-    side = "after" if typical >= 0 else "before"
-    return (
-        f"Gaps in time, over {counted(len(gaps), 'nearest pair')}: the reading is typically "
-        f"{span_in_words(abs(typical))} {side} the recording, and at most "
-        f"{span_in_words(sizes[-1])} from it. If that is not as it was, the meter's clock is wrong."
+    usual = (
+        "The reading was typically taken {gap} after the recording."
+        if typical >= 0
+        else "The reading was typically taken {gap} before the recording."
+    )
+    return sentences(
+        plural(
+            "The times of {count:,} pair of a reading and a recording were compared.",
+            "The times of {count:,} pairs of a reading and a recording were compared.",
+            len(gaps),
+        ),
+        phrase(usual, gap=span_in_words(abs(typical))),
+        phrase("The largest gap is {gap}.", gap=span_in_words(sizes[-1])),
+        "If this is not what happened, the meter's clock is wrong.",
     )
 
 

@@ -23,6 +23,7 @@ from ppg_core.study.protocol.protocol import point_name
 from ppg_core.study.recordings import Recording
 from ppg_core.study.timeline import Timeline, load_timeline
 from ppg_core.study.visits import visit_on
+from ppg_core.wording import phrase
 
 _IMPORTED = "Imported."
 _TO_THE_MINUTE = len("2026-03-24T09:00")
@@ -33,7 +34,7 @@ _s, _k = schema.samples.c, schema.links.c
 def place_with(
     ledger: Ledger, recording: Recording, draw: Draw, references: list[Reference]
 ) -> None:
-    """On a recording that the row names."""
+    """Store blood values, and link their sample to the recording that the row names."""
     changeable = any(not ANALYTES[one.analyte].is_steady for one in references)
     if (
         changeable
@@ -41,8 +42,13 @@ def place_with(
         and len(set(points)) > 1
     ):
         raise InputError(
-            f"Recording {recording.number} was made at {point_name(recording.point_min)}, not at "
-            f"{point_name(draw.point_min)}. Check the recording and the time point."
+            phrase(
+                "Recording {number} has the time point '{stored}', but this row says '{given}'. "
+                "Check the recording number and the time point.",
+                number=recording.number,
+                stored=point_name(recording.point_min),
+                given=point_name(draw.point_min),
+            )
         )
     linking = sa.select(_k.sample_id).where(_k.recording_id == recording.id, _k.kind != "apart")
     linked = select_samples(ledger.connection, _s.id.in_(linking))
@@ -160,14 +166,19 @@ def _can_hold(sample: Sample, references: list[Reference]) -> bool:
 
 
 def _by_tube(timeline: Timeline, draw: Draw, day: str | None) -> Sample | None:
+    """Find the participant's sample that has the row's tube code."""
     found = [s for s in timeline.samples if s.tube and text.key(s.tube) == text.key(draw.tube)]
     days = {visit.id: visit.day for visit in timeline.visits}
     if day and day in days.values():  # codes such as T30 come again at each visit
         found = [sample for sample in found if days[sample.visit_id] == day]
     if len(found) > 1:
         raise InputError(
-            f"{timeline.participant.code} has several samples with the tube code {draw.tube}. "
-            "Add the day on which the blood was taken."
+            phrase(
+                "{code} has several blood samples with the tube code {tube}. Add the date on "
+                "which the blood was taken.",
+                code=timeline.participant.code,
+                tube=draw.tube,
+            )
         )
     if (
         found
@@ -175,8 +186,13 @@ def _by_tube(timeline: Timeline, draw: Draw, day: str | None) -> Sample | None:
         and found[0].point_min != draw.point_min
     ):
         raise InputError(
-            f"The tube {draw.tube} was taken at {point_name(found[0].point_min)}, not at "
-            f"{point_name(draw.point_min)}. Check the code and the time point."
+            phrase(
+                "The tube {tube} has the time point '{stored}', but this row says '{given}'. "
+                "Check the tube code and the time point.",
+                tube=draw.tube,
+                stored=point_name(found[0].point_min),
+                given=point_name(draw.point_min),
+            )
         )
     return found[0] if found else None
 
@@ -184,16 +200,29 @@ def _by_tube(timeline: Timeline, draw: Draw, day: str | None) -> Sample | None:
 def _refuse_other_tube(
     ledger: Ledger, timeline: Timeline, draw: Draw, found: Sample | None
 ) -> None:
+    """Refuse a tube code that differs from the sample's, or is another participant's."""
     if found and found.tube and draw.tube and text.key(found.tube) != text.key(draw.tube):
         raise InputError(
-            f"That sample of {timeline.participant.code} is the tube {found.tube}, not "
-            f"{draw.tube}. Check the row or, if the lab has codes of its own, ignore that column."
+            phrase(
+                "This blood sample of {code} has the tube code {stored}, but this row says "
+                "{given}. Check the row. If the laboratory uses its own tube codes, ignore that "
+                "column when you import.",
+                code=timeline.participant.code,
+                stored=found.tube,
+                given=draw.tube,
+            )
         )
     others = sa.select(_s.id).where(
         _s.tube == draw.tube, _s.participant_id != timeline.participant.id
     )
     if draw.tube and not _COMMON_TUBE.fullmatch(draw.tube) and ledger.connection.scalar(others):
-        raise InputError(f"The tube {draw.tube} is another participant's. Check the two codes.")
+        raise InputError(
+            phrase(
+                "The tube {tube} belongs to another participant. Check the tube code and the "
+                "study code.",
+                tube=draw.tube,
+            )
+        )
 
 
 def _as_corrected(
@@ -216,15 +245,21 @@ def _has_all(sample: Sample, references: list[Reference]) -> bool:
 
 
 def _visit_of(ledger: Ledger, timeline: Timeline, draw: Draw, day: str | None) -> int:
+    """Return the ID of the visit that a blood sample belongs to, and create it if needed."""
     recorded = [r for r in timeline.recordings if r.trace]
     at_point = [r for r in recorded if r.point_min == draw.point_min is not None]
     ids = {recording.visit_id for recording in at_point or recorded}
     visits = [visit for visit in timeline.visits if visit.id in ids]
     if day is None and len(visits) > 1:
-        days = ", ".join(visit.day or "an unknown day" for visit in visits)
+        days = ", ".join(visit.day or "date unknown" for visit in visits)
         raise InputError(
-            f"{timeline.participant.code} was recorded on {days}. Add the day on which the blood "
-            "was taken, or the file's name, to say which visit this value belongs to."
+            phrase(
+                "{code} has recordings from more than one visit ({days}). Add the date on which "
+                "the blood was taken, or the recording's file name, to show which visit this "
+                "value belongs to.",
+                code=timeline.participant.code,
+                days=days,
+            )
         )
     if len(visits) == 1 and None in (day, visits[0].day):
         return visits[0].id

@@ -4,11 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ppg_core.errors import one_of
+from ppg_core.errors import InputError
 from ppg_core.person import Person
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
 from ppg_core.study.protocol.fields import Level, Values
+from ppg_core.wording import phrase
+
+NO_CONSENT = (
+    "The sheet says that this participant has not given consent, so this row is not imported."
+)
+NO_OWNER = "This row has no file name and no study code. Fill in at least one of them."
 
 
 @dataclass(frozen=True)
@@ -99,9 +105,26 @@ class Plan:
 
 
 def spelled(key: str, answer: str, options: tuple[str, ...]) -> str:
+    """Return the option that an answer names, ignoring letter case.
+
+    Raises
+    ------
+    InputError
+        If the answer is not one of the options.
+    """
     known = {option.lower(): option for option in options}
-    return known.get(answer.lower()) or one_of(f"answer for {key}", answer, options)
+    if answer.lower() not in known:
+        raise InputError(
+            phrase(
+                "{answer!r} is not a known answer for {key}. Use one of: {options}.",
+                answer=answer,
+                key=key,
+                options=", ".join(options),
+            )
+        )
+    return known[answer.lower()]
 
 
 def in_tab(tab: str, message: str) -> str:
-    return f"Tab {tab!r}: {message}" if tab else message
+    """Put the name of a workbook's tab in front of a message, if there is a name."""
+    return phrase("Tab {tab!r}: {message}", tab=tab, message=message) if tab else message

@@ -13,7 +13,7 @@ from ppg_core.errors import InputError
 from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.study import Study
-from ppg_core.wording import counted
+from ppg_core.wording import listed, phrase, plural, sentences
 
 _BEGUN, _UNDONE = "imported a sheet", "undid an import"
 _TABLES = {table.name: table for table in schema.PERSONAL}
@@ -61,20 +61,33 @@ class Undone:
 
     @property
     def in_words(self) -> str:
-        def listed(counts: dict[str, int]) -> str:
-            nouns = {
-                "participants": "participant",
-                "recordings": "recording",
-                "readings": "blood value",
-            }
-            return ", ".join(
-                counted(counts[name], noun) for name, noun in nouns.items() if counts.get(name)
-            )
-
-        kept = f" Kept, since later records need them: {listed(self.kept)}." * bool(
-            listed(self.kept)
+        """Say what was removed, and what was kept."""
+        removed, kept = _list_counts(self.removed), _list_counts(self.kept)
+        return sentences(
+            "The import was undone.",
+            phrase("Removed: {records}.", records=removed)
+            if removed
+            else "The details that it added were removed.",
+            phrase("Kept, because later records need them: {records}.", records=kept)
+            if kept
+            else None,
         )
-        return f"The import is undone. Removed: {listed(self.removed) or 'its details'}.{kept}"
+
+
+def _list_counts(counts: dict[str, int]) -> str:
+    """List the numbers of participants, recordings and blood values that are not zero."""
+    forms = {
+        "participants": ("{count:,} participant", "{count:,} participants"),
+        "recordings": ("{count:,} recording", "{count:,} recordings"),
+        "readings": ("{count:,} blood value", "{count:,} blood values"),
+    }
+    return listed(
+        [
+            plural(one, many, counts[table])
+            for table, (one, many) in forms.items()
+            if counts.get(table)
+        ]
+    )
 
 
 def list_imports(study: Study) -> list[PastImport]:
@@ -93,14 +106,37 @@ def list_imports(study: Study) -> list[PastImport]:
 
 
 def undo_import(study: Study, actor: str, import_id: int, reason: str) -> Undone:
-    """All of it in one transaction. No value or recording that came by another way is lost."""
+    """Undo a whole import in one transaction.
+
+    Values and recordings that were added in another way are kept.
+
+    Parameters
+    ----------
+    study : Study
+        The study that was imported into.
+    actor : str
+        The user to name in the audit trail.
+    import_id : int
+        The import's ID, from `list_imports`.
+    reason : str
+        The reason, for the audit trail.
+
+    Returns
+    -------
+    Undone
+        The numbers of records that were removed and kept.
+    """
     reason = text.reason(reason)
     with study.write(actor) as ledger:
         imports = list_imports(study)
         past = next((one for one in imports if one.id == import_id), None)
         if past is None or past.undone:
-            state = "is already undone" if past else "does not exist"
-            raise InputError(f"Import {import_id} {state}. See the list of imports.", "not_found")
+            template = (
+                "Import {number} has already been undone. Check the list of imports."
+                if past
+                else "Import {number} does not exist. Check the list of imports."
+            )
+            raise InputError(phrase(template, number=import_id), "not_found")
         entries = _entries(ledger, import_id)
         made = [entry for entry in entries if entry.id == entry.subject_id]
         standing = [one for one in imports if one.id > import_id and not one.undone]
@@ -120,14 +156,18 @@ def undo_import(study: Study, actor: str, import_id: int, reason: str) -> Undone
 
 
 def _refuse_if_built_on(ledger: Ledger, imports: list[PastImport], made: set[int]) -> None:
-    """What a later import wrote into these records would go with them."""
+    """Refuse to remove records to which a later import added details."""
     for later in imports:
         entries = _entries(ledger, later.id)
         notes = (e.recording_id for e in entries if e.subject == schema.notes.name)
         if not made.isdisjoint((*notes, *(entry.subject_id for entry in entries))):
             raise InputError(
-                f"Import {later.id} ({later.sheet}) added details to this one's records. "
-                "Undo that one first."
+                phrase(
+                    "A later import, number {number} ({sheet}), added details to the records of "
+                    "this import. Undo import {number} first.",
+                    number=later.id,
+                    sheet=later.sheet,
+                )
             )
 
 

@@ -11,7 +11,7 @@ from ppg_core.analytes import ANALYTES
 from ppg_core.clock import local_day, span_in_words
 from ppg_core.errors import InputError
 from ppg_core.exchange.importing import matching, placing
-from ppg_core.exchange.importing.plan import Remark, Row
+from ppg_core.exchange.importing.plan import NO_OWNER, Remark, Row
 from ppg_core.person import Person
 from ppg_core.store import schema
 from ppg_core.store.ledger import Ledger
@@ -25,6 +25,7 @@ from ppg_core.study.protocol.fields import Values, show_value
 from ppg_core.study.recordings import Recording, load_recording
 from ppg_core.study.timeline import Timeline, load_timelines
 from ppg_core.study.visits import SIZES, select_visits, visit_on
+from ppg_core.wording import phrase, plural, sentences
 
 _IMPORTED = "Imported."
 _AT_ONCE = 500  # participants whose pairs are worked out together
@@ -103,6 +104,7 @@ def describe_pairs(
 def _destination(
     timeline: Timeline, done: Written, draw: Draw, reference: Reference
 ) -> tuple[str, str | None]:
+    """Name the recordings that a value is paired with, and give any warning about it."""
     analyte, code = ANALYTES[reference.analyte], timeline.participant.code
     named = next((r for r in timeline.recordings if r.id == done.recording_id), None)
     if named and draw not in done.row.others:
@@ -120,31 +122,54 @@ def _destination(
     sample, reading = next((s, r) for s in own for r in s.readings if r.reference.agrees(reference))
     if takers := timeline.takers.get(reading.id):
         numbers = ", ".join(str(recording.number) for recording in takers)
+        where = plural(
+            "{code}, recording {numbers}",
+            "{code}, recordings {numbers}",
+            len(takers),
+            code=code,
+            numbers=numbers,
+        )
         gaps = [abs(r.minute - sample.minute) for r in takers if r.minute and sample.minute]
-        apart = f" ({span_in_words(max(gaps))} apart)" if gaps else ""
-        return f"{code}, recording{'s' * (len(takers) > 1)} {numbers}{apart}", None
+        if gaps:
+            where = phrase(
+                "{recordings} ({gap} apart)", recordings=where, gap=span_in_words(max(gaps))
+            )
+        return where, None
     if named:  # as was asked for
         return "no recording", None
     delays = [delay_warning(analyte, r.recorded_at, sample.taken_at) for r in timeline.recordings]
     if not timeline.recordings:
-        why = f"{code} has none yet."
+        why = phrase("{code} has no recordings yet.", code=code)
     elif all(delays):
         why = delays[-1] or ""
     elif sample.minute is None or any(r.minute is None for r in timeline.recordings):
-        why = "Without times, the visit leaves a doubt which one it is for."
+        why = "A time is missing, so it is not clear which recording it belongs to."
     else:
-        why = "Each recording near it has another sample, or two are equally near."
-    return "no recording", (
-        f"{reference.in_words} is kept, but goes with no recording. {why} Give its time, time "
-        "point, tube or file in the sheet, or link it on the participant's timeline."
+        why = (
+            "Each recording near that time already has another blood sample, or two are equally "
+            "near."
+        )
+    return "no recording", sentences(
+        phrase(
+            "{value} is saved, but it is not paired with a recording.", value=reference.in_words
+        ),
+        why,
+        "Add its time, time point, tube code or file name to the sheet, or link it to a recording "
+        "on the participant's timeline.",
     )
 
 
 def _enrol(ledger: Ledger, row: Row) -> Written:
+    """Add the row's participant, and warn if another code differs only by leading zeros."""
     if not row.code:
-        raise InputError("The row names neither a file nor a participant. Fill one in.")
+        raise InputError(NO_OWNER)
     other, extra = matching.lookalike(ledger.connection, row.code), row.fields.get("participant")
-    warning = f"{row.code} and {other} are kept as two people. Check for dropped leading zeros."
+    warning = phrase(
+        "{code} and {other} are saved as two different participants. Check whether the "
+        "spreadsheet removed zeros from the start of the code.",
+        code=row.code,
+        other=other,
+    )
     added = insert_participant(ledger, row.code, row.person.sex, row.diabetes, row.consent, extra)
     return Written(row, added, warnings=[warning] if other else [])
 
@@ -221,11 +246,25 @@ def _complete_visit(ledger: Ledger, visit_id: int, done: Written) -> None:
 
 
 def _merged(stored: Values, said: Values, done: Written) -> Values:
+    """Add a row's values to the stored ones. Where they differ, keep the stored one and warn."""
     for key in (key for key in said if stored.get(key, said[key]) != said[key]):
         name = key.partition("_")[0] if key in SIZES else key.replace("_", " ")
+        template = (
+            "The {field} of {code} is {new} in this row, but was first entered as {old}."
+            if done.row.code
+            else "The {field} of this participant is {new} in this row, but was first entered as {old}."
+        )
+        conflict = phrase(
+            template,
+            field=name,
+            code=done.row.code,
+            new=show_value(said[key]),
+            old=show_value(stored[key]),
+        )
         done.warnings.append(
-            f"The {name} of {done.row.code or 'this participant'} is {show_value(said[key])} here, "
-            f"but was first given as {show_value(stored[key])}. The first is kept; correct it "
-            "under Study › Participants."
+            sentences(
+                conflict,
+                "The first value is kept. If it is wrong, correct it under Study › Participants.",
+            )
         )
     return said | stored

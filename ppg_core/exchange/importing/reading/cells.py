@@ -25,6 +25,7 @@ from ppg_core.tables.dates import (
 from ppg_core.tables.numbers import is_missing
 from ppg_core.tables.table import Table, header_key
 from ppg_core.tables.writing import unguard
+from ppg_core.wording import phrase
 
 T = TypeVar("T")
 _CLOCK_ONLY = re.compile(
@@ -64,7 +65,7 @@ class Cells:
         return "" if is_missing(cell := self.text(index, name)) else cell
 
     def read(self, index: int, at: int | None, read: Callable[[str], T]) -> T | None:
-        """None if the cell is empty. An error names the column."""
+        """Parse a cell, or return None if it is empty. An error names the column."""
         if at is None or is_missing(cell := self.at(index, at)):
             return None
         try:
@@ -73,7 +74,9 @@ class Cells:
             self.open += open_point.questions
             return None
         except InputError as error:
-            raise InputError(f"Column {self.table.headers[at]!r}: {error}") from None
+            raise InputError(
+                phrase("Column {header!r}: {message}", header=self.table.headers[at], message=error)
+            ) from None
 
     def note_once(self, index: int, message: str) -> None:
         if message not in self._noted:
@@ -92,16 +95,25 @@ class Cells:
         return self.read(index, self.columns.get(name), lambda cell: meaning(kind, cell)) or ""
 
     def point(self, index: int, name: str) -> int | None:
+        """Return a row's time point in minutes, and warn if it is not understood."""
         if not (cell := self.filled(index, name)):
             return None
         if (point_min := time_point_min(cell)) is None:
             self.note_once(
-                index, f"The time point {cell[:30]!r} is not in minutes or hours, and is ignored."
+                index,
+                phrase(
+                    "The time point {cell!r} was not understood, so it is ignored. Give it in "
+                    "minutes or hours, such as 30 min or 2 h.",
+                    cell=cell[:30],
+                ),
             )
         return point_min
 
     def moment(self, index: int, date: str, clock: str, near: str | None = None) -> str | None:
-        """From two columns, of which either may hold both. A time of day alone is `near` that."""
+        """Read a date and time from two columns, either of which may hold both.
+
+        A time of day with no date is put on the day that brings it closest to `near`.
+        """
         names = [name for name in (date, clock) if self.filled(index, name)]
         cells = [self.filled(index, name) for name in names]
         if len(cells) == 2:
@@ -112,7 +124,7 @@ class Cells:
         if not days and not (times and near):
             if times:
                 self.note_once(
-                    index, "A time of day with no date is ignored. Add a column of dates."
+                    index, "A time of day that has no date is ignored. Add a column with the dates."
                 )
             return None
 
@@ -136,7 +148,7 @@ class Cells:
         return found
 
     def _zone(self, index: int) -> tzinfo:
-        """The row's own, or else the study's."""
+        """Return the row's own time zone, or else the study's."""
         if not (cell := self.filled(index, "time_zone")):
             return self.settings.zone
         if found := _OFFSET.fullmatch(cell.replace("−", "-")):
@@ -144,7 +156,13 @@ class Cells:
             return timezone(timedelta(hours=int(sign + hours), minutes=int(sign + mins)))
         if "/" in cell and cell in _zone_names():
             return ZoneInfo(cell)
-        self.note_once(index, f"The time zone {cell[:30]!r} is not known, so the study's is used.")
+        self.note_once(
+            index,
+            phrase(
+                "The time zone {cell!r} is not known, so the study's time zone is used instead.",
+                cell=cell[:30],
+            ),
+        )
         return self.settings.zone
 
     def _closest(self, clock: str, near: str, zone: tzinfo) -> str:

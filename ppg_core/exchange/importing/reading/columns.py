@@ -21,6 +21,7 @@ from ppg_core.exchange.importing.reading.words import MEANINGS
 from ppg_core.tables.names import participant_rank
 from ppg_core.tables.numbers import is_missing
 from ppg_core.tables.table import Table, header_key
+from ppg_core.wording import phrase
 
 IGNORE = "ignore"
 _DETAILS = ("file", "age", "sex", "height", "weight", "diabetes", "consent")
@@ -155,17 +156,25 @@ class Mapper:
         return fitting[0] if len(fitting) == 1 else None
 
     def _ask_about(self, at: int, any_number: bool) -> str | None:
+        """Ask what an unrecognised column holds, if it may be consent or blood values."""
         key, header = self._table.keys[at], self._table.headers[at]
         said = {header_key(cell) for cell in self._filled(at)}
         is_yes_or_no = any(word in MEANINGS["consent"] and not word.isdecimal() for word in said)
         if _CONSENT.search(key) and _AGAINST_CONSENT.search(key) and said:
-            text = f"Does the column {header!r} mark those who refused or withdrew consent?"
+            text = phrase(
+                "Does the column {header!r} mark the participants who refused or withdrew consent?",
+                header=header,
+            )
             answer = self._plan.answer(key, text, ("no_consent", IGNORE))
         elif _CONSENT.search(key) and said and (is_yes_or_no or not _ABOUT_CONSENT.search(key)):
-            text, options = f"Does the column {header!r} say who gave consent?", ("consent", IGNORE)
-            answer = self._plan.answer(key, text, options)
+            text = phrase("Does the column {header!r} say who gave consent?", header=header)
+            answer = self._plan.answer(key, text, ("consent", IGNORE))
         elif self._is_numeric(at) and (any_number or looks_like_blood(key) or key == "fasting"):
-            text = f"The column {header!r} may hold blood values, and is not known. What is in it?"
+            text = phrase(
+                "The column {header!r} was not recognised, but it may hold blood values. What "
+                "does it hold?",
+                header=header,
+            )
             answer = self._plan.answer(key, text, (*ANALYTES, IGNORE))
         else:
             return None
@@ -183,12 +192,21 @@ class Mapper:
         return picked or places
 
     def _one_of(self, name: str, places: list[int]) -> int:
+        """Choose the column for a field, and ask if there is more than one."""
         headers = tuple(self._table.headers[at] for at in places)
         if len(set(headers)) < len(headers):
-            raise InputError(f"Two columns are called {headers[0]!r}. Remove or rename one.")
+            raise InputError(
+                phrase(
+                    "Two columns are called {header!r}. Remove or rename one of them.",
+                    header=headers[0],
+                )
+            )
         if len(places) == 1:
             return places[0]
-        text = f"Which column holds the {name.replace('_', ' ')}?"
+        text = phrase(
+            "More than one column could be read as {field!r}. Which one should be used?",
+            field=name.replace("_", " "),
+        )
         return places[
             headers.index(self._plan.answer(f"{name}-column", text, headers) or headers[0])
         ]
@@ -225,6 +243,7 @@ class Mapper:
         return int(cells[0]) <= 1 and all(int(b) == int(a) + 1 for a, b in pairwise(cells))
 
     def _check_participant(self, layout: Layout) -> None:
+        """Warn if the participant column holds names, and ask if it only numbers the rows."""
         if (at := layout.columns.get("participant")) is None or self._table.keys[
             at
         ] in self._chosen:
@@ -232,7 +251,11 @@ class Mapper:
         header, cells = self._table.headers[at], self._filled(at)
         if cells and all(map(_FULL_NAME.fullmatch, cells)):
             self._plan.warn(
-                f"The column {header!r} seems to hold names. A study should store codes."
+                phrase(
+                    "The column {header!r} seems to hold people's names. Replace the names with "
+                    "study codes, so that no names are stored.",
+                    header=header,
+                )
             )
         if participant_rank(self._table.keys[at]) > 1 or not self._counts_rows(at):
             return
@@ -244,21 +267,30 @@ class Mapper:
         ]
         if rivals or ("file" in layout.columns and self._has_twins(layout)):
             headers = tuple(self._table.headers[one] for one in (at, *rivals))
-            text = (
-                f"The column {header!r} only counts the rows, and some rows seem to be of one "
-                "person. Which column names the participant? If none does, add one."
+            text = phrase(
+                "The column {header!r} only numbers the rows, and some rows seem to belong to the "
+                "same person. Which column identifies the participant? If there is no such "
+                "column, add one to the sheet.",
+                header=header,
             )
             answer = self._plan.answer("participant-column", text, headers) or header
             layout.columns["participant"] = (at, *rivals)[headers.index(answer)]
 
     def _look_for_people(self, layout: Layout) -> None:
-        """A lab's sheet taken for a meter's memory would give its values to the wrong people."""
+        """Ask about any column that may identify participants.
+
+        If a laboratory's sheet were read as a meter's memory, its values would go to the wrong
+        people.
+        """
         used = {*layout.columns.values(), *(value.at for value in layout.values)}
         for at, key in enumerate(self._table.keys):
             is_open = at not in used and key not in self._chosen and not _OF_A_METER.search(key)
             settled = len(set(self._filled(at))) <= ("participant" in self._plan.answers)
             if is_open and _PERSONAL.search(key) and not settled:
-                text = f"Does the column {self._table.headers[at]!r} hold the participants' codes?"
+                text = phrase(
+                    "Does the column {header!r} hold the participants' study codes?",
+                    header=self._table.headers[at],
+                )
                 if self._plan.answer(key, text, ("participant", IGNORE)) == "participant":
                     layout.columns["participant"] = at
                     return

@@ -9,6 +9,7 @@ from ppg_core.exchange.importing.reading.measures import blood_unit, measure_of
 from ppg_core.study.protocol.fields import Field as ProtocolField
 from ppg_core.tables.names import participant_rank
 from ppg_core.tables.table import header_key
+from ppg_core.wording import phrase
 
 
 @dataclass(frozen=True)
@@ -28,100 +29,128 @@ SLOTS = {
     for prefix in ("", "second_", "third_")
     for name, analyte in ANALYTES.items()
 }
+# In their meanings, {column} stands for the column or columns that hold the value.
 DETAILS = {
-    "unit": _field("unit", "units"),
-    "method": _field("method: lab, meter or unknown", "source"),
+    "unit": _field("The unit of the value in {column}.", "units"),
+    "method": _field("How the value in {column} was measured: lab, meter or unknown.", "source"),
     "taken_at": _field(
-        "when the blood was taken",
+        "When the blood for the value in {column} was taken.",
         "sample_date sampled_at collected collected_at collection_date draw_date date_collected "
         "collection_datetime collection_date_time sample_datetime sample_date_time test_date",
     ),
-    "fasting": _field("fasting state: fasting, not fasting or unknown", "fasting_state fasted"),
+    "fasting": _field(
+        "The fasting state for the value in {column}: fasting, not fasting or unknown.",
+        "fasting_state fasted",
+    ),
     "tube": _field(
-        "tube code",
+        "The code on the tube of blood for the value in {column}.",
         "tube_code tube_id tube_no tube_number barcode sample_id sample_code specimen_id",
     ),
     "time_point": _field(
-        "time point, in minutes",
+        "The time point of the value in {column}, in minutes.",
         "timepoint time_point_min timepoint_min time_point_minutes timepoint_minutes",
     ),
 }
 # The time of day, where the sample's date is in another column.
-_CLOCK = _field("time of day", "sample_time collection_time draw_time time_collected test_time")
+_CLOCK = _field(
+    "The time of day at which the blood for the value in {column} was taken.",
+    "sample_time collection_time draw_time time_collected test_time",
+)
 FIELDS = {
     "file": _field(
-        "the video or trace, relative to the sheet",
+        "The path of the video or trace, relative to the folder of this sheet.",
         "filename file_name file_path filepath path video video_file video_name video_filename "
         "video_path trace trace_file recording_file ppg_file signal_file clip",
     ),
     "recording": _field(
-        "in a sheet without files, the participant's recording by its number or id"
+        "In a sheet without files, the number or ID of the participant's recording."
     ),
-    "recording_number": _field("the same, by its number alone", "recording_no"),
-    "recording_id": _field("the same, by the id in an export"),
-    "visit": _field("rows with the same label are one visit", "redcap_event_name event_name"),
-    "participant": _field("study code"),
-    "age": _field("age in years", "age_years age_year age_yrs age_yr age_y age_in_years"),
-    "sex": _field("female or male", "gender sex_at_birth"),
-    "height": _field("height", "body_height ht", {"cm": 1, "m": 100, "in": 2.54}),
-    "weight": _field("weight", "body_weight wt", {"kg": 1, "lb": 0.45359237}),
+    "recording_number": _field(
+        "In a sheet without files, the recording's number in the app.", "recording_no"
+    ),
+    "recording_id": _field("In a sheet without files, the recording's ID in an export."),
+    "visit": _field(
+        "A label for the visit. Rows with the same label belong to one visit.",
+        "redcap_event_name event_name",
+    ),
+    "participant": _field("The participant's study code."),
+    "age": _field(
+        "The participant's age, in years.", "age_years age_year age_yrs age_yr age_y age_in_years"
+    ),
+    "sex": _field("The participant's sex: female or male.", "gender sex_at_birth"),
+    "height": _field(
+        "The participant's height.", "body_height ht", {"cm": 1, "m": 100, "in": 2.54}
+    ),
+    "weight": _field("The participant's weight.", "body_weight wt", {"kg": 1, "lb": 0.45359237}),
     "diabetes": _field(
-        "diabetes status", "diabetes_status diabetic diabetes_type dm type_of_diabetes"
+        "The participant's diabetes status.",
+        "diabetes_status diabetic diabetes_type dm type_of_diabetes",
     ),
     "consent": _field(
-        "given or not recorded",
+        "The participant's consent: given or not recorded.",
         "consented consent_given informed_consent written_consent consent_obtained consent_signed "
         "informed_consent_given informed_consent_obtained informed_consent_signed consent_status",
     ),
     "no_consent": _field(
-        "filled for someone who refused or withdrew consent",
+        "Filled in if the participant refused or withdrew consent.",
         "consent_withdrawn consent_refused consent_declined",
     ),
-    "time_zone": _field("of the row's times, such as GMT+01:00", "timezone tz utc_offset"),
+    "time_zone": _field(
+        "The time zone of the times in this row, such as GMT+01:00.", "timezone tz utc_offset"
+    ),
     "recorded_at": _field(
-        "when it was recorded",
+        "When the recording was made.",
         "date datetime date_time timestamp recorded recording_date visit_date date_and_time "
         "time_stamp device_timestamp date_of_visit video_date",
     ),
     "time": _field(
-        "time of day, where the date has a column of its own",
+        "The time of day of the recording, if the date is in another column.",
         "time_of_day recording_time video_time",
     ),
-    "site": _field("site", "clinic centre center"),
-    "operator": _field("who recorded it", "recorded_by"),
-    "device": _field("phone, camera or sensor", "phone"),
+    "site": _field("The site where the recording was made.", "clinic centre center"),
+    "operator": _field("The operator who made the recording.", "recorded_by"),
+    "device": _field("The phone, camera or sensor that made the recording.", "phone"),
     "rate_hz": _field(
-        "samples a second, for a file with no times",
+        "The number of samples per second, for a file that has no times.",
         "sampling_rate sample_rate fs fps frame_rate sampling_rate_hz",
     ),
     "test": _field(
-        "with a row a test: which test", "test_name analyte parameter investigation assay"
+        "In a sheet with one row for each test, the name of the test.",
+        "test_name analyte parameter investigation assay",
     ),
     "value": _field(
-        "with a row a test: its value", "result result_value test_result test_value reading"
+        "In a sheet with one row for each test, the result of the test.",
+        "result result_value test_result test_value reading",
     ),
     "control": _field(
-        "filled for a meter's control test", "control_test control_solution qc quality_control"
+        "Filled in if the row is a meter's control test.",
+        "control_test control_solution qc quality_control",
     ),
     "clock": _CLOCK,
-    "finger": _field("which finger was filmed"),
-    "light": _field("torch or external"),
-    "review": _field("a reviewer's decision: accepted or rejected"),
-    "review_reason": _field("the reason for that decision"),
-    "note": _field("notes", "notes comment comments remarks"),
+    "finger": _field("The finger that was recorded."),
+    "light": _field("The source of light: torch or external."),
+    "review": _field("A researcher's review of the recording: accepted or rejected."),
+    "review_reason": _field("The reason that the researcher gave for the review."),
+    "note": _field("Notes about the recording.", "notes comment comments remarks"),
     **{
-        name: _field(f"the reference's {d.meaning}", " ".join(d.aliases))
+        name: _field(phrase(d.meaning, column=" / ".join(ANALYTES)), " ".join(d.aliases))
         for name, d in DETAILS.items()
     },
 }
 for _slot, _analyte in SLOTS.items():
     _names = (_slot, *_analyte.aliases) if _slot == _analyte.name else (_slot,)
-    _words = _slot.replace("_", " ")
-    FIELDS[_slot] = Field(f"{_words}, as typed")
+    FIELDS[_slot] = Field(
+        phrase(
+            "The {analyte} value, exactly as it was entered."
+            if _slot == _analyte.name
+            else "Another {analyte} value for this recording, from another method, as it was entered.",
+            analyte=_analyte.name,
+        )
+    )
     for _name, _detail in (DETAILS | {"clock": _CLOCK}).items():
         _short = {"taken_at": ("date",), "clock": ("time",)}.get(_name, ())
         _aliases = tuple(f"{n}_{end}" for n in _names for end in (_name, *_detail.aliases, *_short))
-        FIELDS[f"{_slot}_{_name}"] = Field(f"{_words}: {_detail.meaning}", _aliases)
+        FIELDS[f"{_slot}_{_name}"] = Field(phrase(_detail.meaning, column=_slot), _aliases)
 
 # Columns of our own exports that import leaves alone.
 EXPORT_ONLY = (

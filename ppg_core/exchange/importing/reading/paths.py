@@ -7,6 +7,7 @@ from pathlib import Path
 from ppg_core.errors import InputError
 from ppg_core.store import text
 from ppg_core.video.read import RECORDING_SUFFIXES
+from ppg_core.wording import listed, phrase
 
 
 class FileFinder:
@@ -14,7 +15,11 @@ class FileFinder:
         self._folder, self._confined_to, self._listing = folder, confined_to, cache(_listing)
 
     def find(self, file_name: str) -> Path | None:
-        """Either kind of slash; any letter case or no extension, if that leaves one file."""
+        """Return the path of the file that a row names, or None if there is no such file.
+
+        Either kind of slash is accepted. The letter case may differ and the extension may be
+        missing, as long as only one file matches.
+        """
         spelled = Path(text.storable(file_name).replace("\\", "/"))
         try:
             path = self._folder / spelled
@@ -23,8 +28,15 @@ class FileFinder:
                 for part in spelled.parts:
                     matches = self._listing(path).get(_name_key(part), [])
                     if len(matches) > 1 and not (path / part).exists():
-                        both = " or ".join(sorted(match.name for match in matches))
-                        raise InputError(f"{part} could be {both}. Give the file's whole name.")
+                        both = listed(sorted(match.name for match in matches))
+                        raise InputError(
+                            phrase(
+                                "The name {name} matches more than one file: {files}. Give the "
+                                "exact name, with its extension.",
+                                name=part,
+                                files=both,
+                            )
+                        )
                     path = matches[0] if len(matches) == 1 else path / part
             inside = self._confined_to is None or path.resolve().is_relative_to(self._confined_to)
             return path if inside and path.is_file() else None

@@ -6,11 +6,11 @@ from functools import cached_property, partial
 from pathlib import PurePosixPath
 
 from ppg_core.errors import InputError, one_of
-from ppg_core.exchange.importing.plan import Row
+from ppg_core.exchange.importing.plan import NO_CONSENT, Row
 from ppg_core.exchange.importing.reading.cells import Cells, UnansweredError
 from ppg_core.exchange.importing.reading.fields import FIELDS, column_of, unit_in_header, unit_named
 from ppg_core.exchange.importing.reading.paths import FileFinder
-from ppg_core.exchange.importing.reading.values import ValueReader
+from ppg_core.exchange.importing.reading.values import ValueReader, unit_question, wrong_unit
 from ppg_core.exchange.importing.reading.words import MEANINGS, meaning
 from ppg_core.person import SEXES, Person, Sex
 from ppg_core.store import text
@@ -22,6 +22,7 @@ from ppg_core.study.protocol.protocol import FINGERS, LIGHTS
 from ppg_core.tables.numbers import is_missing, parse_number
 from ppg_core.tables.table import header_key, is_summary
 from ppg_core.tables.writing import unguard
+from ppg_core.wording import phrase
 
 _SEX_CODES = ("0=female,1=male", "0=male,1=female", "1=female,2=male", "1=male,2=female")
 _WITH_UNIT = re.compile(r"(.*?[\d.,])\s*([^\W\d_eE][^\d]*)")
@@ -101,6 +102,15 @@ class RowReader:
         ]
 
     def read(self, index: int) -> Row:
+        """Read and check one row of the sheet.
+
+        Raises
+        ------
+        InputError
+            If the row cannot be imported.
+        UnansweredError
+            If the user must first answer a question.
+        """
         cells = self._cells
         if problem := cells.table.overflow(index):
             raise InputError(problem)
@@ -123,13 +133,15 @@ class RowReader:
             raise UnansweredError(*cells.open)
         consent = cells.word(index, "consent") or NOT_RECORDED
         if self._refuses(index) or text.key(cells.text(index, "participant")) in self.refused:
-            raise InputError("The sheet says that there is no consent, so nothing is stored.")
+            raise InputError(NO_CONSENT)
         blood: dict[Draw, list[Reference]] = {}
         for value in values:
             blood.setdefault(value.draw, []).append(value.reference)
         path = self._files.find(file_name) if file_name else None
         site, operator, device = (
-            text.line(f"The {n}", cells.text(index, n)) for n in ("site", "operator", "device")
+            text.line("The site", cells.text(index, "site")),
+            text.line("The operator", cells.text(index, "operator")),
+            text.line("The device", cells.text(index, "device")),
         )
         own_points = [value.draw.point_min for value in values if not value.is_other]
         point_min = cells.point(index, "time_point")
@@ -171,8 +183,15 @@ class RowReader:
         )
 
     def _code(self, index: int, file_name: str, has_tube: bool) -> str:
+        """Return the row's study code. Without a participant column, use the file's name."""
         if _DITTO.fullmatch(code := self._cells.filled(index, "participant")):
-            raise InputError(f"{code!r} is a ditto mark. Write out the participant's code.")
+            raise InputError(
+                phrase(
+                    "{code!r} is a ditto mark, which means 'same as above'. Write the "
+                    "participant's study code in every row.",
+                    code=code,
+                )
+            )
         if "participant" in self._cells.columns and (code or not has_tube):
             return clean_code(self._prefix + clean_code(code))
         stem = str(PurePosixPath(file_name.replace("\\", "/")).with_suffix("")) if file_name else ""
@@ -192,10 +211,18 @@ class RowReader:
         )
 
     def _known(self, index: int, name: str, words: Sequence[str]) -> str:
+        """Return a cell if it is one of `words`. Otherwise warn, and return an empty string."""
         cell = header_key(self._cells.filled(index, name)).removesuffix("_finger").replace("_", " ")
         if cell and cell not in words:
             self._cells.note_once(
-                index, f"The {name} {cell[:30]!r} is ignored. Known are: {', '.join(words)}."
+                index,
+                phrase(
+                    "{cell!r} is not a known value for {field}, so it is ignored. Use one of: "
+                    "{options}.",
+                    cell=cell[:30],
+                    field=name,
+                    options=", ".join(words),
+                ),
             )
         return cell if cell in words else ""
 
@@ -239,15 +266,18 @@ class RowReader:
         return failed and not self._cells.text(index, "file")
 
     def _sex(self, cell: str) -> Sex:
+        """Read a participant's sex, and ask what numeric codes mean."""
         if cell in ("0", "1", "2"):
             answer = self._cells.answer(
-                "sex", "Sex is given as a number. Which is which?", _SEX_CODES
+                "sex",
+                "Sex is given as a number. Which number means female, and which means male?",
+                _SEX_CODES,
             )
             cell = dict(pair.split("=") for pair in answer.split(",")).get(cell, cell)
         return one_of("sex", meaning("sex", cell), SEXES)
 
     def _size(self, name: str, cell: str) -> float:
-        """The unit may be in the cell or in the header; or else it is asked for."""
+        """Read an age, height or weight. Take the unit from the cell or the header, or ask."""
         cells, units = self._cells, FIELDS[name].units
         at = cells.columns[name]
         if name == "age":
@@ -259,17 +289,18 @@ class RowReader:
         in_header = unit_in_header(name, cells.table.keys[at])
         unit = unit_named(name, stated) if stated else in_header
         if stated and (unit is None or in_header not in (None, unit)):
-            raise InputError(
-                f"The unit {stated[:20]!r} does not fit. Use {in_header or ' or '.join(units)}."
-            )
-        question = f"Which unit is the column {cells.table.headers[at]!r} in?"
+            raise wrong_unit(stated, [in_header] if in_header else units)
+        question = unit_question(cells.table.headers[at])
         factor = units[unit or cells.answer(name, question, tuple(units))]
         return round(parse_number(number, cells.mark(at)) * factor, 6)
 
 
 def _number(cell: str) -> int:
+    """Read a recording's number from the digits at the end of a cell."""
     if not (found := re.fullmatch(r"(?:.*\D)?([0-9]{1,9})", cell.removesuffix(".0"))):
-        raise InputError(f"{cell[:30]!r} is not a recording's number. Use 1, 2, 3 and so on.")
+        raise InputError(
+            phrase("{cell!r} is not a recording number. Use 1, 2, 3 and so on.", cell=cell[:30])
+        )
     return int(found[1])
 
 

@@ -19,6 +19,7 @@ from ppg_core.study.participants import GIVEN
 from ppg_core.study.settings import Settings
 from ppg_core.tables.table import Table, header_key, read_tables
 from ppg_core.tables.writing import unguard
+from ppg_core.wording import phrase, plural, sentences
 
 ENCODINGS = (
     "cp1252",
@@ -33,6 +34,7 @@ ENCODINGS = (
     "big5",
 )
 _ALL = "all"
+_NO_DATA = "The row {text!r} holds no participant data, so it is left out."
 # Western text has an accent here and there. Runs of them mean another code page.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
 
@@ -44,9 +46,25 @@ def read_sheet(
     columns: Mapping[str, str | None] | None = None,
     confined_to: Path | None = None,
 ) -> Plan:
-    """`columns` overrules the mapping of headers. Files outside `confined_to` count as missing.
+    """Read a sheet into an import plan, without changing the study.
 
-    Besides the questions' keys, `answers` may hold a `prefix` for participants' codes.
+    Parameters
+    ----------
+    path : Path
+        A text table or a workbook.
+    settings : Settings
+        The study's settings, which give the time zone and the protocol's fields.
+    answers : mapping, optional
+        Answers by the key of their question. The key ``prefix`` gives a prefix for study codes.
+    columns : mapping, optional
+        The field to read from a header, or None to ignore it. This overrides the automatic choice.
+    confined_to : Path, optional
+        Files outside this folder count as missing.
+
+    Returns
+    -------
+    Plan
+        The rows that were read, with any questions, problems and warnings.
     """
     plan = Plan(path.name, answers or {})
     chosen = {header_key(header): name for header, name in (columns or {}).items()}
@@ -65,13 +83,22 @@ def read_sheet(
         return plan
     if unknown := set(chosen).difference(*(table.keys for table in tables)):
         raise InputError(
-            f"The sheet has no column {min(unknown)!r}. It has: {', '.join(tables[0].headers)}."
+            phrase(
+                "The sheet has no column {name!r}. Its columns are: {headers}.",
+                name=min(unknown),
+                headers=", ".join(tables[0].headers),
+            )
         )
     for table in every:
         if table.problem and table in tables:
             raise table.problem
         if table.problem:
-            plan.warn(in_tab(table.name, f"It cannot be read, and is left out. {table.problem}"))
+            plan.warn(
+                in_tab(
+                    table.name,
+                    sentences("This tab cannot be read, so it is left out.", str(table.problem)),
+                )
+            )
     plan.tabs = [table.name for table in tables if table.name]
     files, refused = FileFinder(path.parent, confined_to), set[str]()
     for table in tables:
@@ -90,7 +117,7 @@ def read_sheet(
 
 
 def _choose_tabs(tables: list[Table], chosen: Mapping[str, str | None], plan: Plan) -> list[Table]:
-    """None while that is an open question."""
+    """Choose the tabs to read. Return none while the user still has to choose."""
 
     def fits(table: Table) -> bool:
         names = {chosen.get(key, recognise(key)) for key in table.keys} - {None}
@@ -106,19 +133,26 @@ def _choose_tabs(tables: list[Table], chosen: Mapping[str, str | None], plan: Pl
         return [by_name[spelled("tab", wanted, tuple(by_name))]]
     if len(fitting) > 1 and wanted is None:
         options = (*(table.name for table in fitting), _ALL)
-        plan.ask("tab", "Several tabs could be imported. Which is meant?", options)
+        plan.ask(
+            "tab",
+            "This workbook has several tabs that could be imported. Which one do you want to "
+            "import?",
+            options,
+        )
         return []
     return fitting or [max(tables, key=lambda table: (table.known, len(table.headers)))]
 
 
 def _why_useless(cells: Cells, plan: Plan) -> str | None:
+    """Explain why nothing can be imported from a table, or return None if something can."""
     layout, headers = cells.layout, ", ".join(repr(h[:20]) for h in cells.table.headers[:8])
     if plan.questions:
         return None
     if not (layout.names_someone or layout.is_from_meter):
-        return (
-            "The sheet needs a column that names the participant, the file, or both. Name them "
-            f"participant and file. It has: {headers}."
+        return phrase(
+            "The sheet has no column for the participant or the file. Add a column called "
+            "'participant', a column called 'file', or both. Its columns are: {headers}.",
+            headers=headers,
         )
     about_blood = {*DETAILS, "participant", "recorded_at", "time", "clock", "control", "visit"}
     is_list = len(cells.table.headers) == 1  # of codes to enrol
@@ -127,29 +161,26 @@ def _why_useless(cells: Cells, plan: Plan) -> str | None:
         or layout.values
         or any(n not in about_blood and not n.startswith(tuple(SLOTS)) for n in layout.columns)
     ):
-        return (
-            "No value would be read. Name a column glucose or hemoglobin, with its unit. "
-            f"It has: {headers}."
+        return phrase(
+            "No column of blood values was found. Call the column 'glucose' or 'hemoglobin' and "
+            "add its unit, such as 'glucose (mg/dL)'. The sheet's columns are: {headers}.",
+            headers=headers,
         )
     return None
 
 
 def _read_rows(cells: Cells, files: FileFinder, plan: Plan) -> set[str]:
-    """Gives the codes of those who refused consent."""
+    """Add a table's rows to the plan, and return the codes of those who refused consent."""
     reader, table = RowReader(cells, files, plan.answers.get("prefix", "")), cells.table
     plan.is_from_meter |= cells.layout.is_from_meter
     controls, rows = [], []
     for line, note in table.notes:
-        plan.warn(
-            in_tab(cells.tab, f"The row {note[:40]!r} holds no one's data, and is left out."), line
-        )
+        plan.warn(in_tab(cells.tab, phrase(_NO_DATA, text=note[:40])), line)
     for index, line in enumerate(table.lines):
         try:
             if label := reader.label_only(index):
                 plan.warn(
-                    in_tab(
-                        cells.tab, f"The row {label[:40]!r} holds no one's data, and is left out."
-                    ),
+                    in_tab(cells.tab, phrase(_NO_DATA, text=label[:40])),
                     line,
                 )
             elif reader.is_control(index):
@@ -181,13 +212,33 @@ def _read_rows(cells: Cells, files: FileFinder, plan: Plan) -> set[str]:
     plan.rows += kept
     plan.left_out += len(controls) + len(rows) - len(kept)
     if controls:
-        plan.warn(in_tab(cells.tab, f"Control tests are left out: {len(controls):,}."), controls[0])
+        plan.warn(
+            in_tab(
+                cells.tab,
+                plural(
+                    "{count:,} control test is left out.",
+                    "{count:,} control tests are left out.",
+                    len(controls),
+                ),
+            ),
+            controls[0],
+        )
     if others := reader.values.other_tests:
-        plan.warn(in_tab(cells.tab, f"Other tests are left out: {', '.join(sorted(others)[:20])}."))
+        plan.warn(
+            in_tab(
+                cells.tab,
+                phrase(
+                    "These tests are left out, because they are not blood glucose or hemoglobin: "
+                    "{tests}.",
+                    tests=", ".join(sorted(others)[:20]),
+                ),
+            )
+        )
     if "participant" not in cells.columns and any(row.path for row in rows):
         plan.warn(
-            "No column names the participant, so each new file counts as a person of its own. If "
-            "one person has several files, add that column first, or models will be flattered."
+            "The sheet has no participant column, so each new file counts as a different "
+            "participant. If one person has several files, add a participant column before you "
+            "import. Otherwise, models will look more accurate than they are."
         )
     return reader.refused
 
@@ -210,17 +261,22 @@ def _unpaired_of_export(
 
 
 def _check_encoding(table: Table, found: dict[str, int], plan: Plan) -> None:
+    """Ask or warn about the text encoding of a sheet that is not in Unicode."""
     cells = [cell for at in found.values() for cell in table.cells(at) if not cell.isascii()]
     if not (table.assumed_encoding and cells):
         return
     if odd := next(filter(_NOT_WESTERN.search, cells), None):
-        text = (
-            f"The sheet is not in Unicode, and {odd[:30]!r} looks wrong. Which encoding is it in?"
+        text = phrase(
+            "The sheet was not saved in Unicode, and the text {text!r} looks wrong. Which text "
+            "encoding does the sheet use? If you do not know, save the sheet as CSV UTF-8 and "
+            "import it again.",
+            text=odd[:30],
         )
         plan.ask("encoding", text, ENCODINGS)
     else:
-        message = (
-            f"The sheet is not in Unicode and was read as Western European: {cells[0][:30]!r}. "
-            "If that looks wrong, save it as CSV UTF-8."
+        message = phrase(
+            "The sheet was not saved in Unicode, so it was read as Western European text. If "
+            "{text!r} looks wrong, save the sheet as CSV UTF-8 and import it again.",
+            text=cells[0][:30],
         )
         plan.warnings.append(Remark(None, "", message))

@@ -14,6 +14,7 @@ from ppg_core.study.settings import Settings
 from ppg_core.tables.table import read_tables
 from ppg_core.tables.writing import to_csv
 from ppg_core.video.read import RECORDING_SUFFIXES, looks_like_recording
+from ppg_core.wording import phrase
 from ppg_core.work import steps
 
 NEW_SHEET = "manifest.csv"
@@ -71,10 +72,24 @@ def sheets_in(folder: Path) -> list[Path]:
 
 
 def find_sheet(folder: Path) -> Path | None:
+    """Return the sheet to import from a folder, or None if there is no sheet.
+
+    Raises
+    ------
+    InputError
+        If there are several sheets, and none is called "manifest".
+    """
     found = sheets_in(folder)
     if len(found) > 1 and found[0].stem.lower() != "manifest":
         names = ", ".join(path.relative_to(folder).as_posix() for path in found[:6])
-        raise InputError(f"There are {len(found)} sheets: {names}. Name the one to import.")
+        raise InputError(
+            phrase(
+                "There are {count} sheets to choose from: {names}. Give the name of the one to "
+                "import.",
+                count=len(found),
+                names=names,
+            )
+        )
     return found[0] if found else None
 
 
@@ -86,14 +101,19 @@ def other_sheets(folder: Path, read: Path) -> list[str]:
 
 
 def blank_sheet(folder: Path, settings: Settings) -> bytes:
-    """A row for each recording. Nothing is guessed from a file's name."""
+    """Return a CSV sheet to fill in, with one row for each recording in a folder.
+
+    Nothing is guessed from a file's name.
+    """
     names = [
         path.relative_to(folder).as_posix()
         for path in _visible(folder)
         if path.suffix.lower() in RECORDING_SUFFIXES and looks_like_recording(path)
     ]
     if not names:
-        raise InputError("There is neither a sheet nor a recording in it. Check the folder.")
+        raise InputError(
+            "No sheet and no recording was found. Check that you chose the right folder or files."
+        )
     values = (f"{name}_{settings.unit(ANALYTES[name]).slug}" for name in settings.analytes)
     columns = [
         "file",
@@ -105,7 +125,7 @@ def blank_sheet(folder: Path, settings: Settings) -> bytes:
         "weight_kg",
         *values,
     ]
-    columns += ["time_point"] * bool(settings.protocol.points_min)
+    columns += ["time_point"] if settings.protocol.points_min else []
     return to_csv(
         [*columns, *map(column_of, settings.protocol.fields)], [{"file": n} for n in names]
     )
@@ -117,7 +137,7 @@ def is_archive(path: Path) -> bool:
 
 
 def unpack(source: Path, folder: Path) -> None:
-    """No member can leave `folder`, or grow past the size that it states."""
+    """Unpack a ZIP file. No file in it can leave `folder`, or exceed its stated size."""
     try:
         with zipfile.ZipFile(source) as archive, plain_failures():
             members = [m for m in archive.infolist() if not m.is_dir()]
@@ -127,8 +147,8 @@ def unpack(source: Path, folder: Path) -> None:
                 or size > _ALWAYS_FITS_BYTES + _MAX_RATIO * source.stat().st_size
             ):
                 raise InputError(
-                    "This ZIP would unpack to far more than recordings do. Unpack it yourself, "
-                    "and import the folder.",
+                    "This ZIP file would unpack to far more data than recordings normally do. If "
+                    "you trust it, unzip it yourself and import the folder.",
                     "too_large",
                 )
             for member in steps(members, "Unpacking file"):
@@ -140,8 +160,8 @@ def unpack(source: Path, folder: Path) -> None:
                     shutil.copyfileobj(packed, file)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
         raise InputError(
-            "This ZIP is damaged, locked or packed in an unusual way. Unpack it yourself, and "
-            "import the folder."
+            "This ZIP file cannot be opened. It may be damaged, protected by a password, or "
+            "compressed in an unusual way. Unzip it yourself and import the folder."
         ) from error
 
 

@@ -5,18 +5,22 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ppg_core.clock import has_time
-from ppg_core.exchange.importing.plan import Plan, Row
+from ppg_core.exchange.importing.plan import NO_CONSENT, Plan, Row
 from ppg_core.store import text
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.blood.samples import Draw
+from ppg_core.wording import listed, phrase
 
 
 def settle_rows(plan: Plan, refused: set[str]) -> None:
-    """`refused` are the codes of those who refused consent, in any tab."""
+    """Join the rows of each visit, and leave out rows that conflict or lack consent.
+
+    `refused` holds the codes of those who refused consent, in any tab.
+    """
     rows = _joined_by_visit(plan.rows)
     why = dict.fromkeys(
         (id(row) for row in rows if text.key(row.code) in refused),
-        "The sheet says that there is no consent, so nothing is stored.",
+        NO_CONSENT,
     )
     why = ({} if plan.is_from_meter else _contradictions(rows)) | why
     plan.problems += [row.remark(why[id(row)]) for row in rows if id(row) in why]
@@ -83,7 +87,7 @@ def _joined_by_visit(rows: list[Row]) -> list[Row]:
 
 
 def _contradictions(rows: list[Row]) -> dict[int, str]:
-    """Different values for one place. Neither is likelier, so neither is taken."""
+    """Find rows that give different values for one sample, with a message for each."""
     claims: dict[tuple[object, ...], list[tuple[Row, Reference]]] = defaultdict(list)
     for row in rows:
         for draw, references in row.blood.items():
@@ -98,10 +102,13 @@ def _contradictions(rows: list[Row]) -> dict[int, str]:
     found: dict[int, str] = {}
     for rivals in claims.values():
         if not all(rivals[0][1].agrees(reference) for _, reference in rivals):
-            amounts = " and ".join(sorted({reference.amount for _, reference in rivals})[:4])
-            message = (
-                f"The sheet gives {amounts} for the same {rivals[0][1].analyte} sample, so none is "
-                "stored. Give each its time or time point, or remove the wrong one."
+            amounts = listed(sorted({reference.amount for _, reference in rivals})[:4])
+            message = phrase(
+                "The sheet gives {amounts} for the same {analyte} sample, so none of these values "
+                "is imported. Give each value its own time or time point, or remove the wrong "
+                "one.",
+                amounts=amounts,
+                analyte=rivals[0][1].analyte,
             )
             found |= {id(row): message for row, _ in rivals}
     return found

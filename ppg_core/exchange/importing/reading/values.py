@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from ppg_core.study.blood.references import METHODS, Method, Reference
 from ppg_core.study.blood.samples import FASTING, MAX_TUBE, Draw
 from ppg_core.tables.numbers import is_missing, parse_number
 from ppg_core.tables.table import header_key
+from ppg_core.wording import phrase, plural
 
 NO_SAMPLE = "none"
 _WITH_UNIT = re.compile(r"(.*?[\d.,])\s*([^\W\d_eE].*)")
@@ -59,16 +61,22 @@ class ValueReader:
         return name if (name := f"{column.slot}_{detail}") in self._cells.columns else detail
 
     def _test(self, index: int, column: ValueColumn) -> Measure | None:
-        """What a row's own name for its test says. None for one that is not ours."""
+        """Work out what the row's test measures. Return None for a test that is not imported."""
         cells = self._cells
         if not (name := cells.filled(index, "test")):
-            raise InputError("The row has a value, but names no test. Fill that in.")
+            raise InputError(
+                "This row has a value, but does not say which test it is. Fill in the name of the "
+                "test."
+            )
         measure, key = measure_named(name), header_key(name)
         measure = replace(measure, unit=measure.unit or column.measure.unit)
         if measure.analyte and measure.is_whole:
             return measure
         if looks_like_blood(key):
-            ask = partial(cells.answer, key, f"Which test is {name[:40]!r}?", (*ANALYTES, IGNORE))
+            question = phrase(
+                "The test {name!r} was not recognised. What does it measure?", name=name[:40]
+            )
+            ask = partial(cells.answer, key, question, (*ANALYTES, IGNORE))
             if (answer := cells.read(index, column.at, lambda _: ask())) != IGNORE:
                 return replace(measure, analyte=answer) if answer else None
         self.other_tests[name[:40]] += 1
@@ -95,19 +103,20 @@ class ValueReader:
         return Reference(analyte.name, typed, unit, self._method(index, column, measure))
 
     def _unit(self, analyte: Analyte, column: ValueColumn, measure: Measure, stated: str) -> str:
-        """From the cell, a column beside it, or the header; or else it is asked for."""
+        """Take a value's unit from its cell, a column beside it or the header, or ask."""
         known, header = (
             _names((*analyte.units, *analyte.rare_units)),
             self._cells.table.headers[column.at],
         )
         unit = blood_unit(header_key(stated)) if stated else measure.unit
         if not stated and unit is None:
-            what = f"the column {header!r}" if column.slot != "value" else analyte.name
-            key = analyte.name if column.slot == "value" else column.slot
-            return self._cells.answer(key, f"Which unit is {what} in?", known)
+            if column.slot != "value":
+                return self._cells.answer(column.slot, unit_question(header), known)
+            question = phrase("Which unit is used for {analyte}?", analyte=analyte.name)
+            return self._cells.answer(analyte.name, question, known)
         if unit not in known or measure.unit not in (None, unit):
-            use = measure.unit if measure.unit in known else " or ".join(known)
-            raise InputError(f"The unit {(stated or unit or '')[:20]!r} does not fit. Use {use}.")
+            allowed = [name for name in known if name == measure.unit] or list(known)
+            raise wrong_unit(stated or unit or "", allowed)
         return unit or ""
 
     def _method(self, index: int, column: ValueColumn, measure: Measure) -> Method:
@@ -166,6 +175,7 @@ class ValueReader:
         return found
 
     def _is_other(self, index: int, column: ValueColumn, _: str) -> bool:
+        """Tell whether a value belongs to another time than the row's recording."""
         cells = self._cells
         if column not in self._rivals:
             return False
@@ -177,13 +187,35 @@ class ValueReader:
         by_header = {
             cells.table.headers[c.at]: c.measure for c in self._rivals if c.slot == column.slot
         }
-        text = f"A row has several {column.measure.analyte} samples. Which goes with its recording?"
+        text = phrase(
+            "A row has several {analyte} values, from different blood samples. Which one belongs "
+            "to the recording in that row?",
+            analyte=column.measure.analyte,
+        )
         key = "sample" if column.slot == self._rivals[0].slot else f"{column.slot}-sample"
         chosen = by_header.get(cells.answer(key, text, (*by_header, NO_SAMPLE)))
         return chosen is None or (chosen.fasting, chosen.point_min) != (
             column.measure.fasting,
             column.measure.point_min,
         )
+
+
+def unit_question(header: str) -> str:
+    """Return the question that asks for the unit of a column."""
+    return phrase("Which unit is used in the column {header!r}?", header=header)
+
+
+def wrong_unit(stated: str, allowed: Collection[str]) -> InputError:
+    """Return the error for a unit that is unknown, or that contradicts the column's header."""
+    return InputError(
+        plural(
+            "The unit {unit!r} cannot be used in this column. Use {allowed}.",
+            "The unit {unit!r} cannot be used in this column. Use one of: {allowed}.",
+            len(allowed),
+            unit=stated[:20],
+            allowed=", ".join(allowed),
+        )
+    )
 
 
 def _names(units: tuple[Unit, ...]) -> tuple[str, ...]:

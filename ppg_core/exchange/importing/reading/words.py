@@ -7,6 +7,7 @@ from ppg_core.study.participants import DIABETES, GIVEN, NOT_RECORDED
 from ppg_core.study.protocol.protocol import POINT_MIN
 from ppg_core.study.recordings import ACCEPTED, REJECTED
 from ppg_core.tables.table import header_key
+from ppg_core.wording import phrase
 
 _YES, _NO = "yes y true 1", "no n false 0"
 # field: {value: other spellings}
@@ -47,10 +48,17 @@ _TIME_ZERO = ("fasting", "baseline")
 
 
 def meaning(kind: str, cell: str) -> str:
+    """Return the stored value that a cell spells, such as "female" for "F"."""
     if (key := header_key(cell)) not in MEANINGS[kind] and kind == "diabetes":
         key = _DIABETES_WORD.sub("", key).strip("_") or "diabetes"
     if key not in MEANINGS[kind]:
-        raise InputError(f"{cell[:30]!r} is not understood. Use one of: {', '.join(_WORDS[kind])}.")
+        raise InputError(
+            phrase(
+                "{cell!r} is not understood. Use one of: {options}.",
+                cell=cell[:30],
+                options=", ".join(_WORDS[kind]),
+            )
+        )
     return MEANINGS[kind][key]
 
 
