@@ -6,27 +6,34 @@ from typing import NamedTuple
 from ppg_core.agreement.bootstrap import Interval
 from ppg_core.agreement.metrics import Scores
 from ppg_core.analytes import AGE
+from ppg_core.evidence import conclusion_text as text
+from ppg_core.evidence.old_conclusions import reworded
 from ppg_core.learn.families import ErrorCurve
 from ppg_core.learn.mggp.equation import FrontPoint
 from ppg_core.learn.spec import Spec
+from ppg_core.wording import sentences
 
 COVERAGE = 0.9  # what a prediction interval aims for
 BASELINES = {
-    "mean": "Guess the mean",
+    "mean": "Always guessing the mean",
     "demographics": "Age, sex and BMI only",
-    "median": "Guess the median",
+    "median": "Always guessing the median",
 }
 NO_MEASUREMENT = "so its estimates are not a measurement"
-RESEARCH_ONLY = "Research use only; not a medical device. Do not treat anyone by an estimate."
+RESEARCH_ONLY = (
+    "For research use only. This is not a medical device. "
+    "Never use an estimate to decide on treatment."
+)
 
 
 def demographics_of(target: str) -> str:
+    """List the details that the demographic baseline uses. Age is left out if it is the target."""
     return "sex and BMI" if target == AGE.name else "age, sex and BMI"
 
 
 def baselines_of(target: str) -> dict[str, str]:
-    words = demographics_of(target)
-    return BASELINES | {"demographics": f"{words[0].upper()}{words[1:]} only"}
+    """Return the label of each baseline for a target."""
+    return BASELINES | ({"demographics": "Sex and BMI only"} if target == AGE.name else {})
 
 
 class Subgroup(NamedTuple):
@@ -75,7 +82,7 @@ class Outcome:
 
     @property
     def headline(self) -> dict[str, float | bool | str | None]:
-        """The figures that the command line prints for every model."""
+        """Return the figures that the command line prints for every model."""
         return {
             "r2": self.scores["model"]["r2"].value,
             "mae": self.scores["model"]["mae"].value,
@@ -89,20 +96,38 @@ class Outcome:
 
     @property
     def in_words(self) -> str:
+        """Return the conclusion in today's words, whichever release stored it."""
         if self.conclusion:
-            return self.conclusion
+            return reworded(self.conclusion, self.participants)
+        tested = text.tested_on(self.participants)
         if self.beats_baseline:
-            return (
-                "On people it had not seen, this model did better than guessing the mean, and "
-                "better than age, sex and BMI alone. Site, device and the like were not checked."
+            found = (
+                "It did better than always guessing the mean, and better than age, sex and BMI "
+                "alone. Other explanations, such as the site or the device, were not checked."
             )
-        rival = "age, sex and BMI alone" if self.gains["mean"].low > 0 else "guessing the mean"
+            return sentences(text.USEFUL_UNCHECKED, tested, found)
         if all(gain.low > 0 for gain in self.gains.values()):
-            rival = "the baselines"
-        return (
-            f"On people it had not seen, this model was not clearly better than {rival}. "
-            "Its estimates are not a measurement."
-        )
+            found = "It was not clearly better than the baselines."
+        elif self.gains["mean"].low > 0:
+            found = "It was not clearly better than age, sex and BMI alone."
+        else:
+            found = "It was not clearly better than always guessing the mean."
+        return sentences(text.NOT_SHOWN, tested, found, text.NOT_A_MEASUREMENT)
+
+    @property
+    def summary(self) -> str:
+        """Return the first sentence of the conclusion."""
+        return text.summary_of(self.in_words)
+
+    @property
+    def explanation(self) -> str:
+        """Return the rest of the conclusion, for a help tip."""
+        return text.explanation_of(self.in_words)
+
+    @property
+    def short_answer(self) -> str:
+        """Answer "Is the pulse useful?" in a few words."""
+        return text.short_answer_of(self.in_words)
 
 
 @dataclass(frozen=True, kw_only=True)

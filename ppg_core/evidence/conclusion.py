@@ -1,4 +1,4 @@
-"""Whether held-out estimates tell more than the context does, and the sentence that says so."""
+"""Whether held-out estimates tell more than the context does, and which conclusion follows."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from ppg_core.analytes import ANALYTES
 from ppg_core.arrays import Floats
-from ppg_core.evidence.card import BASELINES, NO_MEASUREMENT, Outcome, Tracking
+from ppg_core.evidence import conclusion_text as text
+from ppg_core.evidence.card import BASELINES, Outcome, Tracking
 from ppg_core.evidence.context import (
     CLEAR_Z,
-    TOGETHER,
     Context,
     Link,
     context_mae,
@@ -20,12 +20,11 @@ from ppg_core.evidence.folds import FOLDS
 from ppg_core.evidence.model import OWN_DEMOGRAPHICS, HeldOut
 from ppg_core.evidence.tracking import track
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
-from ppg_core.wording import listed
+from ppg_core.wording import listed, sentences
 
 _POWER_Z = 0.84  # 80%
 _USEFUL_SHARE = 0.05  # of the variance that the context leaves
 _HOPED_R = 0.3  # planned for, unless the estimate shows more
-TOO_FEW = "Too few people to tell"
 
 
 class Conclusion(NamedTuple):
@@ -36,32 +35,61 @@ class Conclusion(NamedTuple):
     tracking: Tracking | None
     context_mae: float | None
 
+    @property
+    def summary(self) -> str:
+        """Return the first sentence of the conclusion."""
+        return text.summary_of(self.in_words)
 
-def conclusion_of(held_out: HeldOut) -> Conclusion:
+    @property
+    def explanation(self) -> str:
+        """Return the rest of the conclusion, for a help tip."""
+        return text.explanation_of(self.in_words)
+
+    @property
+    def short_answer(self) -> str:
+        """Answer "Is the pulse useful?" in a few words."""
+        return text.short_answer_of(self.in_words)
+
+
+def conclusion_of(held_out: HeldOut, single_split: bool = False) -> Conclusion:
+    """Decide whether the pulse improves the estimate, and say why.
+
+    Parameters
+    ----------
+    held_out : HeldOut
+        The estimates of the model and its baselines for participants outside their training data.
+    single_split : bool
+        Whether only one part of the participants was tested, as in a 70/30 split. If the test set
+        is too small, the conclusion then suggests 5-fold validation.
+
+    Returns
+    -------
+    Conclusion
+        The decision, its wording, and the figures that it mentions.
+    """
     data, answers = held_out.data, held_out.answers
     context = context_of(data)
     known = data.take(context.rows)
     if known.group_count >= MIN_PARTICIPANTS:
         own = {name: values[context.rows] for name, values in answers.items()}
-        beats, conclusion = conclude(known, own, context, _beats_the_mean(data, answers["model"]))
+        close = _beats_the_mean(data, answers["model"])
+        beats, finding = conclude(known, own, context, close, single_split)
     else:
-        beats, conclusion = False, _why_not_judged(data, known, context)
+        beats, finding = False, why_not_judged(data, known, context, single_split)
+    parts = [finding]
     alone = context_mae(data, context) if data.group_count >= FOLDS else None
     if beats and alone is not None and alone < data.mean(np.abs(answers["model"] - data.y)):
-        conclusion += ", though alone they err less than it does"
+        parts.append(text.CONTEXT_IS_BETTER)
     tracking = track(held_out)
     if tracking and tracking.tracks != beats and not tracking.confounded_with:
-        conclusion += (
-            "; it does follow a person's own changes"
-            if tracking.tracks
-            else ", but it is not shown to follow a person's own changes"
-        )
+        parts.append(text.TRACKS if tracking.tracks else text.DOES_NOT_TRACK)
     elif beats and not tracking and data.analyte.name in ANALYTES:
-        conclusion += "; too few have repeats to tell if it follows a person's own changes"
-    return Conclusion(beats, f"{conclusion}.", tracking, alone)
+        parts.append(text.TRACKING_UNKNOWN)
+    return Conclusion(beats, sentences(*parts), tracking, alone)
 
 
 def judge(held_out: HeldOut, found: Conclusion | None = None) -> Outcome:
+    """Score a model and its baselines, and add the conclusion (`found`, if it is known already)."""
     data, answers, found = held_out.data, held_out.answers, found or conclusion_of(held_out)
     pairs = data.pairs(answers["model"])
     errors = {name: np.abs(values - data.y) for name, values in answers.items()}
@@ -80,21 +108,22 @@ def judge(held_out: HeldOut, found: Conclusion | None = None) -> Outcome:
     )
 
 
-def _why_not_judged(data: Dataset, known: Dataset, context: Context) -> str:
-    if len(known) < len(data):
-        return (
-            f"{TOO_FEW}: what could explain a result ({listed(context.needs)}) is known for "
-            f"{known.participant_count} of {data.participant_count}, and it takes at least "
-            f"{MIN_PARTICIPANTS}, {NO_MEASUREMENT}"
-        )
-    return (
-        f"{TOO_FEW}: it takes at least {MIN_PARTICIPANTS}, and usually over 100, {NO_MEASUREMENT}"
-    )
+def why_not_judged(data: Dataset, known: Dataset, context: Context, single_split: bool) -> str:
+    """Say why `known`, the part of the test set whose context is known, is too small to judge."""
+    if data.group_count >= MIN_PARTICIPANTS:
+        required = listed(context.needs)
+        return text.missing_details(required, known.group_count, data.group_count)
+    return text.small_test_set(data.group_count, single_split, data.linked_count > 0)
 
 
 def conclude(
-    data: Dataset, answers: dict[str, Floats], context: Context, close_overall: bool = True
+    data: Dataset,
+    answers: dict[str, Floats],
+    context: Context,
+    close_overall: bool = True,
+    single_split: bool = False,
 ) -> tuple[bool, str]:
+    """Test whether the estimates add to the context. Return the answer and its wording."""
     estimate, people = answers["model"], data.participant_count
     # A fold's own mean is in its estimates, and leans away from the people that it left out.
     plain = [answers["mean"]]
@@ -103,45 +132,33 @@ def conclude(
         estimate,
         [*plain, answers.get(OWN_DEMOGRAPHICS, answers["demographics"]), *context.blocks.values()],
     )
-    rivals, whom = listed(context.items), f"on {people} people that it had not seen"
-    whom += f" (those with a known {listed(context.needs)})" * bool(context.needs)
+    items, tested = listed(context.items), text.tested_on(people, listed(context.needs))
     if added.z >= CLEAR_Z:
         if close_overall and _beats_the_mean(data, estimate):
-            return True, f"Better: {whom}, this model adds to what {rivals} tell"
-        return False, (
-            f"No useful effect as it stands: {whom}, this model follows the reference, but errs "
-            f"more than guessing those people's own mean, {NO_MEASUREMENT}"
-        )
+            return True, text.useful(tested, items)
+        return False, text.inaccurate(tested)
     alone = link(data, estimate, plain)
     if context.blocks and alone.z >= CLEAR_Z and added.r < alone.r / 2:
         left = {name: link(data, estimate, [*plain, b]).r for name, b in context.blocks.items()}
         least = min(left.values())
         causes = [name for name, r in left.items() if r <= least + (alone.r - least) / 10]
-        causes = [name for name in causes if TOGETHER not in name] or causes
-        return False, (
-            f"Explained by something else: {whom}, this model adds nothing clear to "
-            f"{' or '.join(causes)} alone, {NO_MEASUREMENT}"
-        )
+        # Two items together are named only if neither explains the result alone.
+        causes = [name for name in causes if name in context.plain] or causes
+        return False, text.explained(tested, causes)
     if (bound := _most_explained(added)) < _USEFUL_SHARE:
-        return False, (
-            f"No useful effect: {whom}, this model explains at most {np.ceil(100 * bound):.0f}% of "
-            f"the variance that {rivals} leave, {NO_MEASUREMENT}"
-        )
+        return False, text.not_useful(tested, items, int(np.ceil(100 * bound)))
     needed = ((CLEAR_Z + _POWER_Z) / np.arctanh(max(added.r, _HOPED_R))) ** 2
     needed = max(needed + people - added.freedom, 1.25 * people)
-    return False, (
-        f"{TOO_FEW}: {whom}, this model adds nothing clear to {rivals}, and it would take about "
-        f"{10 * np.ceil(needed / 10):.0f} people, {NO_MEASUREMENT}"
-    )
+    return False, text.undecided(tested, items, 10 * int(np.ceil(needed / 10)), single_split)
 
 
 def _beats_the_mean(data: Dataset, estimate: Floats) -> bool:
-    """Of the people scored, who may be nothing like those that it was trained on."""
+    """Compare the estimates with the mean of the test set, not that of the training set."""
     own, constant = np.abs(estimate - data.y), np.abs(data.mean(data.y) - data.y)
     return all(data.mean(own**power) < data.mean(constant**power) for power in (1, 2))
 
 
 def _most_explained(found: Link) -> float:
-    """The top of the 95% interval of r²."""
+    """Return the top of the 95% interval of r²."""
     margin = 1.96 / np.sqrt(max(found.freedom - 1, 1e-9))
     return float(np.tanh(np.arctanh(max(found.r, 0)) + margin) ** 2)

@@ -13,9 +13,8 @@ from ppg_core.analytes import AGE
 from ppg_core.arrays import Bools, Floats
 from ppg_core.evidence.folds import FOLDS
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
-from ppg_core.wording import listed
+from ppg_core.wording import listed, phrase
 
-TOGETHER = " together with "  # in the name of two items' cells
 _LEAST_KEPT = 0.4  # of the people: an item known for fewer does not narrow the judging to them
 # Folds train on each other's people, which can double a statistic's variance: over 1.96 × √2.
 CLEAR_Z = 3
@@ -44,10 +43,14 @@ class Link:
 
 
 def context_of(data: Dataset) -> Context:
-    """An item known for few narrows the judging to them only if it bears on the reference."""
+    """Collect what is known about the participants without the pulse.
+
+    If an item is known for few participants, the test is narrowed to them only when that item is
+    related to the reference values.
+    """
     age, male, bmi = data.demographics.T
     rows, people = np.isfinite(age + male), data.group_count
-    needs = ["age", "sex"] * (not rows.all())
+    needs = [] if rows.all() else ["age", "sex"]
     if not rows.any():
         return Context(rows, [], {}, needs)
     others = {"BMI": bmi, "device": data.devices, **data.context}
@@ -62,7 +65,7 @@ def context_of(data: Dataset) -> Context:
     plain = _blocks(data, rows)
     blocks, own = dict(plain), _demographic_items(data, rows)
     items = own + [
-        name + " (where known)" * (not is_known(values[rows]).all())
+        name if is_known(values[rows]).all() else phrase("{item} (where known)", item=name)
         for name, values in others.items()
         if name in blocks
     ]
@@ -81,7 +84,7 @@ def _demographic_items(data: Dataset, rows: Bools) -> list[str]:
 def _finer(
     items: dict[str, np.ndarray], blocks: dict[str, Floats], groups: np.ndarray, rows: Bools
 ) -> dict[str, Floats]:
-    """What lines and sums miss: a number in narrow steps, and each two words together."""
+    """Encode each number in narrow steps, and each two categorical items in combination."""
     groups, found, words = groups[rows], {}, {"sex": items["sex"][rows]}
     for name, values in ((name, items[name][rows]) for name in ("age", *blocks) if name in items):
         if values.dtype.kind != "f":
@@ -91,7 +94,8 @@ def _finer(
         found[name] = columns_of(steps.astype(int), groups)
     codes = {name: np.unique(values, return_inverse=True)[1] for name, values in words.items()}
     for (one, first), (other, second) in combinations(codes.items(), 2):
-        found[f"{one}{TOGETHER}{other}"] = columns_of(first * len(groups) + second, groups)
+        name = phrase("{one} together with {other}", one=one, other=other)
+        found[name] = columns_of(first * len(groups) + second, groups)
     return found
 
 
@@ -157,7 +161,7 @@ def _standard(values: Floats) -> Floats:
 
 
 def columns_of(values: np.ndarray, groups: np.ndarray) -> Floats:
-    """A number as a bent line; a word as a column for each that two people or more share."""
+    """Encode a number as a linear spline, and categories that participants share as one-hot."""
     if values.dtype.kind != "f":
         words, index = np.unique(values, return_inverse=True)
         someone = np.zeros(len(words), int)

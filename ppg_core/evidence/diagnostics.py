@@ -64,7 +64,7 @@ def learning_curve(data: Dataset, spec: Spec, validation: Validation) -> list[Cu
     whole = min(map(len, pools))
     sizes = sorted({n for share in _CURVE_SHARES if (n := int(share * whole)) >= _FEWEST_TO_FIT})
     results = {}
-    for size in steps(sizes, "Learning curve, size"):
+    for size in steps(sizes, "Learning curve point"):
         subsets = [data.take(np.isin(data.groups, pool[:size])) for pool in pools]
         members = [member for _, member in spread(partial(fit_member, spec=spec), subsets)]
         results[size] = answer(data, folds, members).answers

@@ -8,11 +8,24 @@ from ppg_core.arrays import Ints
 from ppg_core.errors import InputError
 from ppg_core.learn.dataset import Dataset, linked_groups
 from ppg_core.learn.spec import SPLITS, Spec, Split
+from ppg_core.wording import phrase
 
 FOLDS = 5
 NO_FOLD = -1  # trained on by every member, as the 70% of a 70/30 split are
 FEWEST_TO_TRAIN = 5
 _MOST_PLACES = 10  # more sites or devices than this share folds
+_TOO_FEW_ELSEWHERE = {
+    "site": (
+        "To leave out one site at a time, at least {minimum} participants must come from outside "
+        "the largest site. This study has {count}. Leave out participants instead, or recruit at "
+        "another site."
+    ),
+    "device": (
+        "To leave out one device at a time, at least {minimum} participants must be recorded with "
+        "devices other than the commonest one. This study has {count}. Leave out participants "
+        "instead, or record with another device."
+    ),
+}
 
 
 def assign_folds(groups: Ints, split: Split, seed: int) -> Ints:
@@ -59,7 +72,7 @@ def _is_even(own: Ints, dealt: Ints) -> bool:
 
 
 def _by_place(data: Dataset, spec: Spec) -> tuple[Dataset, Ints]:
-    """Someone recorded at several places counts at one of them, so that neither leaks."""
+    """Make each site or device a fold. A participant seen at several is counted at only one."""
     kind = spec.leave_out
 
     def places_of(data: Dataset) -> list[str]:
@@ -68,7 +81,7 @@ def _by_place(data: Dataset, spec: Spec) -> tuple[Dataset, Ints]:
             (data.devices if kind == "device" else data.context.get(kind, unknown)).tolist()
         )
 
-    data = data.without(np.array(places_of(data)) == "", f"no {kind}")
+    data = data.without(np.array(places_of(data)) == "", f"no {kind}")  # not a message
     rows, visited = list(zip(data.groups.tolist(), places_of(data), strict=True)), defaultdict(set)
     for person, place in rows:
         visited[person].add(place)
@@ -81,13 +94,10 @@ def _by_place(data: Dataset, spec: Spec) -> tuple[Dataset, Ints]:
         fold_of[place] = filled.index(min(filled))
         filled[fold_of[place]] += size
     if len(home) - max(filled, default=0) < FEWEST_TO_TRAIN:
-        raise InputError(
-            f"Leaving out a {kind} needs at least {FEWEST_TO_TRAIN} participants beyond the "
-            f"largest {kind}. This study has {len(home) - max(filled, default=0)}, so leave out "
-            f"participants instead, or recruit with another {kind}.",
-            "too_little_data",
-        )
+        others = len(home) - max(filled, default=0)
+        message = phrase(_TOO_FEW_ELSEWHERE[kind], minimum=FEWEST_TO_TRAIN, count=others)
+        raise InputError(message, "too_little_data")
     away = np.array([home[person] != place for person, place in rows])
-    data = data.without(away, f"a participant's second {kind}")
+    data = data.without(away, f"a participant's second {kind}")  # not a message
     data.require_enough(spec.channel)
     return data, np.array([fold_of[place] for place in places_of(data)])

@@ -20,8 +20,9 @@ from ppg_core.learn.predictor import Predictor
 from ppg_core.person import Person
 from ppg_core.pulse.channels import Channel
 from ppg_core.video.trace import CONTACT_SENSOR, Source
+from ppg_core.wording import phrase, sentences
 
-TRAINED_ON = "of someone that the model was trained on"
+TRAINED_ON = "of someone that the model was trained on"  # a stored key: see learn/left_out.py
 OWN_DEMOGRAPHICS = "own demographics"  # the model's own baseline, where another has taken its place
 _UNFAMILIAR_SHARE = 0.1
 
@@ -48,7 +49,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Estimate:
-    """In `unit`. `low` to `high` is a 90% prediction interval."""
+    """One model's estimate for one recording, in `unit`, with its 90% prediction interval."""
 
     model: str
     target: str
@@ -76,25 +77,52 @@ class Model:
     fold_of: dict[str, int]  # by participant identifier, and by signal fingerprint
 
     def estimate(self, analysis: Analysis, person: Person | None = None) -> Estimate:
-        """Raises `InputError`, with the reason, for a recording that it cannot estimate.
+        """Estimate the model's target from one recording.
 
-        load_model("glucose.ppgmodel").estimate(analyze("finger.mp4"), Person(54, "female"))
+        Parameters
+        ----------
+        analysis : Analysis
+            The recording, as `analyze` returns it.
+        person : Person, optional
+            Age, sex, height and weight. Typical values are used for any that are missing.
+
+        Returns
+        -------
+        Estimate
+            The estimate, its prediction interval and any cautions.
+
+        Raises
+        ------
+        InputError
+            If this recording cannot be estimated. The message gives the reason.
+
+        Examples
+        --------
+        ::
+
+            load_model("glucose.ppgmodel").estimate(analyze("finger.mp4"), Person(54, "female"))
         """
         return self.estimate_known(analysis, person, ())
 
     def estimate_known(
         self, analysis: Analysis, person: Person | None, keys: Iterable[str]
     ) -> Estimate:
-        """`keys` are the person's identifier and the fingerprints of their other recordings."""
+        """Estimate for a participant whose identifier and trace fingerprints are in `keys`."""
         card, spec, source = self.card, self.card.spec, analysis.trace.source
         if card.simulated and not source.simulated:
-            raise _no_estimate("a model of simulated data never scores a real recording")
+            raise _no_estimate(
+                "This model was trained on simulated data, so it cannot be used on a real "
+                "recording. Choose a model that was trained on real recordings."
+            )
         analysis = analysis.with_recipe(spec.recipe, spec.analysis_version)
-        if why := analysis.why_no_features(spec.channel):
+        if why := analysis.explain_no_features(spec.channel):
             raise _no_estimate(why)
         position = self._position([*keys, analysis.trace.fingerprint])
         if position == NO_FOLD:
-            raise _no_estimate("the model was trained on this person")
+            raise _no_estimate(
+                "The model was trained on this participant, so its estimate would look more "
+                "accurate than it is."
+            )
         member, features = (
             [*self.folds, self.final][position],
             analysis.features(spec.channel, person),
@@ -185,29 +213,44 @@ class Model:
     def _cautions(
         self, member: Member, features: Features, source: Source, device: str
     ) -> list[str]:
+        """List the reasons to trust this estimate less than the model's card suggests."""
         cautions, devices, used = [], self.card.devices, member.predictor.features
         if devices == [CONTACT_SENSOR] and device != CONTACT_SENSOR:
-            cautions.append("The model was trained on a contact sensor, not on a camera.")
+            cautions.append(
+                "This model was trained on recordings from a contact sensor, not from a camera."
+            )
         elif device not in devices:
-            cautions.append("The model was not trained on this kind of device.")
+            cautions.append("This model was not trained on recordings from this kind of device.")
         if len(unfamiliar := member.predictor.unfamiliar(features)) >= _UNFAMILIAR_SHARE * len(
             used
         ):
             cautions.append(
-                f"This recording is unlike the training data ({len(unfamiliar)} of {len(used)} "
-                "features are out of range), so the interval may be too narrow."
+                phrase(
+                    "This recording is unlike the training data, so the prediction interval may "
+                    "be too narrow. Features outside the training range: {count} of {total}.",
+                    count=len(unfamiliar),
+                    total=len(used),
+                )
             )
         if any(np.isnan(features[name]) for name in used if name in DEMOGRAPHICS):
-            cautions.append("Age, sex, height or weight is missing; a typical value stands in.")
+            cautions.append(
+                "Age, sex, height or weight is missing, so a typical value was used instead."
+            )
         if lacks_brightness(features, used):
             cautions.append(
-                "This recording's colour levels are cut off, or not corrected for exposure as the "
-                "model's were; typical values stand in."
+                "This recording's colour levels are clipped, or were not corrected for exposure "
+                "in the same way as the training data. Typical values were used instead."
             )
         if source.hdr:
-            cautions.append("HDR colours are not comparable with ordinary video.")
+            cautions.append(
+                "This is an HDR video. Its colours cannot be compared with those of ordinary "
+                "video. Turn off HDR in the camera, and record again."
+            )
         if self.card.analysis_version != self.card.spec.measured_by.version:
-            cautions.append("The model's features came from another version. Train it again.")
+            cautions.append(
+                "This model was trained on features from another version of PPG Desk. "
+                "Train it again."
+            )
         return cautions
 
 
@@ -222,5 +265,6 @@ def answer(data: Dataset, folds: np.ndarray, members: list[Member]) -> HeldOut:
     return HeldOut(data, answers)
 
 
-def _no_estimate(why: str) -> InputError:
-    return InputError(f"No estimate: {why}.", "no_estimate")
+def _no_estimate(reason: str) -> InputError:
+    """Make the error for a recording that a model cannot estimate. `reason` is a whole sentence."""
+    return InputError(sentences("No estimate can be made.", reason), "no_estimate")

@@ -20,6 +20,7 @@ from ppg_core.evidence.model import Member, Model
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.jsonable import jsonable, with_nan
 from ppg_core.tables.table import read_bytes
+from ppg_core.wording import phrase
 
 T = TypeVar("T")
 FORMAT, VERSION, SUFFIX = "ppgdesk-model", 2, ".ppgmodel"
@@ -45,7 +46,23 @@ def to_bytes(model: Model) -> bytes:
 
 
 def load_model(source: str | PathLike[str] | bytes) -> Model:
-    """Open a model file. A damaged, altered or foreign one raises `InputError`."""
+    """Open a model file.
+
+    Parameters
+    ----------
+    source : str, path or bytes
+        The path of a ``.ppgmodel`` file, or its contents.
+
+    Returns
+    -------
+    Model
+        The model, with its card.
+
+    Raises
+    ------
+    InputError
+        If the file is not a model file, is damaged or altered, or comes from a newer version.
+    """
     data = source if isinstance(source, bytes) else read_bytes(Path(source), MAX_BYTES)
     try:
         parts = _unpack(data)
@@ -61,8 +78,11 @@ def load_model(source: str | PathLike[str] | bytes) -> Model:
     except (RuntimeError, OverflowError):  # encrypted, nested too deep, or numbers beyond 64 bits
         pass
     raise InputError(
-        "This is not a PPG Desk model file, or it is damaged or altered. "
-        f"Export the model again ({SUFFIX}).",
+        phrase(
+            "This file is not a PPG Desk model, or it has been damaged or altered. Export the "
+            "model again, and choose the file whose name ends in {suffix}.",
+            suffix=SUFFIX,
+        ),
         "bad_model",
     )
 
@@ -92,7 +112,8 @@ def _unpack(data: bytes) -> dict[str, bytes]:
             raise ValueError("foreign")
         if manifest["version"] > VERSION:
             raise InputError(
-                "This model file comes from a newer PPG Desk. Update PPG Desk to open it.",
+                "This model file was made by a newer version of PPG Desk. "
+                "Update PPG Desk to open it.",
                 "newer_format",
             )
         parts = {name: archive.read(name) for name in manifest["sha256"]}

@@ -12,6 +12,7 @@ from ppg_core.errors import within
 from ppg_core.evidence.context import CLEAR_Z, MOST_KNOTS, PEOPLE_A_KNOT
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.dataset import MIN_PARTICIPANTS
+from ppg_core.wording import phrase
 
 POWER = 0.8
 HOPED_R2, LIMIT_SHARE = 0.2, 0.3  # the defaults
@@ -24,10 +25,12 @@ _FOLD_SPREAD = 1.5  # folds train on each other's people: √2 for a weak effect
 # The intercept, two baselines, sex and three crossings, and two for sites, phones or operators.
 _PLAIN_COLUMNS, _BENT_LINES = 9, 3  # the lines are age, BMI and time of day
 _MOST_PEOPLE = 100_000
-ASSUMPTIONS = (
-    "Each participant gives one sample, age and sex are known, and errors are roughly normal. "
-    f"Training assumes a linear model that has to find a straight-line effect among {_FEATURES} "
-    "unrelated features; other models and features may need more people, or fewer."
+ASSUMPTIONS = phrase(
+    "These numbers assume that each participant gives one blood sample, that age and sex are "
+    "known, and that errors are roughly normally distributed. The number for training assumes a "
+    "linear model that must find a linear effect among {features} uncorrelated features. Other "
+    "models and features may need more or fewer participants.",
+    features=_FEATURES,
 )
 
 
@@ -48,20 +51,36 @@ class Plan:
 def plan(
     r2: float = HOPED_R2, *, limit_share: float = LIMIT_SHARE, failing_share: float = 0.0
 ) -> dict[str, Any]:
-    """How many participants give 80% power for a green result, as `ppgdesk plan --json` prints it.
+    """Work out how many participants give 80% power to show that the pulse is useful.
 
-    `r2` is the hoped-for share of the variance that the context leaves. `limit_share` is how far
-    a limit of agreement may be off, in SDs of the differences. `failing_share` of the participants
-    give no usable recording.
+    Parameters
+    ----------
+    r2 : float
+        The share of the variance left by the context that the pulse is expected to explain.
+    limit_share : float
+        The margin for each limit of agreement, in standard deviations of the differences.
+    failing_share : float
+        The share of participants who are expected to give no usable recording.
 
-    plan(0.35)["to_train"]
+    Returns
+    -------
+    dict
+        What ``ppgdesk plan --json`` prints.
+
+    Examples
+    --------
+    >>> plan(0.35)["to_train"] < plan(0.2)["to_train"]
+    True
     """
     return dict(jsonable(make_plan(r2, limit_share, failing_share)))
 
 
 def make_plan(r2: float, limit_share: float, failing_share: float) -> Plan:
-    within("The hoped-for R²", r2, *R2_RANGE)
-    within("A limit's margin, as a share of the SD,", limit_share, *LIMIT_RANGE)
+    """Check the planner's inputs, and find the smallest study that meets each aim."""
+    within("The expected R²", r2, *R2_RANGE)
+    within(
+        "The margin for a limit of agreement (in standard deviations)", limit_share, *LIMIT_RANGE
+    )
     within("The share of participants with no usable recording", failing_share, *FAILING_RANGE)
     usable = (
         _fewest(lambda n: _power(n, _learned(n, r2), _FOLD_SPREAD) >= POWER),

@@ -32,8 +32,9 @@ class Scored:
 
     @cached_property
     def conclusion(self) -> Conclusion | None:
-        """There is none with fewer than two pairs."""
-        return conclusion_of(self.held_out) if len(self.held_out.data) > 1 else None
+        """Return the conclusion, or None if fewer than two recordings were scored."""
+        single_split = self.model.card.spec.is_single_split and not self.new_only
+        return conclusion_of(self.held_out, single_split) if len(self.held_out.data) > 1 else None
 
     @cached_property
     def outcome(self) -> Outcome | None:

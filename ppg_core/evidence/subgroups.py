@@ -11,6 +11,7 @@ from ppg_core.evidence.card import COVERAGE, Subgroup
 from ppg_core.evidence.context import count_of, is_known
 from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.dataset import Dataset
+from ppg_core.wording import phrase
 
 SKIN_TONE = "skin tone"
 _OF_THE_CONTEXT = ("site", "diabetes status", SKIN_TONE)
@@ -105,7 +106,7 @@ def _groups(data: Dataset, edges: tuple[float, ...], with_context: bool) -> Grou
 
     age, male, _ = data.demographics.T
     splits = {
-        f"Reference ({data.analyte.base.name})": bands(data.y, edges),
+        phrase("Reference ({unit})", unit=data.analyte.base.name): bands(data.y, edges),
         "Sex": {"female": male == 0, "male": male == 1},
         "Age": {} if data.analyte is AGE else bands(age, _AGE_BANDS),
         "Device": words(data.devices),

@@ -13,7 +13,7 @@ from ppg_core.arrays import Floats
 from ppg_core.clock import now
 from ppg_core.evidence import diagnostics
 from ppg_core.evidence.card import Card
-from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.conclusion import conclusion_of, judge
 from ppg_core.evidence.error_curve import error_curve
 from ppg_core.evidence.folds import folds_for
 from ppg_core.evidence.model import Model
@@ -33,13 +33,14 @@ from ppg_core.work import part
 def train_model(
     data: Dataset, spec: Spec, name: str = "", source: str = "", tried: int | None = None
 ) -> Model:
+    """Cross-validate a model, train it on all participants, and write its card."""
     data, folds = folds_for(data, spec)
     count = int(folds.max()) + 1
     costs = [count, 1, 2 * count * spec.learning_curve, count * spec.permutations, 0.3]
     marks = (np.cumsum(costs) / sum(costs)).tolist()
     with part(0, marks[0]):
         validation = cross_validate(data, spec, folds)
-    with part(marks[0], marks[1], "Fitting on everyone"):
+    with part(marks[0], marks[1], "Training the final model on all participants"):
         fit, final = fit_member(data, spec)
     with part(marks[1], marks[2]):
         curve = diagnostics.learning_curve(data, spec, validation) if spec.learning_curve else []
@@ -66,7 +67,7 @@ def train_model(
         linked_participants=data.linked_count,
         flow=data.flow,
         devices=sorted(set(data.devices.tolist())),
-        outcome=judge(held_out),
+        outcome=judge(held_out, conclusion_of(held_out, spec.is_single_split)),
         limits_of_agreement=(limits.bias.value, limits.low.value, limits.high.value),
         coverage=coverage(held_out),
         subgroups=subgroups(held_out, with_context=False),

@@ -14,7 +14,9 @@ from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import HEMOGLOBIN, Analyte
 from ppg_core.arrays import Floats, Ints
 from ppg_core.errors import InputError
+from ppg_core.learn.left_out import left_out_in_words
 from ppg_core.pulse.channels import Channel
+from ppg_core.wording import phrase, sentences
 
 MIN_PARTICIPANTS = 10  # two a fold; fewer cannot be resampled to any purpose
 _STRATA = ("site", "diabetes status")
@@ -136,25 +138,32 @@ class Dataset:
 
     @property
     def left_out_in_words(self) -> str:
-        left_out = "; ".join(f"{reason}: {count:,}" for reason, count in self.flow.items())
-        return left_out and f" Recordings left out: {left_out}."
+        """Say how many recordings were left out for each reason, or return "" if none was."""
+        return left_out_in_words(self.flow)
 
     def require_enough(self, channel: Channel) -> None:
+        """Raise `InputError` unless there are enough participants, and their values differ."""
         people = self.group_count
         if people < MIN_PARTICIPANTS:
-            raise InputError(
-                f"Training needs at least {MIN_PARTICIPANTS} participants with a passed recording, "
-                f"a usable {channel} pulse and a {self.analyte.noun} value. This study has "
-                f"{people}, so collect or import {MIN_PARTICIPANTS - people} more."
-                + self.left_out_in_words,
-                "too_little_data",
+            message = phrase(
+                "There are too few participants to train a model. Training needs at least "
+                "{minimum} who have a recording that passed, a usable {channel} pulse wave and a "
+                "reference value for {target}. This study has {count}. Collect or import "
+                "{missing} more.",
+                minimum=MIN_PARTICIPANTS,
+                channel=channel,
+                target=self.analyte.noun,
+                count=people,
+                missing=MIN_PARTICIPANTS - people,
             )
+            raise InputError(sentences(message, self.left_out_in_words), "too_little_data")
         if np.ptp(self.y) == 0:
-            raise InputError(
-                f"Every {self.analyte.noun} value is the same, so there is nothing to learn. "
-                "Check the references.",
-                "too_little_data",
+            message = phrase(
+                "Every {target} value is the same, so a model has nothing to learn. Check that "
+                "the reference values were entered correctly.",
+                target=self.analyte.noun,
             )
+            raise InputError(message, "too_little_data")
 
 
 def numbered(keys: np.ndarray) -> Ints:

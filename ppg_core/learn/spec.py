@@ -11,6 +11,7 @@ from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.recipes import Recipe
 from ppg_core.version_1 import recipe_of
+from ppg_core.wording import phrase
 
 Selection = Literal["none", "ga", "cfs-ga"]
 Preset = Literal["quick", "published"]
@@ -46,29 +47,41 @@ class Spec:
     def __post_init__(self) -> None:
         if not self.field_label:
             look_up("target", self.target, TARGETS)
-        one_of("thing to leave out", self.leave_out, LEAVE_OUT)
+        one_of("group to leave out", self.leave_out, LEAVE_OUT)
         if self.leave_out != "none" and self.split != "5-fold":
             raise InputError(
-                f"Leaving out a {self.leave_out} makes its own folds. Do not also choose the "
-                f"{self.split} split."
+                phrase(
+                    "Leaving out a site or a device makes its own folds, so it cannot be combined "
+                    "with the {split} split. Choose only one of the two.",
+                    split=self.split,
+                )
             )
         one_of("channel", self.channel, CHANNELS)
         one_of("model", self.model, FAMILIES)
         groups = self.measured_by.feature_set.groups
-        one_of(f"feature group of the {self.recipe} recipe", self.features, ["all", *groups])
-        one_of("selection", self.select, SELECTIONS)
+        kind = phrase("feature group of the {recipe} recipe", recipe=self.recipe)
+        one_of(kind, self.features, ["all", *groups])
+        one_of("feature selection method", self.select, SELECTIONS)
         one_of("preset", self.preset, PRESETS)
         one_of("split", self.split, SPLITS)
         within("The seed", self.seed, 0, 2**31 - 1)
         within("The number of permutations", self.permutations, 0, 10_000)
         if self.max_complexity is not None and (self.model != "mggp" or self.max_complexity < 1):
-            raise InputError("A complexity is a number from 1 up, and applies to MGGP only.")
+            raise InputError(
+                "The maximum complexity must be 1 or more, and can be set only for an MGGP model. "
+                "Choose MGGP, or leave the maximum complexity out."
+            )
 
     @property
     def analyte(self) -> Analyte:
         if self.field_label:
             return other_target(self.target, self.field_unit, self.field_label)
         return TARGETS[self.target]
+
+    @property
+    def is_single_split(self) -> bool:
+        """Tell whether only one part of the participants is tested, as in a 70/30 split."""
+        return SPLITS[self.split] is not None
 
     @property
     def measured_by(self) -> Recipe:

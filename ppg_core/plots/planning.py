@@ -2,23 +2,37 @@
 
 from ppg_core.evidence.planning import Plan
 from ppg_core.plots.tables import Rows
+from ppg_core.wording import phrase
 
 
 def plan_rows(plan: Plan) -> Rows:
-    chance = f"with an {plan.power:.0%} chance of a green result"
-    aims = {
-        f"Train and cross-validate a model, {chance}": plan.to_train,
-        f"Validate a frozen model whose held-out R² is {plan.r2:g}, {chance}": plan.to_validate,
-        f"Know each limit of agreement to within ±{plan.limit_share:g} SD": plan.for_limits,
-    }
-    return [{"To": aim, "Participants": f"{people:,}"} for aim, people in aims.items()]
+    """Tabulate the number of participants that each aim needs."""
+    train = phrase(
+        "Train and cross-validate a model, with {power:.0%} power to show that the pulse is useful",
+        power=plan.power,
+    )
+    validate = phrase(
+        "Validate a frozen model whose held-out R² is {r2:g}, with {power:.0%} power",
+        r2=plan.r2,
+        power=plan.power,
+    )
+    limits = phrase(
+        "Know each limit of agreement to within ±{margin:g} standard deviations",
+        margin=plan.limit_share,
+    )
+    aims = {train: plan.to_train, validate: plan.to_validate, limits: plan.for_limits}
+    return [{"Aim": aim, "Participants": f"{people:,}"} for aim, people in aims.items()]
 
 
 def plan_notes(plan: Plan) -> list[str]:
-    failing = f"The numbers allow for {100 * plan.failing_share:g}% with no usable recording."
-    return [
-        "Training takes more people because the model has to learn too, so its held-out R² stays "
-        f"well below {plan.r2:g}.",
-        *[failing] * bool(plan.failing_share),
-        plan.assumptions,
-    ]
+    """Explain the planned numbers and their assumptions."""
+    training = phrase(
+        "Training needs more participants than validation, because the model must also learn from "
+        "them. While it is learning, its held-out R² stays well below {r2:g}.",
+        r2=plan.r2,
+    )
+    failing = phrase(
+        "The numbers allow for {percent:g}% of participants giving no usable recording.",
+        percent=100 * plan.failing_share,
+    )
+    return [training, *([failing] if plan.failing_share else []), plan.assumptions]

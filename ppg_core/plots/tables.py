@@ -12,18 +12,20 @@ from ppg_core.evidence.card import COVERAGE, Card, Outcome, Subgroup, baselines_
 from ppg_core.evidence.subgroups import PassRates
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.families import FAMILIES
+from ppg_core.learn.left_out import reason_label
 from ppg_core.learn.spec import PRESETS, SELECTIONS, Spec
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.quality.verdict import Verdict
-from ppg_core.wording import counted
+from ppg_core.wording import phrase, plural, sentences
 
 Rows = list[dict[str, str]]
 LIMITS_METHOD = (
-    "Bland–Altman intervals come from a formula, not from resampling, so the bias has a slightly "
-    "different one among the metrics."
+    "The confidence intervals of the Bland–Altman plot come from a formula. Those of the metrics "
+    "come from resampling. The two intervals for the bias therefore differ slightly."
 )
 SUBGROUPS_METHOD = (
-    "Groups of under 3 people are left out. A pass rate is of all attempts, by the automatic check."
+    "Groups of fewer than 3 participants are not shown. The pass rate counts every recording, "
+    "by its automatic verdict."
 )
 
 
@@ -34,12 +36,17 @@ def number(value: float | None, decimals: int) -> str:
 
 
 def interval(figure: Interval, decimals: int) -> str:
+    """Format a figure, with its confidence interval in brackets if it has one."""
     value, low, high = (number(part, decimals) for part in figure)
-    return f"{value} ({low} to {high})" if math.isfinite(figure.low) else value
+    return (
+        phrase("{value} ({low} to {high})", value=value, low=low, high=high)
+        if math.isfinite(figure.low)
+        else value
+    )
 
 
 def amount(figure: Interval | float, unit: Unit) -> str:
-    """An error in the base unit, shown in `unit` with one more decimal than a reading has."""
+    """Format an error from the base unit in `unit`, with one more decimal than a blood value."""
     figure = figure if isinstance(figure, Interval) else Interval(figure)
     return interval(figure.scaled(1 / unit.factor), unit.decimals + 1)
 
@@ -53,7 +60,7 @@ def _columns(target: str) -> dict[str, str]:
 
 
 def score_rows(outcome: Outcome, unit: Unit, target: str) -> Rows:
-    """A row a metric and a column for the model and each baseline, with 95% intervals."""
+    """Tabulate each metric of the model and its baselines, with 95% confidence intervals."""
     scores, columns, rows = outcome.scores, _columns(target), []
     for name, metric in METRICS.items():
         if all(name in column for column in scores.values()):
@@ -75,10 +82,11 @@ def score_rows(outcome: Outcome, unit: Unit, target: str) -> Rows:
             for who, title in columns.items()
             if who in scores
         }
-        rows.append(
-            {"Metric": f"Meets ISO 15197's accuracy limits, on {ISO_PARTICIPANTS} people or more"}
-            | met
+        label = phrase(
+            "Meets the accuracy limits of ISO 15197 (needs {minimum} participants)",
+            minimum=ISO_PARTICIPANTS,
         )
+        rows.append({"Metric": label} | met)
     return rows
 
 
@@ -95,104 +103,150 @@ def zone_rows(pairs: Pairs, answers: dict[str, Floats], grid: str) -> Rows:
 
 
 def limit_rows(pairs: Pairs, unit: Unit) -> Rows:
-    found, column = pairs.bland_altman, f"{unit.name} (95% interval)"
-    named = {"Bias": found.bias, "Lower limit": found.low, "Upper limit": found.high}
+    """Tabulate the bias and the limits of agreement."""
+    found, column = pairs.bland_altman, phrase("{unit} (95% confidence interval)", unit=unit.name)
+    named = {
+        "Bias": found.bias,
+        "Lower limit of agreement": found.low,
+        "Upper limit of agreement": found.high,
+    }
     rows = [{"Bland–Altman": name, column: amount(figure, unit)} for name, figure in named.items()]
     return [*rows, {"Bland–Altman": "Outside the limits", column: f"{found.outside_percent:.1f}%"}]
 
 
 def subgroup_rows(groups: list[Subgroup], unit: Unit, passes: PassRates | None = None) -> Rows:
-    """A group that is only in `passes` has too few usable recordings to score."""
+    """Tabulate the errors by subgroup. A group only in `passes` has too few usable recordings."""
     scored, rows = {(group.by, group.group): group for group in groups}, []
+    inside = phrase("Inside the {aim:.0%} prediction interval (%)", aim=COVERAGE)
     keys = list(dict.fromkeys([*(passes or {}), *scored]))
     for key in sorted(keys, key=lambda key: [by for by, _ in keys].index(key[0])):
         group, rate = scored.get(key), (passes or {}).get(key)
         held = group.coverage if group else None
         row = {
-            "By": key[0],
+            "Grouped by": key[0],
             "Group": key[1],
-            "People": str(group.participants) if group else "too few",
-            f"MAE ({unit.name})": amount(group.mae, unit) if group else "–",
-            f"Bias ({unit.name})": amount(group.bias, unit) if group else "–",
-            "MAE of demographics": amount(group.demographics_mae, unit) if group else "–",
-            f"Inside the {COVERAGE:.0%} interval (%)": interval(held, 0) if held else "–",
+            "Participants": str(group.participants) if group else "too few",
+            phrase("MAE ({unit})", unit=unit.name): amount(group.mae, unit) if group else "–",
+            phrase("Bias ({unit})", unit=unit.name): amount(group.bias, unit) if group else "–",
+            "MAE of the demographic baseline": amount(group.demographics_mae, unit)
+            if group
+            else "–",
+            inside: interval(held, 0) if held else "–",
         }
         if passes is not None:
-            row["Passed (%)"] = f"{interval(rate.percent, 0)} of {rate.attempts:,}" if rate else "–"
+            row["Pass rate (%)"] = interval(rate.percent, 0) if rate else "–"
+            row["Recordings made"] = f"{rate.attempts:,}" if rate else "–"
         rows.append(row)
     return rows
 
 
 def flow_rows(flow: dict[str, int], used: int) -> Rows:
-    steps = {"Recordings in the study": used + sum(flow.values())}
-    steps |= {f"Left out: {reason}": count for reason, count in flow.items()} | {"Used": used}
-    return [{"Step": step, "Recordings": str(count)} for step, count in steps.items()]
+    """Tabulate how many recordings were left out for each reason, and how many were used."""
+    steps = [
+        ("Recordings in the study", used + sum(flow.values())),
+        *((phrase("Left out: {reason}", reason=reason_label(key)), n) for key, n in flow.items()),
+        ("Used", used),
+    ]
+    return [{"Step": step, "Recordings": str(count)} for step, count in steps]
 
 
 def method_in_words(spec: Spec) -> str:
-    split = f"{spec.split}, by participant"
-    if spec.leave_out != "none":
-        split = f"each {spec.leave_out} left out in turn, with its participants"
-    return (
-        f"Selection: {SELECTIONS[spec.select].lower()}. Preset: {PRESETS[spec.preset].lower()}. "
-        f"Split: {split}. Seed: {spec.seed}."
+    """Describe how a model was validated and how its features were selected."""
+    validation = {
+        "none": phrase("Validation: {split} split by participant.", split=spec.split),
+        "site": "Validation: each site was left out in turn, with its participants.",
+        "device": "Validation: each device was left out in turn, with its participants.",
+    }
+    settings = phrase(
+        "Feature selection: {selection}. Search preset: {preset}. Random seed: {seed}.",
+        selection=SELECTIONS[spec.select],
+        preset=PRESETS[spec.preset],
+        seed=spec.seed,
     )
+    return sentences(validation[spec.leave_out], settings)
 
 
 def card_rows(card: Card, unit: Unit | None) -> Rows:
-    """Without a unit, what the model is and none of its figures."""
-    spec, family = card.spec, FAMILIES[card.spec.model].label
+    """Tabulate a model card. Without a unit, describe the model and leave out its results."""
+    spec = card.spec
+    features = (
+        "All features of the {recipe} recipe"
+        if spec.features == "all"
+        else "The “{group}” features of the {recipe} recipe"
+    )
+    samples = card.samples if card.samples != card.recordings else None
     facts = {
-        "Model": f"{family} for {spec.analyte.noun}, {CHANNEL_NAMES[spec.channel]}",
-        "Features": f"{spec.features} of the {spec.recipe} recipe",
+        "Model": phrase(
+            "{family} for {target}, {channel}",
+            family=FAMILIES[spec.model].label,
+            target=spec.analyte.noun,
+            channel=CHANNEL_NAMES[spec.channel],
+        ),
+        "Features": phrase(features, group=spec.features, recipe=spec.recipe),
         "Method": method_in_words(spec),
-        "Data": "Simulated. " * card.simulated + card.source,
-        "Trained on": f"{card.participants} participants, {card.recordings} recordings"
-        + f", {card.samples} samples" * (card.samples not in (None, card.recordings)),
+        "Data": sentences("Simulated data." if card.simulated else "", card.source),
+        "Trained on": _size(card.participants, card.recordings, samples, spec.target),
         "Devices": ", ".join(card.devices),
         **(_card_figures(card, unit) if unit else {}),
     }
     if card.linked_participants:
-        facts["Identical signals"] = (
-            f"{card.linked_participants} participants share one, and were kept in one fold"
+        facts["Identical traces"] = phrase(
+            "{count:,} participants have a trace that is identical to another participant's. "
+            "Participants who share a trace were kept in the same fold.",
+            count=card.linked_participants,
         )
     facts["Libraries"] = ", ".join(f"{name} {version}" for name, version in card.libraries.items())
-    facts["Identifier"] = f"{card.uid}, trained {card.created_at[:10]}"
+    facts["Identifier"] = phrase("{uid}, trained on {day}", uid=card.uid, day=card.created_at[:10])
     return [{"Item": item, "Value": value} for item, value in facts.items()]
 
 
 def _card_figures(card: Card, unit: Unit) -> dict[str, str]:
+    """Return the results on a model card, by their labels."""
     facts = lead_facts(card.outcome, unit, card.spec.target)
-    facts[f"Coverage of its {COVERAGE:.0%} intervals"] = f"{interval(card.coverage, 0)} %"
+    label = phrase("Reference values inside the {aim:.0%} prediction interval", aim=COVERAGE)
+    facts[label] = f"{interval(card.coverage, 0)} %"
     if card.permutation_p is not None:
-        facts["Permutation test"] = (
-            f"p = {card.permutation_p:.3f} over {card.spec.permutations} shuffles"
+        facts["Permutation test"] = plural(
+            "p = {p:.3f}, from {count:,} permutation",
+            "p = {p:.3f}, from {count:,} permutations",
+            card.spec.permutations,
+            p=card.permutation_p,
         )
     return facts
 
 
 def lead_facts(outcome: Outcome, unit: Unit, target: str) -> dict[str, str]:
-    rivals = {"mean": "the mean", "demographics": demographics_of(target)}
+    """Return how much lower the model's MAE is than each baseline's, by label."""
+    labels = {
+        "mean": "Improvement in MAE over always guessing the mean",
+        "demographics": phrase(
+            "Improvement in MAE over {details} alone", details=demographics_of(target)
+        ),
+    }
     facts = {
-        f"Lead in MAE over {words}": f"{amount(outcome.gains[name], unit)} {unit.name}"
-        for name, words in rivals.items()
+        label: f"{amount(outcome.gains[name], unit)} {unit.name}" for name, label in labels.items()
     }
     if outcome.context_mae is not None:
-        facts["MAE of the context alone"] = f"{amount(outcome.context_mae, unit)} {unit.name}"
+        facts["MAE of the context baseline"] = f"{amount(outcome.context_mae, unit)} {unit.name}"
     return facts
 
 
 def baseline_cells(scores: dict[str, Scores], unit: Unit) -> dict[str, str]:
     return {
-        "MAE of guessing the mean": amount(scores["mean"]["mae"].value, unit),
-        "MAE of demographics": amount(scores["demographics"]["mae"].value, unit),
+        "MAE of always guessing the mean": amount(scores["mean"]["mae"].value, unit),
+        "MAE of the demographic baseline": amount(scores["demographics"]["mae"].value, unit),
     }
 
 
 def check_rows(verdict: Verdict) -> Rows:
+    """Tabulate each check of a verdict, with its value and its limit."""
+
     def limit(low: float | None, high: float | None) -> str:
-        ends = (("at least", low), ("at most", high))
-        return ", ".join(f"{word} {value:g}" for word, value in ends if value is not None)
+        if low is not None and high is not None:
+            return phrase("from {low:g} to {high:g}", low=low, high=high)
+        if low is not None:
+            return phrase("at least {low:g}", low=low)
+        return "" if high is None else phrase("at most {high:g}", high=high)
 
     return [
         {
@@ -207,7 +261,19 @@ def check_rows(verdict: Verdict) -> Rows:
 
 
 def size_in_words(data: Dataset) -> str:
-    noun = "blood sample" if data.analyte.name in ANALYTES else "value"
-    shared = f", with {counted(data.sample_count, noun)}" * (data.sample_count < len(data))
-    people = counted(data.participant_count, "participant")
-    return f"{counted(len(data), 'recording')} of {people}{shared}"
+    """List the numbers of participants and recordings, and of samples if recordings share them."""
+    samples = data.sample_count if data.sample_count < len(data) else None
+    return _size(data.participant_count, len(data), samples, data.analyte.name)
+
+
+def _size(participants: int, recordings: int, samples: int | None, target: str) -> str:
+    """List the counts that describe a dataset."""
+    counts = [
+        plural("{count:,} participant", "{count:,} participants", participants),
+        plural("{count:,} recording", "{count:,} recordings", recordings),
+    ]
+    if samples is not None and target in ANALYTES:
+        counts.append(plural("{count:,} blood sample", "{count:,} blood samples", samples))
+    elif samples is not None:
+        counts.append(plural("{count:,} reference value", "{count:,} reference values", samples))
+    return ", ".join(counts)

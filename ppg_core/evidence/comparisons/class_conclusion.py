@@ -10,8 +10,8 @@ import numpy as np
 
 from ppg_core.agreement.bootstrap import shares_of
 from ppg_core.arrays import Floats, Ints
-from ppg_core.evidence.card import NO_MEASUREMENT
-from ppg_core.evidence.conclusion import TOO_FEW, conclude
+from ppg_core.evidence import conclusion_text as text
+from ppg_core.evidence.conclusion import conclude, why_not_judged
 from ppg_core.evidence.context import context_of
 from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
@@ -35,12 +35,13 @@ class Judge:
         self._context = context_of(everyone.take(tested))
         known = tested[self._context.rows]
         self._beats, self._known = beats.take(folds >= 0), everyone.take(known)
-        self._too_few = _why_not_judged(everyone.take(tested), self._known)
+        self._single_split = bool((folds < 0).any())
+        self._too_few = self._why_not_judged(everyone.take(tested))
         if not self._too_few:
             self._prior, self._demographics = _baselines(everyone, folds[first], seed)[:, known]
 
     def conclude(self, answers: Ints) -> tuple[bool, str]:
-        """Of a class for each held-out beat."""
+        """Judge a classifier by its class for each held-out beat. Return the answer and why."""
         if self._too_few:
             return False, self._too_few
         data, shares = self._known, self._higher_shares(answers)
@@ -51,14 +52,22 @@ class Judge:
             age, _, bmi = data.demographics.T
             blocks[name] = np.column_stack([blocks[name], _step(age, shares), _step(bmi, shares)])
         context = replace(self._context, blocks=blocks)
-        adds, words = conclude(data, {"model": estimate, **rivals}, context)
+        adds, words = conclude(
+            data, {"model": estimate, **rivals}, context, single_split=self._single_split
+        )
         if adds and not self._beats_the_majority(answers):
-            return False, (
-                f"No useful effect as it stands: on {data.participant_count} people that it had "
-                "not seen, this model follows the glucose range, but is right no more often than "
-                f"guessing their commonest class, {NO_MEASUREMENT}."
-            )
-        return adds, f"{words}."
+            return False, text.inaccurate_classes(text.tested_on(data.participant_count))
+        return adds, words
+
+    def _why_not_judged(self, scored: Dataset) -> str:
+        """Say why the test set is too small to judge, or return "" if it is large enough."""
+        known = self._known
+        if known.group_count < MIN_PARTICIPANTS:
+            return why_not_judged(scored, known, self._context, self._single_split)
+        rarer = min(len(np.unique(known.groups[known.y == k])) for k in (0, 1))
+        if rarer < LEAST_IN_RANGE:
+            return text.small_range(rarer, LEAST_IN_RANGE, self._single_split)
+        return ""
 
     def _higher_shares(self, answers: Ints) -> Floats:
         valid = self._beats.y > 0
@@ -86,25 +95,6 @@ def _step(values: Floats, shares: Floats) -> Floats:
         return np.zeros(len(values))
     fits = np.abs((shares - shares.mean()) @ above) / above.std(axis=0)
     return np.asarray(above[:, fits.argmax()], float)
-
-
-def _why_not_judged(scored: Dataset, known: Dataset) -> str:
-    if (people := len(np.unique(scored.groups))) < MIN_PARTICIPANTS:
-        return (
-            f"{TOO_FEW}: it takes at least {MIN_PARTICIPANTS} held-out people with valid beats, "
-            f"and usually over 100; this run has {people}."
-        )
-    if (with_context := known.group_count) < MIN_PARTICIPANTS:
-        return (
-            f"{TOO_FEW}: age and sex, which shape the pulse too, are known with the rest of the "
-            f"context for {with_context} of {people}, and it takes at least {MIN_PARTICIPANTS}."
-        )
-    if (rarer := min(len(np.unique(known.groups[known.y == k])) for k in (0, 1))) < LEAST_IN_RANGE:
-        return (
-            f"{TOO_FEW}: it takes at least {LEAST_IN_RANGE} held-out people in each glucose "
-            f"range, and one has {rarer}."
-        )
-    return ""
 
 
 def _baselines(data: Dataset, folds: Ints, seed: int) -> Floats:

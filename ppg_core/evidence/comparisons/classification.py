@@ -12,16 +12,18 @@ from ppg_core.arrays import Floats, Ints
 from ppg_core.errors import InputError, look_up
 from ppg_core.evidence.comparisons.class_conclusion import LEAST_IN_RANGE, Judge
 from ppg_core.evidence.folds import assign_folds
+from ppg_core.evidence.old_conclusions import reworded
 from ppg_core.learn.classifiers import CLASSIFIERS, make_classifier
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Split
+from ppg_core.wording import phrase
 from ppg_core.work import steps
 
 CLASSES = ("invalid beat", "70–100 mg/dL", "101–130 mg/dL")
 OUT_OF_RANGE = "reference outside this model's range of 70–130 mg/dL"
 NOT_JUDGED = (
-    "Not judged: this result was kept under an earlier rule, which passed noise too often and "
-    "ignored the context. Classify again."
+    "This result has no conclusion. It was saved under an older rule, which ignored the context "
+    "and too often mistook chance for an effect. Run the classifiers again."
 )
 
 
@@ -51,24 +53,29 @@ class Classification:
     simulated: bool
 
     def __post_init__(self) -> None:
-        """A kept run without conclusions loses its verdicts."""
+        """Reword the conclusions of a saved run. Without any, no classifier counts as useful."""
         judged = [
-            one if one.conclusion else replace(one, beats_baseline=False, conclusion=NOT_JUDGED)
+            replace(one, conclusion=reworded(one.conclusion, self.participants))
+            if one.conclusion
+            else replace(one, beats_baseline=False, conclusion=NOT_JUDGED)
             for one in self.classifiers
         ]
         object.__setattr__(self, "classifiers", judged)
 
 
 def classify_beats(data: Dataset, names: list[str], split: Split, seed: int) -> Classification:
-    """`data` has a row a beat, and its class as `y`."""
+    """Train and test the named classifiers. `data` has one row per beat, with its class as `y`."""
     labels = [look_up("classifier", name, CLASSIFIERS)[0] for name in names]
     data.require_enough("red")
     y, folds = data.y.astype(int), assign_folds(data.groups, split, seed)
     if min(len(np.unique(data.groups[y == k])) for k in (1, 2)) < LEAST_IN_RANGE:
         raise InputError(
-            f"The classifiers need at least {LEAST_IN_RANGE} participants in each of 70–100 and "
-            "101–130 mg/dL, with recordings of 30 s. Collect more in the range that lacks "
-            "them.",
+            phrase(
+                "One glucose range has too few participants. The classifiers need at least "
+                "{minimum} participants at 70–100 mg/dL and {minimum} at 101–130 mg/dL, each with "
+                "a recording of 30 seconds. Record more participants in that range.",
+                minimum=LEAST_IN_RANGE,
+            ),
             "too_little_data",
         )
     tested = folds >= 0

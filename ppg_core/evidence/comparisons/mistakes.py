@@ -16,17 +16,22 @@ from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.fitting import select_features
 from ppg_core.learn.scaler import Scaler
 from ppg_core.learn.spec import Selection, Spec
+from ppg_core.wording import phrase
 from ppg_core.work import part, steps
 
-KEEPS_TRAINING = f"Keeps training across folds (boosted trees stand in, scored on folds 2–{FOLDS})"
+KEEPS_TRAINING = phrase(
+    "Keeps training across folds (boosted trees stand in, scored on folds 2–{last})", last=FOLDS
+)
 _TREES_A_FOLD, _DEPTH, _RATE = 40, 10, 0.2  # enough to remember a few thousand recordings
 
 
 def score_with_mistakes(data: Dataset, spec: Spec) -> Mistakes:
+    """Score one model correctly and with each known mistake, on real and shuffled references."""
     data.require_enough(spec.channel)
+    # A method's name is stored, and is a value in JSON. `plots/experiments.py` has its label.
     early = "Features selected before the split"
     if spec.select == "none":
-        early += " (wrapper GA)"
+        early = "Features selected before the split (wrapper GA)"
     methods = [
         ("By participant, everything fitted inside the fold", False, False),
         ("Split by recording", True, False),

@@ -6,11 +6,11 @@ from typing import Any, Literal
 from ppg_core.evidence.card import Outcome
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
-from ppg_core.wording import listed
+from ppg_core.wording import listed, phrase, plural, sentences
 
 BEST_OF_MANY = (
-    "The best of many looks better than it is: some of its lead is luck. "
-    "Choose one model, then confirm it on participants recruited afterwards."
+    "When many models are compared, the best one looks better than it is, because part of its "
+    "lead is luck. Choose one model, freeze it, and validate it on participants who enrol later."
 )
 
 
@@ -45,18 +45,28 @@ class Comparison:
 
     @property
     def warning(self) -> str:
-        """Empty if every figure is of the same recordings."""
+        """Warn that the models were scored on different recordings, or return "" if not."""
         numbered = zip(self.scored_sets, self.entries, strict=True)
         counts = {number: f"{e.outcome.recordings:,}" for number, e in numbered if e.outcome}
         if len(counts) < 2:
             return ""
-        common = "" if self.common_recordings is None else f"; {self.common_recordings:,} in common"
-        return (
-            f"These models were scored on different recordings ({listed([*counts.values()])}"
-            f"{common}), so a lower error may only mean easier recordings. To compare two on the "
-            "recordings that they share, train both, then see the top of Results or run "
+        differ = phrase(
+            "These models were scored on different sets of recordings, of sizes {sizes}.",
+            sizes=listed([*counts.values()]),
+        )
+        common = ""
+        if self.common_recordings is not None:
+            common = plural(
+                "They have {count:,} recording in common.",
+                "They have {count:,} recordings in common.",
+                self.common_recordings,
+            )
+        advice = (
+            "A lower error may only mean that a model had easier recordings. To compare two "
+            "models on the recordings that they share, train both. Then open Results, or run "
             "“ppgdesk versus MODEL MODEL”."
         )
+        return sentences(differ, common, advice)
 
     def summaries(self) -> list[dict[str, Any]]:
         """What `ppgdesk compare --json` prints. An entry that could not be scored has a problem."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ppg_core.errors import InputError
 from ppg_core.evidence.comparisons.results import Comparison, Entry
-from ppg_core.evidence.conclusion import judge
+from ppg_core.evidence.conclusion import conclusion_of, judge
 from ppg_core.evidence.folds import FEWEST_TO_TRAIN, shared_folds
 from ppg_core.evidence.validation import cross_validate
 from ppg_core.learn.dataset import Dataset
@@ -28,7 +28,7 @@ def compare_models(cases: list[tuple[Spec, Dataset]]) -> Comparison:
 
 
 def _entry(spec: Spec, data: Dataset, fold_of: dict[str, int]) -> tuple[Entry, frozenset[int]]:
-    """Also the recordings that it scored."""
+    """Cross-validate one model. Return its entry and the recordings that it scored."""
     try:
         data.require_enough(spec.channel)
     except InputError as error:
@@ -36,10 +36,14 @@ def _entry(spec: Spec, data: Dataset, fold_of: dict[str, int]) -> tuple[Entry, f
     folds = np.array([fold_of[participant] for participant in data.participants])
     left = [len(np.unique(data.groups[folds != fold])) for fold in range(folds.max() + 1)]
     if not left or min(left) < FEWEST_TO_TRAIN:
-        problem = "Its participants fall into too few of the folds."
+        problem = (
+            "This model could not be scored, because its participants are in too few of the "
+            "folds. Try another seed, or recruit more participants."
+        )
         return Entry(spec, data.flow, problem=problem), frozenset()
     validation = cross_validate(data, spec, folds, label="")
     counts = Counter(name for member in validation.members for name in member.predictor.features)
     features = [name for name in data.names if 2 * counts[name] >= len(validation.members)]
     scored = frozenset(validation.held_out.data.recordings.tolist())
-    return Entry(spec, data.flow, judge(validation.held_out), features), scored
+    found = conclusion_of(validation.held_out, spec.is_single_split)
+    return Entry(spec, data.flow, judge(validation.held_out, found), features), scored

@@ -11,6 +11,7 @@ from ppg_core.evidence.context import CLEAR_Z
 from ppg_core.evidence.folds import assign_folds
 from ppg_core.evidence.model import HeldOut, Model
 from ppg_core.learn.dataset import Dataset
+from ppg_core.wording import plural
 from ppg_core.work import steps
 
 
@@ -58,7 +59,7 @@ def can_refit(models: list[Model]) -> bool:
 
 
 def on_same_folds(models: list[Model], datasets: list[Dataset]) -> Versus:
-    """Both pipelines, run again on the common recordings in five folds."""
+    """Train both models again on the recordings that they share, in the same five folds."""
     from ppg_core.evidence.validation import cross_validate
 
     specs, estimates = [model.card.spec for model in models], []
@@ -67,8 +68,15 @@ def on_same_folds(models: list[Model], datasets: list[Dataset]) -> Versus:
         common[0].require_enough(specs[0].channel)
     except InputError as error:
         raise InputError(
-            f"The two models have different folds, and only {common[0].participant_count} "
-            "participants in common to run them again on. Collect more that suit both.",
+            plural(
+                "The two models cannot be compared. They have different folds, so both must be "
+                "trained again on the participants that they share, but they share only {count} "
+                "participant. Collect more recordings that both models can use.",
+                "The two models cannot be compared. They have different folds, so both must be "
+                "trained again on the participants that they share, but they share only {count} "
+                "participants. Collect more recordings that both models can use.",
+                common[0].participant_count,
+            ),
             error.code,
         ) from None
     folds = assign_folds(common[0].groups, "5-fold", min(spec.seed for spec in specs))
