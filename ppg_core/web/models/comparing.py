@@ -1,4 +1,4 @@
-"""Compare: its form, and its latest results."""
+"""Show the Compare form, and the results of a comparison."""
 
 from dataclasses import asdict
 
@@ -22,6 +22,7 @@ from ppg_core.plots.comparison import (
     sep_rows,
 )
 from ppg_core.plots.reports.comparison import comparison_report
+from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.recipes import RECIPES
 from ppg_core.web import jobs
@@ -31,20 +32,24 @@ from ppg_core.web.models.past_runs import chosen_run
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import (
     chart,
+    heading,
     note,
     small,
     table,
     unit_choice,
-    words,
 )
-from ppg_core.wording import counted
+from ppg_core.wording import phrase, plural, sentences
+
+_START = "Compare the models"
 
 
 def show(viewer: Viewer) -> None:
+    """Show the form, and under it the chosen result."""
     with st.container(border=True):
-        words(
-            "The papers' tables on your own study: every model, channel and recipe on the same "
-            "folds."
+        heading("Compare several models")
+        small(
+            "Every combination of model, channel and recipe is tested on the same folds of your "
+            "study. The result is a table like those in the papers."
         )
         with st.container(horizontal=True):
             target = training.target_fields(viewer, "compare")
@@ -52,17 +57,22 @@ def show(viewer: Viewer) -> None:
             "Models", list(FAMILIES), PAPER_MODELS, training.family_label, wrap=True
         )
         left, right = st.columns(2)
-        channels = left.multiselect("Channels", CHANNELS, CHANNELS)
+        channels = left.multiselect("Channels", CHANNELS, CHANNELS, CHANNEL_NAMES.__getitem__)
         recipes = right.multiselect("Recipes", list(RECIPES), viewer.settings.recipe)
         features = ["all"]
         if any(len(RECIPES[recipe].feature_set.groups) > 1 for recipe in recipes):
             features = st.multiselect("Feature groups", groups_of(recipes), features, wrap=True)
         with st.expander(training.MORE):
             spec = Spec(**target, **training.search_fields("compare"))
-        if st.button("Compare", type="primary", key="start-compare"):
+        if st.button(_START, type="primary", key="start-compare"):
             sets = sum(group in groups_of([recipe]) for recipe in recipes for group in features)
             count = len(models) * len(channels) * sets
-            title = "Comparing " + counted(count, f"{spec.analyte.noun} model")
+            title = plural(
+                "Testing {count:,} model for {target}",
+                "Comparing {count:,} models for {target}",
+                count,
+                target=spec.analyte.noun,
+            )
             jobs.start(
                 viewer,
                 "compare",
@@ -73,7 +83,7 @@ def show(viewer: Viewer) -> None:
                 recipes=recipes,
                 features=features,
             )
-    if found := chosen_run(viewer, "compare"):
+    if found := chosen_run(viewer, "compare", _START):
         _result(viewer, found)
 
 
@@ -83,17 +93,24 @@ def _result(viewer: Viewer, found: Comparison) -> None:
     if found.warning:
         note(found.warning, "warning")
     note(BEST_OF_MANY, "warning")
+    chart(comparison_figure(found, unit), "comparison", downloads=True)
     table(comparison_rows(found, unit), "Comparison")
     if caution := single_beat(*(entry.spec.recipe for entry in found.entries)):
         small(caution)
-    small(f"{spec.analyte.label}; held out, with 95% intervals. {tables.method_in_words(spec)}")
-    chart(comparison_figure(found, unit), "comparison", downloads=True)
+    basis = phrase(
+        "The target is {target}. All figures are from held-out participants, and brackets hold "
+        "95% confidence intervals.",
+        target=spec.analyte.noun,
+    )
+    small(sentences(basis, tables.method_in_words(spec)))
     small(LEAD_NOTE)
-    with st.expander("Each model's conclusion"):
-        table(conclusion_rows(found), "Conclusions")
-    with st.expander("SEP by model and feature set", found.varies("features")):
-        small(f"In {unit.name}. {SEP_NOTE}")
-        table(sep_rows(found, unit), "SEP")
+    heading("The conclusion for each model", 3)
+    table(conclusion_rows(found), "Conclusions")
+    with st.expander(
+        "Standard error of prediction (SEP) by model and feature set", found.varies("features")
+    ):
+        small(sentences(phrase("The values are in {unit}.", unit=unit.name), SEP_NOTE))
+        table(sep_rows(found, unit), "Standard error of prediction")
         chart(sep_figure(found, unit), "sep", downloads=True)
     with st.container(horizontal=True):
         download(
@@ -102,4 +119,4 @@ def _result(viewer: Viewer, found: Comparison) -> None:
             "comparison.html",
             lambda: comparison_report(found, unit, source_of(viewer.study)),
         )
-        download(viewer, "Table", "comparison.csv", lambda: comparison_csv(found, unit))
+        download(viewer, "Table (CSV)", "comparison.csv", lambda: comparison_csv(found, unit))

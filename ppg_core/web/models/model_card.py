@@ -1,4 +1,4 @@
-"""The study's models, and the card of one."""
+"""Show the card of one model: its conclusion, its figures, and what can be done with it."""
 
 from dataclasses import asdict, replace
 from functools import partial
@@ -6,8 +6,11 @@ from typing import Any
 
 import streamlit as st
 
+from ppg_core.agreement.bootstrap import Interval
 from ppg_core.analytes import ANALYTES, Unit
+from ppg_core.clock import local_day
 from ppg_core.evidence import model_file
+from ppg_core.evidence.card import RESEARCH_ONLY, Card
 from ppg_core.evidence.model import Model
 from ppg_core.experiments import library, reporting
 from ppg_core.experiments.library import Listed
@@ -20,92 +23,130 @@ from ppg_core.plots.learning import card_figures
 from ppg_core.plots.reports.models import REFIT, equation_module
 from ppg_core.web import jobs
 from ppg_core.web.downloading import download
-from ppg_core.web.editing import act, edits
+from ppg_core.web.editing import act
+from ppg_core.web.models import names
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import (
+    Tile,
     Tone,
     charts,
-    fold,
+    choice,
     heading,
     note,
     row_with_button,
     small,
     table,
+    tiles,
     unit_choice,
     words,
 )
+from ppg_core.wording import phrase, plural
 
 WITHDRAWN = (
-    "This model was trained on someone who has since withdrawn. Train it again, and delete this "
-    "one."
+    "This model was trained on a participant who has since withdrawn from the study. Train a new "
+    "model, and then delete this one."
 )
-_FREEZING = "Records today's date in the audit trail, to test this model on later recruits."
-
-
-def _name(listed: Listed) -> str:
-    return f"{listed.card.name} ({listed.card.uid[:6]})"
+MAE_TIP = (
+    "Mean absolute error: the average distance between the estimate and the reference value, for "
+    "participants that the model was not trained on. Lower is better."
+)
+BASELINE_TIP = (
+    "The MAE of the best baseline. A baseline does not use the pulse. It uses the average of the "
+    "training participants, or details such as age, sex, BMI and site. A useful model has a "
+    "clearly lower MAE than this."
+)
+R2_TIP = (
+    "The share of the variation in the reference values that the estimates explain. 1 is perfect, "
+    "and 0 or less is no better than one constant guess."
+)
+_FREEZE_TIP = (
+    "Freezing records this model and today's date in the audit trail. Results can then validate "
+    "the model on participants who enrol later."
+)
+_FROZEN = "The model is now frozen."
+_PARTS = {
+    "plots": "Features and training",
+    "metrics": "All metrics",
+    "groups": "Errors by group",
+    "method": "Data and method",
+}
 
 
 def pick(label: str, models: list[Listed], **more: Any) -> Listed:
-    """The newest, unless another is chosen."""
-    names = {m.card.uid: "Frozen: " * bool(m.frozen) + _name(m) for m in models}
-    uid = st.selectbox(label, list(names), format_func=names.__getitem__, **more)
+    """Let the user choose a model by its readable name. The first model is the default."""
+    titles = names.titles(models)
+    for listed in models:
+        if listed.frozen:
+            titles[listed.card.uid] = phrase("Frozen: {model}", model=titles[listed.card.uid])
+    uid = st.selectbox(label, list(titles), format_func=titles.__getitem__, **more)
     return next(model for model in models if model.card.uid == uid)
 
 
-def show(viewer: Viewer) -> None:
-    if models := library.list_models(viewer.study):
-        if not (has_own := any(listed.file for listed in models)):
-            words("These starter models come from public data. Make this study's own under Train.")
-        table([_row(viewer, listed) for listed in models], "Models")
-        names = {m.card.uid: _name(m) for m in models}  # which stay the same when one is frozen
-        uid = st.selectbox(
-            "Open a model",
-            list(names),
-            0 if has_own else None,
-            names.__getitem__,
-            key=f"open-{models[0].card.uid}",  # a new model opens by itself
-        )
-        if uid:
-            _card(viewer, models[list(names).index(uid)])
-    with st.expander("Import a model file"):
-        file = st.file_uploader(
-            f"A {model_file.SUFFIX} file from another study", key=f"model-file-{edits()}"
-        )
-        if st.button("Import the model", disabled=file is None) and file:
-            act(
-                lambda: library.import_model(viewer.study, viewer.actor, file.getvalue()),
-                "Model imported.",
-            )
+def baseline_mae(card: Card) -> float:
+    """Return the lowest MAE that was reached without the pulse, in the target's base unit."""
+    outcome = card.outcome
+    errors = [scores["mae"].value for name, scores in outcome.scores.items() if name != "model"]
+    return min(errors if outcome.context_mae is None else [*errors, outcome.context_mae])
 
 
-def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
-    card, scores = listed.card, listed.card.outcome.scores
-    unit = viewer.settings.unit(card.spec.analyte)
-    return {
-        "Model": card.name
-        + " (simulated)" * card.simulated
-        + " (frozen)" * bool(listed.frozen)
-        + " ⚠ withdrawal" * bool(listed.withdrawn),
-        "Beats the baselines": tables.yes_no(card.outcome.beats_baseline),
-        "MAE": f"{tables.amount(scores['model']['mae'].value, unit)} {unit.name}",
-        **tables.baseline_cells(scores, unit),
-        "R²": tables.number(scores["model"]["r2"].value, 2),
-        "People": str(card.participants),
-        "Trained": f"{card.created_at[:10]} ({card.uid[:6]})",
-        "On Collect": tables.yes_no(listed.shown and card.spec.target in ANALYTES),
-    }
-
-
-def _card(viewer: Viewer, listed: Listed) -> None:
-    card, study = listed.card, viewer.study
-    heading(card.name + " (simulated)" * card.simulated)
+def show(viewer: Viewer, listed: Listed, title: str) -> None:
+    """Show one model's card under the given title."""
+    card, analyte = listed.card, listed.card.spec.analyte
+    with st.container(horizontal=True, vertical_alignment="center"):
+        heading(phrase("{model} (simulated data)", model=title) if card.simulated else title)
+        default = viewer.settings.unit(analyte)
+        unit = unit_choice(analyte, default, "card-unit", label_visibility="collapsed")
     tone: Tone = "info" if listed.imported else "success"
     note(listed.conclusion, tone if card.outcome.beats_baseline else "warning")
     if listed.withdrawn:
         note(WITHDRAWN, "error")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        unit = unit_choice(card.spec.analyte, viewer.settings.unit(card.spec.analyte), "card-unit")
+    tiles(_headline(card, unit))
+    _actions(viewer, listed, unit)
+    if listed.frozen:
+        _frozen(viewer, listed, local_day(listed.frozen.at, viewer.settings.zone))
+    if caution := single_beat(card.spec.recipe):
+        small(caution)
+    if card.front:
+        _equation(viewer, listed.load(viewer.study), unit)
+    _details(listed, unit)
+    small(RESEARCH_ONLY)
+
+
+def _headline(card: Card, unit: Unit) -> list[Tile]:
+    scores = card.outcome.scores["model"]
+    mae, r2 = scores["mae"], scores["r2"]
+    return [
+        Tile(
+            phrase("MAE ({unit})", unit=unit.name),
+            tables.amount(mae.value, unit),
+            _interval(mae.scaled(1 / unit.factor), unit.decimals + 1),
+            MAE_TIP,
+        ),
+        Tile(
+            phrase("Baseline MAE ({unit})", unit=unit.name),
+            tables.amount(baseline_mae(card), unit),
+            "Without the pulse",
+            BASELINE_TIP,
+        ),
+        Tile("R²", tables.number(r2.value, 2), _interval(r2, 2), R2_TIP),
+        Tile(
+            "Participants",
+            f"{card.participants:,}",
+            plural("{count:,} recording", "{count:,} recordings", card.recordings),
+        ),
+    ]
+
+
+def _interval(figure: Interval, decimals: int) -> str:
+    low, high = tables.number(figure.low, decimals), tables.number(figure.high, decimals)
+    return phrase("95% interval: {low} to {high}", low=low, high=high)
+
+
+def _actions(viewer: Viewer, listed: Listed, unit: Unit) -> None:
+    card, study = listed.card, viewer.study
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if not listed.frozen and st.button("Freeze", help=_FREEZE_TIP, icon=":material/lock:"):
+            act(lambda: library.freeze_model(study, viewer.actor, listed), _FROZEN)
         download(
             viewer,
             "Report",
@@ -120,58 +161,86 @@ def _card(viewer: Viewer, listed: Listed) -> None:
             f"model-{card.uid}{model_file.SUFFIX}",
             lambda: model_file.to_bytes(listed.load(study)),
         )
-        if not listed.frozen and st.button("Freeze", help=_FREEZING):
-            act(lambda: library.freeze_model(study, viewer.actor, listed), "Model frozen.")
-        if card.spec.target in ANALYTES and (
-            st.toggle("Show on Collect", listed.shown, f"shown-{card.uid}-{listed.shown}")
-            != listed.shown
-        ):
-            act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
-    if listed.frozen:
-        small(f"Frozen on {listed.frozen.at[:10]}. Results scores it on people who are new to it.")
-        _offer_to_freeze_twin(viewer, listed)
-    if caution := single_beat(card.spec.recipe):
-        small(caution)
-    if card.front:
-        _equation(viewer, listed.load(study), unit)
-    with st.expander("Every figure, beside the baselines"):
-        _figures(listed, unit)
-    if opened := fold("Plots of its features and training", "card-charts"):
-        with opened:
-            charts(card_figures(card, unit))
-    with st.expander("Errors by sex, age, device and reference range"):
-        table(tables.subgroup_rows(card.subgroups, unit), "Errors by group")
-    with st.expander("Data and method"):
-        table(tables.card_rows(card, unit), "The model's card", header=False)
-        table(tables.flow_rows(card.flow, card.recordings), "Participant flow")
-    if listed.file:
-        with (
-            st.expander("Delete this model"),
-            st.form(f"delete-{card.uid}", border=False, enter_to_submit=False),
-        ):
-            reason = st.text_input("Reason for deleting it")
-            if st.form_submit_button("Delete for good"):
-                act(
-                    lambda: library.delete_model(study, viewer.actor, card.uid, reason),
-                    "Model deleted.",
-                )
+        if listed.file:
+            _delete(viewer, card)
+        if card.spec.target in ANALYTES:
+            key = f"shown-{card.uid}-{listed.shown}"
+            if st.toggle("Show its estimates on Collect", listed.shown, key) != listed.shown:
+                act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
+        st.page_link(
+            viewer.pages["results"],
+            label="See the Clarke and Bland–Altman plots on Results"
+            if card.spec.analyte.has_grids
+            else "See the Bland–Altman plot on Results",
+            icon=":material/arrow_forward:",
+        )
 
 
-def _offer_to_freeze_twin(viewer: Viewer, listed: Listed) -> None:
-    """Results sets red beside hue, so the two are tested together."""
-    for twin in library.twin_of(viewer.study, listed):
-        text = f"{twin.card.name}, its twin of the other channel, is not frozen."
-        if not twin.frozen and row_with_button(text, "Freeze it too", "freeze-twin"):
-            act(partial(library.freeze_model, viewer.study, viewer.actor, twin), "Model frozen.")
+def _delete(viewer: Viewer, card: Card) -> None:
+    with (
+        st.popover("Delete", icon=":material/delete:", key=f"deleting-{card.uid}"),
+        st.form(f"delete-{card.uid}", border=False, enter_to_submit=False),
+    ):
+        words("Deleting a model cannot be undone. Reports still count it among the models tried.")
+        reason = st.text_input("Reason for deleting this model")
+        if st.form_submit_button("Delete this model permanently"):
+            act(
+                lambda: library.delete_model(viewer.study, viewer.actor, card.uid, reason),
+                "The model was deleted.",
+            )
 
 
-def _figures(listed: Listed, unit: Unit) -> None:
-    card = listed.card
-    table(tables.score_rows(card.outcome, unit, card.spec.target), "Held-out figures")
+def _frozen(viewer: Viewer, listed: Listed, day: str) -> None:
+    """Say when the model was frozen, and offer to freeze the model of the other channel too."""
     small(
-        f"Held out at training{', in another study' * listed.imported}: "
-        f"{card.outcome.participants} participants, with 95% intervals."
+        phrase(
+            "This model was frozen on {day}. Results validates it on participants that it was not "
+            "trained on.",
+            day=day,
+        )
     )
+    for twin in library.twin_of(viewer.study, listed):
+        text = phrase(
+            "The matching model of the other channel, “{model}”, is not frozen. Freeze both, so "
+            "that they can be validated together.",
+            model=names.title(twin.card),
+        )
+        if not twin.frozen and row_with_button(text, "Freeze it too", "freeze-twin", main=True):
+            act(partial(library.freeze_model, viewer.study, viewer.actor, twin), _FROZEN)
+
+
+def _details(listed: Listed, unit: Unit) -> None:
+    card = listed.card
+    part = choice("Details", _PARTS, "card-part", label_visibility="collapsed", wrap=True)
+    if part == "plots":
+        if figures := card_figures(card, unit):
+            charts(figures)
+        else:
+            small("This model's file has no plots of its features or its training.")
+    elif part == "metrics":
+        _metrics(listed, unit)
+    elif part == "groups":
+        if rows := tables.subgroup_rows(card.subgroups, unit):
+            table(rows, "Errors by group")
+        else:
+            small("No group has enough participants to be shown separately.")
+    else:
+        table(tables.card_rows(card, unit), "Data and method", header=False)
+        table(tables.flow_rows(card.flow, card.recordings), "Recordings used and left out")
+        small(phrase("On the command line, this model is called {name}.", name=card.name))
+
+
+def _metrics(listed: Listed, unit: Unit) -> None:
+    card = listed.card
+    table(tables.score_rows(card.outcome, unit, card.spec.target), "All metrics")
+    basis = (
+        "These figures are from {count:,} held-out participants of another study, where the model "
+        "was trained. Brackets hold 95% confidence intervals."
+        if listed.imported
+        else "These figures are from the {count:,} participants who were held out when the model "
+        "was trained. Brackets hold 95% confidence intervals."
+    )
+    small(phrase(basis, count=card.outcome.participants))
     if card.outcome.tracking:
         small(tracking_in_words(card.outcome.tracking, unit))
 
@@ -180,32 +249,46 @@ def _equation(viewer: Viewer, model: Model, unit: Unit) -> None:
     card, predictor = model.card, model.final.predictor
     if not isinstance(predictor.core, Equation):
         return
-    heading("The equation", 3)
+    heading("The equation", 3, tip=REFIT)
     st.latex(as_latex(predictor.core, predictor.features))
-    small(REFIT)
     small(
-        f"In {card.spec.analyte.base.name}; complexity {predictor.core.complexity}. Each z is a "
-        "standardised feature, "
-        "a bracket is 1 if true and 0 if not, and division by 0 gives 0. The Python file has the "
-        "exact numbers."
-    )
-    download(viewer, "Python function", f"equation_{card.uid}.py", lambda: equation_module(model))
-    labels = {
-        p.complexity: (
-            f"complexity {p.complexity}: RMSE {tables.amount(p.validation_rmse, unit)} {unit.name}"
+        phrase(
+            "The result is in {unit}, and the equation's complexity is {complexity}. Each z is a "
+            "standardised feature. A condition in brackets counts as 1 if it is true and as 0 if "
+            "it is false. Division by 0 gives 0. The numbers here are rounded, and the Python "
+            "function has the exact ones.",
+            unit=card.spec.analyte.base.name,
+            complexity=predictor.core.complexity,
         )
-        for p in card.front
+    )
+    labels = {
+        point.complexity: phrase(
+            "Complexity {complexity}: RMSE {error} {unit}",
+            complexity=point.complexity,
+            error=tables.amount(point.validation_rmse, unit),
+            unit=unit.name,
+        )
+        for point in card.front
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = f"equation_{card.uid}.py"
+        download(viewer, "Python function", name, lambda: equation_module(model))
         picked = st.selectbox(
-            "Another point of the Pareto front", list(labels), None, labels.__getitem__
+            "A simpler or more complex equation",
+            list(labels),
+            None,
+            labels.__getitem__,
+            help="These are the points of the Pareto front. When you train with one, each fold "
+            "takes its own best equation within that complexity. If you try many points, the one "
+            "that you keep will look better than it is.",
+            width=340,
         )
-        if st.button("Train with this point", disabled=picked is None):
+        if st.button("Train with this complexity", disabled=picked is None):
             spec = replace(card.spec, max_complexity=picked)
-            jobs.start(
-                viewer, "train", f"Training {spec.name} at complexity {picked}", spec=asdict(spec)
+            title = phrase(
+                "Training with complexity {complexity}: {model}",
+                model=names.spec_title(spec),
+                complexity=picked,
             )
-    small(
-        "Each fold then takes its own best equation within that complexity. Trying many points "
-        "flatters the one you keep."
-    )
+            st.query_params.pop("model", None)  # so that the new model opens when it is ready
+            jobs.start(viewer, "train", title, spec=asdict(spec))
