@@ -141,7 +141,7 @@ def carry_out(
     )
     with part(0, 0.05), study.read() as connection:
         found = [
-            _stored_copy(connection, row) for row in steps(in_order(plan.rows), "Looking at row")
+            _stored_copy(connection, row) for row in steps(in_order(plan.rows), "Checking row")
         ]
     unread = [
         replace(r, rate_hz=r.rate_hz or rate_hz) if r.path and not copy else None

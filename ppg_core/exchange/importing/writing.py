@@ -252,7 +252,7 @@ def _merged(stored: Values, said: Values, done: Written) -> Values:
         template = (
             "The {field} of {code} is {new} in this row, but was first entered as {old}."
             if done.row.code
-            else "The {field} of this participant is {new} in this row, but was first entered as {old}."
+            else "The {field} is {new} in this row, but was first entered as {old}."
         )
         conflict = phrase(
             template,

@@ -143,7 +143,7 @@ for _slot, _analyte in SLOTS.items():
         phrase(
             "The {analyte} value, exactly as it was entered."
             if _slot == _analyte.name
-            else "Another {analyte} value for this recording, from another method, as it was entered.",
+            else "The {analyte} value from another method, exactly as it was entered.",
             analyte=_analyte.name,
         )
     )

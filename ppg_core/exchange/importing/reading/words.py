@@ -10,7 +10,7 @@ from ppg_core.tables.table import header_key
 from ppg_core.wording import phrase
 
 _YES, _NO = "yes y true 1", "no n false 0"
-# field: {value: other spellings}
+# field: {value: other spellings}. These are matched against cells, and are never shown.
 _WORDS: dict[str, dict[str, str]] = {
     "sex": {
         "female": "f w woman women girl weiblich femme 女",
@@ -18,7 +18,10 @@ _WORDS: dict[str, dict[str, str]] = {
     },
     "diabetes": {
         **dict.fromkeys(DIABETES, ""),
-        "none": f"{_NO} healthy normal control non_diabetic nondiabetic no_diabetes not_diabetic",
+        "none": (
+            f"{_NO} healthy normal control non_diabetic nondiabetic "  # not a message
+            "no_diabetes not_diabetic"
+        ),
         "prediabetes": "pre_diabetes prediabetic pre_diabetic igt ifg",
         "type 1": "type1 type_i t1 t1d t1dm dm1 iddm",
         "type 2": "type2 type_ii t2 t2d t2dm dm2 niddm",
@@ -26,13 +29,16 @@ _WORDS: dict[str, dict[str, str]] = {
         "other or untyped": "yes y true other diabetic diabetes dm",
     },
     "consent": {
-        GIVEN: f"{_YES} signed obtained consented checked",
+        GIVEN: f"{_YES} signed obtained consented checked",  # not a message
         NOT_RECORDED: "",
-        "refused": f"{_NO} withdrawn declined not_given",
+        "refused": f"{_NO} withdrawn declined not_given",  # not a message
     },
     "review": {ACCEPTED: "accept", REJECTED: "reject"},
     "method": {"lab": "laboratory venous", "meter": "glucometer bedside_meter capillary poc"},
-    "fasting": {"fasting": f"{_YES} fasted", "not fasting": f"{_NO} non_fasting fed postprandial"},
+    "fasting": {
+        "fasting": f"{_YES} fasted",  # not a message
+        "not fasting": f"{_NO} non_fasting fed postprandial",  # not a message
+    },
 }
 MEANINGS = {
     name: {
