@@ -29,10 +29,10 @@ METRICS = {
     "mard": Metric("MARD (%)"),
     "clarke_a": Metric("Clarke A (%)"),
     "clarke_ab": Metric("Clarke A+B (%)"),
-    "iso_within": Metric("Within the ISO 15197 band (%)"),
+    "iso_within": Metric("Within ISO 15197 limits (%)"),
     "parkes_ab": Metric("Parkes type 1 A+B (%)"),
-    "anemia_sensitivity": Metric("Anemia found: sensitivity (%)"),
-    "anemia_specificity": Metric("No anemia found: specificity (%)"),
+    "anemia_sensitivity": Metric("Sensitivity for anemia (%)"),
+    "anemia_specificity": Metric("Specificity for anemia (%)"),
 }
 
 

@@ -83,20 +83,46 @@ def measure_agreement(
     target: str = "glucose",
     participants: Sequence[Any] | np.ndarray | None = None,
 ) -> dict[str, Any]:
-    """Metrics, limits of agreement and, for glucose, each pair's zones; all in `unit`.
+    """Measure how well estimates agree with reference values.
 
-        measure_agreement([100, 150, 80], [110, 140, 95], "mg/dL")["clarke"]
+    Parameters
+    ----------
+    reference, predicted : sequence of float
+        The reference values and the estimates, in the same order.
+    unit : str
+        The unit of both, such as "mg/dL". The results are in this unit too.
+    target : str
+        What was measured: "glucose" or "hemoglobin".
+    participants : sequence, optional
+        The participant of each pair. Without it, each pair counts as a different participant.
 
-    Give `participants` if a person has several pairs; otherwise each pair counts as one person.
+    Returns
+    -------
+    dict
+        The metrics, the limits of agreement and, for glucose, the error grid zone of each pair.
+
+    Examples
+    --------
+    >>> measure_agreement([100, 150, 80], [110, 140, 95], "mg/dL")["clarke"]
+    ['A', 'A', 'A']
     """
     analyte = get_analyte(target)
     chosen = analyte.unit(unit)
     r, p = (np.asarray(values, dtype=float) * chosen.factor for values in (reference, predicted))
     who = np.arange(r.size) if participants is None else np.asarray(participants)
     if r.ndim != 1 or not r.shape == p.shape == who.shape:
-        raise InputError("The references, estimates and participants must be equally long lists.")
+        raise InputError(
+            "The reference values, the estimates and the participants must be lists of the same "
+            "length."
+        )
     if len(r) == 0:
-        raise InputError("There are no pairs. Give a reference and an estimate on each row.")
+        raise InputError(
+            "There are no pairs of values to compare. Give a reference value and an estimate on "
+            "each row."
+        )
     if not (np.abs([r, p]) < _MAX_VALUE).all() or (r <= 0).any():
-        raise InputError("Every reference must be above 0 and every estimate an ordinary number.")
+        raise InputError(
+            "Some values cannot be used. Every reference value must be above 0, and no value may "
+            "be missing, infinite or extremely large."
+        )
     return Pairs(analyte, r, p, who).summary(chosen)

@@ -8,6 +8,7 @@ from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.errors import InputError, look_up
 from ppg_core.tables.names import participant_rank
 from ppg_core.tables.table import Table, header_key
+from ppg_core.wording import listed, phrase
 
 Field = Literal["reference", "predicted", "participant", "ignore"]
 # A meter is what is tested beside a laboratory, and the reference beside a CGM or a model.
@@ -71,15 +72,26 @@ def stated_unit(header: str) -> Unit | None:
 
 
 def choose_columns(table: Table, analyte: Analyte, mapping: Mapping[str, str]) -> dict[Field, int]:
-    """`mapping` gives the field of some headers. There may be no participant."""
+    """Find the column of each field, following `mapping` first. The participant is optional."""
     chosen: dict[Field, int] = {}
     free = list(range(len(table.headers)))
     for header, word in mapping.items():
         field, at = look_up("field", word.lower(), _FIELDS), table.find({header_key(header)})
         if at is None:
-            raise InputError(f"There is no column {header!r}. This file has: {_listed(table)}.")
+            raise InputError(
+                phrase(
+                    "There is no column called {name!r}. The columns in the file are: {columns}.",
+                    name=header,
+                    columns=_listed(table),
+                )
+            )
         if field in chosen:
-            raise InputError(f"Two columns are given as {field}. Keep one --column for it.")
+            raise InputError(
+                phrase(
+                    "Two columns were given as the {field} column. Use --column only once for it.",
+                    field=field,
+                )
+            )
         if field != "ignore":
             chosen[field] = at
         free = [other for other in free if other != at]
@@ -129,13 +141,22 @@ def _people(table: Table, free: list[int]) -> list[int]:
 def _question(table: Table, field: Field, found: list[int]) -> InputError:
     if not found:
         return InputError(
-            f"There is no column {field!r}. Add that header, or name the column with "
-            f'--column "HEADER={field}". This file has: {_listed(table)}.'
+            phrase(
+                "The {field} column was not found. Give a column the header {field!r}, or choose "
+                'one with --column "HEADER={field}". The columns in the file are: {columns}.',
+                field=field,
+                columns=_listed(table),
+            )
         )
-    several = " and ".join(repr(table.headers[at]) for at in found)
+    several = listed([repr(table.headers[at]) for at in found])
     return InputError(
-        f"The columns {several} could each be the {field} column. Choose one, as with "
-        f'--column "{table.headers[found[0]]}={field}".'
+        phrase(
+            "The columns {columns} could each be the {field} column. Choose one with --column, "
+            'for example --column "{example}={field}".',
+            columns=several,
+            field=field,
+            example=table.headers[found[0]],
+        )
     )
 
 

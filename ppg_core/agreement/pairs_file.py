@@ -19,6 +19,7 @@ from ppg_core.analytes import Analyte, Unit
 from ppg_core.arrays import Floats
 from ppg_core.errors import InputError
 from ppg_core.tables.table import Table, header_key, is_summary, read_table, read_tables
+from ppg_core.wording import listed, phrase
 
 # Columns are in different units if their ratio is that of two units, to within this share of its
 # logarithm: a factor of 1.8 for glucose's units, which differ 18-fold.
@@ -45,18 +46,29 @@ def read_pairs(
     mapping: Mapping[str, str] | None = None,
     tab: str | None = None,
 ) -> PairsFile:
-    """`mapping` gives the field of headers whose names do not."""
+    """Read pairs from a file. `mapping` gives the field of headers that are not recognised."""
     table = _table(path, mapping or {}, tab)
     chosen = choose_columns(table, analyte, mapping or {})
     reference, predicted = (_values(table, chosen[f], unit) for f in ("reference", "predicted"))
     lines = np.array(table.lines, dtype=int)
     for line, row in zip(table.lines, table.rows, strict=True):
         if word := next(filter(is_summary, row), None):
-            raise InputError(f"Line {line} ({word!r}) looks like a summary, not a pair. Remove it.")
+            raise InputError(
+                phrase(
+                    "Line {line} contains {word!r}, so it looks like a summary and not a pair of "
+                    "values. Remove this line.",
+                    line=line,
+                    word=word,
+                )
+            )
     if (bad := np.flatnonzero(reference <= 0)).size:
         raise InputError(
-            f"Line {lines[bad[0]]}: a reference of {reference[bad[0]]:g} is impossible. "
-            "Correct it, or leave it empty."
+            phrase(
+                "Line {line}: the reference value is {value:g}, but it must be above 0. Correct "
+                "it, or leave the cell empty.",
+                line=lines[bad[0]],
+                value=reference[bad[0]],
+            )
         )
     whole = np.isfinite(reference) & np.isfinite(predicted)
     warnings = _compare_units(reference[whole], predicted[whole], analyte)
@@ -64,7 +76,9 @@ def read_pairs(
     participants = None
     if "participant" in chosen:
         codes = zip(table.cells(chosen["participant"]), lines, strict=True)
-        participants = np.array([code.casefold() or f"line {line}" for code, line in codes])[whole]
+        # A row without a code counts as a participant of its own.
+        keys = [code.casefold() or f"line {line}" for code, line in codes]  # not a message
+        participants = np.array(keys)[whole]
     return PairsFile(
         reference[whole],
         predicted[whole],
@@ -95,8 +109,12 @@ def _table(path: Path, mapping: Mapping[str, str], tab: str | None) -> Table:
     fitting = [table for table in tables if value_columns(table) >= 2 and table.rows]
     if len(fitting) > 1:
         raise InputError(
-            f"The tabs {' and '.join(repr(table.name) for table in fitting)} each hold pairs. "
-            f'Choose one, as with --tab "{fitting[0].name}".'
+            phrase(
+                "The tabs {tabs} each contain pairs of values. Choose one with --tab, for example "
+                '--tab "{example}".',
+                tabs=listed([repr(table.name) for table in fitting]),
+                example=fitting[0].name,
+            )
         )
     return fitting[0] if fitting else read_table(path, is_header)
 
@@ -105,8 +123,12 @@ def _values(table: Table, column: int, unit: Unit) -> Floats:
     stated = stated_unit(table.headers[column])
     if stated and stated.name != unit.name:
         raise InputError(
-            f"The column {table.headers[column]!r} is not in {unit.name}. "
-            "Give the unit that the file uses, the same for both columns."
+            phrase(
+                "The header of the column {name!r} says that it is not in {unit}. Give the unit "
+                "that the file uses. Both columns must be in the same unit.",
+                name=table.headers[column],
+                unit=unit.name,
+            )
         )
     return table.numbers(column)
 
@@ -120,10 +142,14 @@ def _compare_units(reference: Floats, predicted: Floats, analyte: Analyte) -> li
     apart = logs[of_reference, of_estimate]
     if abs(math.log(ratio) - apart) > _UNIT_TOLERANCE * abs(apart):
         return []
-    words = (
-        f"The estimates look like {of_estimate.name} (around {np.median(predicted):g}) and the "
-        f"references like {of_reference.name} (around {np.median(reference):g}). Convert one "
-        "column, so that both are in the same unit."
+    words = phrase(
+        "The estimates seem to be in {estimate_unit} (around {estimate:g}), but the reference "
+        "values seem to be in {reference_unit} (around {reference:g}). Convert one column, so "
+        "that both are in the same unit.",
+        estimate_unit=of_estimate.name,
+        estimate=np.median(predicted),
+        reference_unit=of_reference.name,
+        reference=np.median(reference),
     )
     if abs(apart) > math.log(_BEYOND_BIAS):
         raise InputError(words, "mixed_units")
@@ -142,6 +168,11 @@ def _check_unit(reference: Floats, analyte: Analyte, unit: Unit) -> None:
         typical = float(np.median(reference))
         if analyte.likely[0] * 1.5 <= typical * others[0].factor <= analyte.likely[1] * 0.8:
             raise InputError(
-                f"The references lie around {typical:g}, which looks like {others[0].name} and "
-                f"not {unit.name}. Give the unit that the file uses."
+                phrase(
+                    "The reference values are around {typical:g}, so they seem to be in {likely}, "
+                    "not in {given}. Give the unit that the file uses.",
+                    typical=typical,
+                    likely=others[0].name,
+                    given=unit.name,
+                )
             )

@@ -14,9 +14,14 @@ Features = dict[str, float]
 AGE_FEATURE = "F1"
 DEMOGRAPHICS = (AGE_FEATURE, "F2", "F49")
 SHARES = {
-    f"{point}_inferred_share": f"share of the measured beats whose {words} was inferred, as they "
-    "have no dip (0–1); not a model input"
-    for point, words in (("notch", "notch"), ("diastolic", "diastolic peak"))
+    "notch_inferred_share": (
+        "share of the measured beats that have no visible dip, so that the position of the notch "
+        "was inferred (0–1); not a model input"
+    ),
+    "diastolic_inferred_share": (
+        "share of the measured beats that have no visible dip, so that the position of the "
+        "diastolic peak was inferred (0–1); not a model input"
+    ),
 }
 
 

@@ -16,20 +16,34 @@ from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.filters import RATE_HZ, band_pass, remove_jumps, resample
 from ppg_core.pulse.signals import FLOOR_LEVEL
 from ppg_core.video.trace import Trace
+from ppg_core.wording import phrase
 
 _COLOURS = {"R": "red", "G": "green", "B": "blue"}
-_PAIRS = {a + b: f"{_COLOURS[a]} over {_COLOURS[b]}" for a, b in combinations(_COLOURS, 2)}
+_SINGLES = {key: {"colour": name} for key, name in _COLOURS.items()}
+_PAIRS = {
+    a + b: {"first": _COLOURS[a], "second": _COLOURS[b]} for a, b in combinations(_COLOURS, 2)
+}
 # A recording has `level` or `light`, never both: no column mixes corrected and uncorrected values.
 LABELS = {
-    f"{kind}_{key}": meaning.format(name)
+    f"{kind}_{key}": phrase(meaning, **colours)
     for kind, names, meaning in (
-        ("level", _COLOURS, "log mean {} level, if the exposure is unknown"),
-        ("light", _COLOURS, "log mean {} level over exposure time and ISO, if they are known"),
-        ("pulse", _COLOURS, "log of {}'s pulse over its level"),
-        ("level", _PAIRS, "log ratio of mean levels, {}"),
-        ("pulse", _PAIRS, "log ratio of pulses over levels, {}"),
+        ("level", _SINGLES, "log of the mean {colour} level (only if the exposure is unknown)"),
+        (
+            "light",
+            _SINGLES,
+            "log of the mean {colour} level divided by exposure time and ISO (only if they are "
+            "known)",
+        ),
+        ("pulse", _SINGLES, "log of the {colour} pulse height divided by the mean {colour} level"),
+        ("level", _PAIRS, "log of the mean {first} level divided by the mean {second} level"),
+        (
+            "pulse",
+            _PAIRS,
+            "log of the ratio of the {first} to the {second} pulse height, each divided by its "
+            "mean level",
+        ),
     )
-    for key, name in names.items()
+    for key, colours in names.items()
 }
 _BRIGHTNESS = {f"{kind}_{key}" for kind in ("level", "light") for key in _COLOURS}
 _BAND_HZ = (0.5, 8)

@@ -7,27 +7,46 @@ import numpy as np
 from ppg_core.features.base import Features, FeatureSet, median_features
 from ppg_core.pulse.fiducials import Beat
 from ppg_core.pulse.pulse import Pulse
+from ppg_core.wording import phrase
 
 _PHASES = np.arange(30) / 30  # about one sample a frame
 _QUANTILES = (10, 30, 50, 70, 90)
 _POINTS = {"d1": ("a1", "b1", "e1", "f1"), "d2": ("a2", "b2", "e2")}
 _ORDINALS = {"d1": "first", "d2": "second"}
+_CURVE_LABELS = {
+    "d1": "first derivative at {phase:.0%} of the beat (0–1)",
+    "d2": "second derivative at {phase:.0%} of the beat (0–1)",
+}
+_POINT_LABELS = {
+    "d1": {
+        "time": "time of {point} on the first derivative (s)",
+        "height": "height of {point} on the first derivative (0–1)",
+    },
+    "d2": {
+        "time": "time of {point} on the second derivative (s)",
+        "height": "height of {point} on the second derivative (0–1)",
+    },
+}
 
 _SETS = {
     "delta-t": {
-        f"delta_t_p{q}": f"systolic to diastolic peak, {q}th percentile of the beats (s)"
+        f"delta_t_p{q}": phrase(
+            "time from the systolic to the diastolic peak, {percentile}th percentile of the beats "
+            "(s)",
+            percentile=q,
+        )
         for q in _QUANTILES
     }
 }
 for _curve, _ordinal in _ORDINALS.items():
     _SETS[f"{_ordinal}-derivative"] = {
-        f"{_curve}_{i:02}": f"{_ordinal} derivative at {phase:.0%} of the beat (0–1)"
+        f"{_curve}_{i:02}": phrase(_CURVE_LABELS[_curve], phase=phase)
         for i, phase in enumerate(_PHASES)
     }
     _SETS[f"{_ordinal}-derivative-peaks"] = {
-        f"{point}_{what}": f"{what} of {point} on the {_ordinal} derivative ({unit})"
+        f"{point}_{what}": phrase(label, point=point)
         for point in _POINTS[_curve]
-        for what, unit in (("time", "s"), ("height", "0–1"))
+        for what, label in _POINT_LABELS[_curve].items()
     }
 
 

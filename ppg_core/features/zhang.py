@@ -10,6 +10,7 @@ from ppg_core.pulse.fiducials import Beat, Point
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.pulse.peaks import local_maxima, refine, value_at
 from ppg_core.pulse.pulse import Pulse
+from ppg_core.wording import phrase
 
 _PARTS = ("start_peak", "peak_notch", "notch_diastolic", "diastolic_end")
 _OF_A_DERIVATIVE = (
@@ -81,10 +82,55 @@ def _compute(pulse: Pulse, beats: Sequence[Beat]) -> Features:
     return median_features([beat_features(beat) for beat in beats])
 
 
+_LABELS = {
+    "period_s": "length of the beat (s)",
+    "samples": "number of samples in the beat",
+    "range": "highest minus lowest value of the beat",
+    "mean": "mean value of the beat",
+    "sd": "standard deviation of the beat",
+    "peaks_before_systolic": "number of peaks up to and including the systolic peak",
+    "systolic_value": "height of the systolic peak",
+    "systolic_s": "time of the systolic peak (s)",
+    "notch_value": "height of the notch",
+    "notch_s": "time of the notch (s)",
+    "diastolic_value": "height of the diastolic peak",
+    "diastolic_s": "time of the diastolic peak (s)",
+    "rise_slope": "slope of the rise to the systolic peak",
+    "fall_slope": "slope from the systolic peak to the end of the beat",
+    "start_peak_s": "time from the start of the beat to the systolic peak (s)",
+    "start_peak_mean": "mean height from the start of the beat to the systolic peak",
+    "start_peak_slope": "slope from the start of the beat to the systolic peak",
+    "peak_notch_s": "time from the systolic peak to the notch (s)",
+    "peak_notch_mean": "mean height from the systolic peak to the notch",
+    "peak_notch_slope": "slope from the systolic peak to the notch",
+    "notch_diastolic_s": "time from the notch to the diastolic peak (s)",
+    "notch_diastolic_mean": "mean height from the notch to the diastolic peak",
+    "notch_diastolic_slope": "slope from the notch to the diastolic peak",
+    "diastolic_end_s": "time from the diastolic peak to the end of the beat (s)",
+    "diastolic_end_mean": "mean height from the diastolic peak to the end of the beat",
+    "diastolic_end_slope": "slope from the diastolic peak to the end of the beat",
+}
+_CURVES = {"d1": "first derivative", "d2": "second derivative"}
+_DERIVATIVE_LABELS = {
+    "peak1_value": "{curve}: height of the highest peak",
+    "peak1_s": "{curve}: time of the highest peak (s)",
+    "peak2_value": "{curve}: height of the second highest peak",
+    "peak2_s": "{curve}: time of the second highest peak (s)",
+    "peak_gap_value": "{curve}: difference in height between the two highest peaks",
+    "peak_gap_s": "{curve}: time from the highest to the second highest peak (s)",
+    "valley1_value": "{curve}: height of the first valley",
+    "valley1_s": "{curve}: time of the first valley (s)",
+    "valley2_value": "{curve}: height of the second valley",
+    "valley2_s": "{curve}: time of the second valley (s)",
+    "valley_gap_s": "{curve}: time between the first two valleys (s)",
+}
+
+
 def _label(name: str) -> str:
-    words = name.removesuffix("_s").replace("_", " ")
-    words = words.replace("d1", "first derivative:").replace("d2", "second derivative:")
-    return f"{words} (s)" if name.endswith("_s") else words
+    if name in _LABELS:
+        return _LABELS[name]
+    curve, _, what = name.partition("_")
+    return phrase(_DERIVATIVE_LABELS[what], curve=_CURVES[curve])
 
 
 ZHANG = FeatureSet({name: _label(name) for name in _NAMES}, _compute)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ppg_core.arrays import Floats
 from ppg_core.pulse import filters
+from ppg_core.wording import phrase
 
 
 class Step(NamedTuple):
@@ -15,9 +16,14 @@ class Step(NamedTuple):
 
 
 def butterworth(low_hz: float, high_hz: float) -> Step:
-    band = f"{low_hz:g}–{high_hz:g} Hz" if low_hz else f"below {high_hz:g} Hz"
+    label = (
+        "Trend removed, then Butterworth band-pass filter ({low:g}–{high:g} Hz)"
+        if low_hz
+        else "Trend removed, then Butterworth low-pass filter ({high:g} Hz)"
+    )
     return Step(
-        f"Detrended; Butterworth, {band}", lambda signal: filters.band_pass(signal, low_hz, high_hz)
+        phrase(label, low=low_hz, high=high_hz),
+        lambda signal: filters.band_pass(signal, low_hz, high_hz),
     )
 
 
@@ -26,21 +32,22 @@ def gaussian(centre_hz: float, width_hz: float) -> Step:
         return np.exp(-(((hz - centre_hz) / width_hz) ** 2) / 2)
 
     return Step(
-        f"Detrended; Gaussian around {centre_hz:.2g} Hz",
+        phrase("Trend removed, then Gaussian filter around {centre:.2g} Hz", centre=centre_hz),
         lambda signal: filters.shape_spectrum(signal, gain),
     )
 
 
 def moving_average(width_s: float) -> Step:
     return Step(
-        f"Moving average, {width_s:g} s", lambda signal: filters.moving_average(signal, width_s)
+        phrase("Smoothed with a moving average ({width:g} s)", width=width_s),
+        lambda signal: filters.moving_average(signal, width_s),
     )
 
 
 def hamming(count: int) -> Step:
     taps = np.hamming(count)
     return Step(
-        f"FIR smoothing, {count} taps",
+        phrase("Smoothed with an FIR filter ({taps} taps)", taps=count),
         lambda signal: np.convolve(signal, taps / taps.sum(), "same"),
     )
 
@@ -53,5 +60,5 @@ def _without_baseline(signal: Floats) -> Floats:
     return np.asarray(centred - Baseline().asls(centred, lam=1e6, p=0.01)[0])
 
 
-NO_BASELINE = Step("Baseline removed (ALS)", _without_baseline)
-NO_JUMPS = Step("Jumps removed", lambda signal: filters.remove_jumps(signal)[0])
+NO_BASELINE = Step("Slow drift removed (asymmetric least squares)", _without_baseline)
+NO_JUMPS = Step("Sudden jumps removed", lambda signal: filters.remove_jumps(signal)[0])

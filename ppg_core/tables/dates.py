@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from ppg_core.clock import stamp
 from ppg_core.errors import InputError
+from ppg_core.wording import phrase
 
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day-first", "month-first")
 # How months begin in English, German, French, Spanish, Portuguese, Italian and Dutch.
@@ -53,7 +54,7 @@ def date_order(cells: Iterable[str]) -> str | None:
 
 
 def parse_moment(cell: str, zone: tzinfo, order: str | None = None) -> str:
-    """As `clock` stores it. A time without an offset is in `zone`."""
+    """Read a date or time in the form that `clock` stores. Without an offset, it is in `zone`."""
     day_text, clock = _split(cell)
     try:
         if _SERIAL.fullmatch(day_text) and not clock:
@@ -70,8 +71,11 @@ def parse_moment(cell: str, zone: tzinfo, order: str | None = None) -> str:
         raise
     except (ValueError, OverflowError):
         raise InputError(
-            f"{cell[:40]!r} is not a date that can be read. Write it as 2026-03-24 or "
-            "2026-03-24 14:30."
+            phrase(
+                "{cell!r} is not a date that PPG Desk can read. Write it in the form 2026-03-24 "
+                "or 2026-03-24 14:30.",
+                cell=cell[:40],
+            )
         ) from None
 
 
@@ -89,7 +93,12 @@ def _day(text: str, order: str | None, cell: str) -> date:
         # With dots the day comes first everywhere; slashes and dashes are used both ways.
         order = order or (DAY_FIRST if found[2] == "." or day == month else date_order([text]))
         if order is None and max(day, month) <= 12:
-            raise AmbiguousDateError(f"In {cell[:40]!r}, does the day or the month come first?")
+            raise AmbiguousDateError(
+                phrase(
+                    "In the date {cell!r}, does the day or the month come first?",
+                    cell=cell[:40],
+                )
+            )
         return date(_year(year), *((day, month) if order == MONTH_FIRST else (month, day)))
     letters = (
         unicodedata.normalize("NFKD", _WEEKDAY.sub("", text)).encode("ascii", "ignore").decode()
@@ -124,7 +133,10 @@ def _clock(found: re.Match[str], zone: tzinfo) -> time:
 def _checked(moment: datetime, cell: str) -> str:
     if moment.utcoffset() != moment.replace(fold=1).utcoffset():
         raise InputError(
-            f"The clocks changed around {cell[:40]!r}, so it is not one moment. Add its offset "
-            "from UTC, such as +02:00."
+            phrase(
+                "The time {cell!r} is unclear, because the clocks changed for daylight saving at "
+                "that time. Add its offset from UTC, such as +02:00.",
+                cell=cell[:40],
+            )
         )
     return stamp(moment)

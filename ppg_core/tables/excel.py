@@ -54,7 +54,9 @@ def _read_tabs(data: bytes) -> list[Tab]:
         limit = min(MAX_UNPACKED_BYTES, max(ALWAYS_UNPACKED_BYTES, MAX_EXPANSION * len(data)))
         if unpacked > limit:
             raise InputError(
-                "The workbook is too large once unpacked. Split it, or save it as CSV.", "too_large"
+                "The workbook contains too much data to read. Split it into smaller workbooks, or "
+                "save it as CSV.",
+                "too_large",
             )
         if "[Content_Types].xml" not in archive.namelist():
             from ppg_core.tables.workbook.ods import read_ods

@@ -57,8 +57,8 @@ class Grid:
 def check_empty_cells(count: int) -> None:
     if count > MAX_EMPTY_CELLS:
         raise InputError(
-            "The cells are scattered over too many rows and columns. "
-            "Copy the table alone into a new file.",
+            "The cells are scattered over too many rows and columns. Copy only the table into a "
+            "new file.",
             "too_large",
         )
 

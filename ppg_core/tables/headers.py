@@ -10,6 +10,7 @@ from ppg_core.errors import InputError
 from ppg_core.tables.grid import Grid, Merge, NumberedRows
 from ppg_core.tables.numbers import is_missing
 from ppg_core.tables.units import unit_key
+from ppg_core.wording import phrase
 
 HEADER_SEARCH_ROWS = 30
 IsKnown = Callable[[str], bool]
@@ -197,6 +198,12 @@ def _with_unit(name: str, unit: str, line: int) -> str:
         return f"{name} ({unit.strip('()[]')})"
     if stated != unit_key(unit):
         raise InputError(
-            f"Line {line} gives the unit {unit!r} for the column {name!r}. Correct one of them."
+            phrase(
+                "Line {line} gives the unit {unit!r} for the column {name!r}, but the column's "
+                "header has a different unit. Correct one of the two units.",
+                line=line,
+                unit=unit,
+                name=name,
+            )
         )
     return name

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from ppg_core.errors import InputError
+from ppg_core.wording import phrase
 
 _MISSING = frozenset(
     {"", "/", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
@@ -57,8 +58,12 @@ def parse_number(cell: str, mark: str | None = None) -> float:
     if _AMBIGUOUS.fullmatch(text):
         if mark is None:
             raise InputError(
-                f"{cell!r} could be a decimal or thousands. Write it without a thousands "
-                "separator, or with a different number of decimals."
+                phrase(
+                    "The number {cell!r} is unclear, because its comma or point could mark either "
+                    "decimals or thousands. Write it without a thousands separator, or with more "
+                    "or fewer than three decimal places.",
+                    cell=cell,
+                )
             )
         if mark not in text:
             text = text[:-4] + text[-3:]
@@ -67,4 +72,6 @@ def parse_number(cell: str, mark: str | None = None) -> float:
     text = text.replace(",", ".")
     if _PLAIN.fullmatch(text) and math.isfinite(value := float(text)):
         return value
-    raise InputError(f"{cell[:40]!r} is not a number. Correct it, or leave it empty.")
+    raise InputError(
+        phrase("{cell!r} is not a number. Correct it, or leave the cell empty.", cell=cell[:40])
+    )

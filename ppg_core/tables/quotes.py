@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ppg_core.errors import InputError
+from ppg_core.wording import phrase
 
 # A line with this share of a row's delimiters is taken for a row. Hand-typed rows leave out
 # their last empty cells, so it is under 1; a sound cell's two ends share one row, so over 1/2.
@@ -12,8 +13,11 @@ ROW_SHARE = 2 / 3
 
 def open_quote(line: int) -> InputError:
     return InputError(
-        f"Line {line} opens a quotation mark that is never closed in its own row, so the rows "
-        'after it would be lost. Close or remove the mark (").'
+        phrase(
+            'Line {line} has a quotation mark (") that is not closed in the same row, so the rows '
+            "after it would be lost. Add the closing quotation mark, or remove the opening one.",
+            line=line,
+        )
     )
 
 

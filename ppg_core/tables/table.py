@@ -24,6 +24,7 @@ from ppg_core.tables.numbers import (
     parse_number,
 )
 from ppg_core.tables.text import decode, split_rows
+from ppg_core.wording import listed, phrase, sentences
 
 MAX_BYTES = 50_000_000
 _DIGITS = re.compile(r"[0-9.-]*")
@@ -57,11 +58,17 @@ class Table:
         return [header_key(header) for header in self.headers]
 
     def find(self, names: Collection[str]) -> int | None:
-        """The one column whose key is among `names`."""
+        """Find the one column whose key is among `names`."""
         found = [index for index, key in enumerate(self.keys) if key in names]
         if len(found) > 1:
-            both = " and ".join(repr(self.headers[index]) for index in found)
-            raise InputError(f"The columns {both} mean the same. Remove or rename one.")
+            both = listed([repr(self.headers[index]) for index in found])
+            raise InputError(
+                phrase(
+                    "The columns {columns} have the same meaning. Keep one, and remove or rename "
+                    "the rest.",
+                    columns=both,
+                )
+            )
         return found[0] if found else None
 
     def cells(self, column: int) -> list[str]:
@@ -84,30 +91,35 @@ class Table:
         return any(leaves_thousands_ungrouped(self.cells(at)) for at in range(len(self.headers)))
 
     def overflow(self, row: int) -> str | None:
-        """Why this row's cells do not line up with the header, if they do not."""
+        """Say why this row's cells do not line up with the header, or return None if they do."""
         if not any(self.rows[row][len(self.headers) :]):
             return None
         if self.name:
             stray = next(filter(None, self.rows[row][len(self.headers) :]))
-            return (
-                f"The value {stray[:20]!r} stands in a column without a header. "
-                "Give the column a header, or clear the cell."
+            return phrase(
+                "The value {value!r} is in a column without a header. Give the column a header, "
+                "or clear the cell.",
+                value=stray[:20],
             )
         return (
-            "The row has more values than the header has columns. If it uses decimal commas, "
-            "save the file with semicolons between the columns."
+            "This row has more values than the header has columns. If the numbers have decimal "
+            "commas, save the file with semicolons between the columns."
         )
 
     def unreadable(self, row_index: int, column: int) -> str | None:
-        """Why this cell has no value though it is not empty, if so."""
+        """Say why a filled cell has no usable value, or return None if it has one."""
         line, cell = self.lines[row_index], self.rows[row_index][column]
         if cell in _ERRORS and (line, column) not in self.faults:
-            where = f"Cell {column_letters(column)}{line}" if self.delimiter else "The cell"
-            return f"{where} shows the error {cell}. Type the value, or leave it empty."
+            template = (
+                "Cell {cell} shows the error {error}. Type the value, or leave the cell empty."
+                if self.delimiter
+                else "The cell shows the error {error}. Type the value, or leave the cell empty."
+            )
+            return phrase(template, cell=f"{column_letters(column)}{line}", error=cell)
         return self.faults.get((line, column))
 
     def numbers(self, column: int) -> Floats:
-        """A column as numbers, NaN where missing. The first bad cell raises."""
+        """Read a column as numbers, with NaN where one is missing. A bad cell raises an error."""
         mark = self.mark(column)
         if mark == "." and (clean := self._clean_numbers(column)) is not None:
             return clean
@@ -123,8 +135,12 @@ class Table:
                 if not is_missing(row[column]):
                     values[index] = parse_number(row[column], mark)
             except InputError as error:
-                where = f"Line {self.lines[index]}, column {self.headers[column]!r}"
-                raise InputError(f"{where}: {error}") from None
+                where = phrase(
+                    "Line {line}, column {name!r}:",
+                    line=self.lines[index],
+                    name=self.headers[column],
+                )
+                raise InputError(sentences(where, str(error))) from None
         return values
 
     def _clean_numbers(self, column: int) -> Floats | None:
@@ -140,40 +156,57 @@ class Table:
 
 
 def read_bytes(path: Path, limit: int, count: int = -1) -> bytes:
-    """A file's first `count` bytes, with plain errors for a missing, empty or oversized one."""
+    """Read a file's first `count` bytes. A missing, empty or oversized file raises an error."""
     try:
         if path.is_dir():
-            raise InputError("This is a folder. Choose a file inside it.", "not_found")
+            raise InputError("This is a folder, not a file. Choose a file inside it.", "not_found")
         size = path.stat().st_size
         if size == 0:
-            raise InputError("The file is empty. Copy or record it again.", "empty_file")
+            raise InputError("The file is empty. Copy it again, or make a new one.", "empty_file")
         if size > limit:
             raise InputError(
-                f"The file is {size / 1e6:,.0f} MB and the limit is {limit / 1e6:,.0f} MB. "
-                "Use a shorter or smaller one.",
+                phrase(
+                    "The file is {size:,.0f} MB, and the limit is {limit:,.0f} MB. Use a smaller "
+                    "file.",
+                    size=size / 1e6,
+                    limit=limit / 1e6,
+                ),
                 "too_large",
             )
         with path.open("rb") as file:
             return file.read(count)
     except FileNotFoundError:
-        raise InputError("There is no such file. Check the name and folder.", "not_found") from None
+        raise InputError(
+            "There is no such file. Check the file name and the folder.", "not_found"
+        ) from None
     except OSError as error:
         raise InputError(
-            f"The file cannot be opened ({error.strerror}). Check its permissions.", "not_found"
+            phrase(
+                "The file cannot be opened ({system_error}). Check that you have permission to "
+                "read it.",
+                system_error=error.strerror,
+            ),
+            "not_found",
         ) from None
 
 
 def read_table(
     source: Path | bytes, is_known: IsKnown, encoding: str | None = None, tab: str | None = None
 ) -> Table:
-    """The tab with this name, or else the visible one with the most headers that `is_known`."""
+    """Read the named tab, or else the visible tab with the most headers that `is_known`."""
     tables = read_tables(source, is_known, encoding)
     if tab is None:
         table = max(tables, key=lambda t: (t.known, bool(t.rows or t.problem), len(t.headers)))
         if not table.known:
             table = next((other for other in tables if other.problem), table)
     elif tables[0].delimiter and tab:
-        raise InputError(f"This is a text file, so it has no tab {tab!r}. Leave the tab out.")
+        raise InputError(
+            phrase(
+                "This is a text file, so it has no tab called {tab!r}. Try again without naming a "
+                "tab.",
+                tab=tab,
+            )
+        )
     else:
         table = look_up("tab", tab, {table.name: table for table in tables})
     if table.problem:
@@ -195,9 +228,10 @@ def read_tables(
         tables = _text_tables(data, is_known, encoding)
     if not tables:
         raise InputError(
-            "The file holds no rows, or only in hidden tabs. Check that it is the right one."
+            "The workbook has no rows in its visible tabs. Hidden tabs are not read. Check that "
+            "you chose the right file."
             if is_workbook(data)
-            else "The file holds no rows. Check that it is the right one.",
+            else "The file has no rows. Check that you chose the right file.",
             "empty_file",
         )
     problems = [table.problem for table in tables if table.problem]
@@ -221,7 +255,9 @@ def _tab_table(grid: Grid, is_known: IsKnown) -> Table:
             raise grid.problem
         return _table(grid, is_known)
     except InputError as error:
-        problem = InputError(f"Tab {grid.name!r}: {error}", error.code)
+        problem = InputError(
+            sentences(phrase("Tab {name!r}:", name=grid.name), str(error)), error.code
+        )
         known = best_row(grid.rows, is_known)[0][0]
         return Table([], [], [], "", ".", name=grid.name, known=known, problem=problem)
 

@@ -9,6 +9,7 @@ from itertools import chain
 from ppg_core.errors import InputError
 from ppg_core.tables.grid import NumberedRows
 from ppg_core.tables.quotes import check_quotes, open_quote
+from ppg_core.wording import phrase
 
 DELIMITERS = ",;\t|"
 _MARKS = (
@@ -25,26 +26,42 @@ _END = "\x01"  # a last line that no text holds, which only an open quote takes 
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
-    """The text, and whether its code page had to be assumed (as Windows-1252)."""
+    """Return the text, and whether its encoding had to be assumed (as Windows-1252)."""
     assumed = False
     try:
         text = data.decode(encoding or _marked_encoding(data))
     except LookupError:
-        raise InputError(f"{encoding!r} is not a known encoding. Try cp1252 or utf-8.") from None
+        raise InputError(
+            phrase(
+                "{encoding!r} is not a known text encoding. Try cp1252 or utf-8.", encoding=encoding
+            )
+        ) from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"The file is not in {encoding}. Choose another encoding.") from None
+            raise InputError(
+                phrase(
+                    "The file cannot be read with the text encoding {encoding}. Choose another "
+                    "encoding.",
+                    encoding=encoding,
+                )
+            ) from None
         text, assumed = _mostly_utf8(data) or data.decode("cp1252", errors="replace"), True
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     control = _CONTROL.search(text)
     if control and not assumed and (line := text.count("\n", 0, control.start())):
         raise InputError(
-            f"Line {line + 1} holds a control character, so this is not a text table. "
-            "Remove it, or save the file again as CSV or Excel (.xlsx).",
+            phrase(
+                "Line {line} contains an invisible control character, so the file cannot be read "
+                "as a text table. Remove the character, or save the file again as CSV or Excel "
+                "(.xlsx).",
+                line=line + 1,
+            ),
             "not_table",
         )
     if control or _MARKUP.match(text):
-        raise InputError("This is not a text table. Save it as CSV or Excel (.xlsx).", "not_table")
+        raise InputError(
+            "This file is not a text table. Save it as CSV or Excel (.xlsx).", "not_table"
+        )
     return text.replace("\xa0", " "), assumed  # codes that look the same must be the same
 
 
@@ -106,6 +123,9 @@ def split_rows(text: str, delimiter: str, limit: int | None = None) -> NumberedR
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"Line {line} cannot be read. Look for a quotation mark that is never closed."
+            phrase(
+                "Line {line} cannot be read. Look for a quotation mark that is not closed.",
+                line=line,
+            )
         ) from None
     return rows

@@ -16,6 +16,7 @@ from ppg_core.tables.grid import Merge
 from ppg_core.tables.workbook.markup import stream
 from ppg_core.tables.workbook.shown import code_text
 from ppg_core.tables.workbook.tab import Tab, damaged, locked
+from ppg_core.wording import phrase
 
 # Equal neighbours are saved once, with a count. Real data has thousands of such copies.
 MAX_COPIES = 200_000
@@ -121,8 +122,12 @@ class _Content:
         copies = len(self._lines) * len(cell.columns) - 1
         if self._copies + copies > MAX_COPIES:
             raise InputError(
-                f"The value {text[:20]!r} on line {self._lines.start} is repeated over too many "
-                "cells. Clear those outside the table, or save it as CSV.",
+                phrase(
+                    "The value {value!r} on line {line} is repeated in too many cells. Clear the "
+                    "cells that are outside the table, or save the table as CSV.",
+                    value=text[:20],
+                    line=self._lines.start,
+                ),
                 "too_large",
             )
         self._copies += copies

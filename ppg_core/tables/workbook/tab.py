@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 
 from ppg_core.errors import InputError
 from ppg_core.tables.grid import Grid, Merge, column_letters
+from ppg_core.wording import phrase
 
 
 def damaged() -> InputError:
     return InputError(
-        "This is not a readable Excel or OpenDocument workbook. Save it again as .xlsx or CSV.",
+        "This file cannot be read as an Excel or OpenDocument workbook. Save it again as .xlsx or "
+        "CSV.",
         "not_table",
     )
 
@@ -37,16 +39,19 @@ class Tab:
 
     def put_error(self, line: int, column: int, error: str) -> None:
         self.put(line, column, error or "#VALUE!")
-        self.faults[line, column] = (
-            f"Cell {column_letters(column)}{line} shows the error {error[:20] or '#VALUE!'}. "
-            "Correct its formula, type the value, or leave it empty."
+        self.faults[line, column] = phrase(
+            "Cell {cell} shows the error {error}. Correct its formula, type the value, or leave "
+            "the cell empty.",
+            cell=f"{column_letters(column)}{line}",
+            error=error[:20] or "#VALUE!",
         )
 
     def put_bare_formula(self, line: int, column: int, formula: str) -> None:
         self.put(line, column, f"={formula}")
-        self.faults[line, column] = (
-            f"Cell {column_letters(column)}{line} holds a formula whose result was never saved. "
-            "Open the workbook in Excel or LibreOffice and save it again, or type the value."
+        self.faults[line, column] = phrase(
+            "Cell {cell} contains a formula whose result was never saved. Open the workbook in "
+            "Excel or LibreOffice and save it again, or type the value.",
+            cell=f"{column_letters(column)}{line}",
         )
 
     def empty_cells(self) -> int:
