@@ -55,7 +55,7 @@ def test_different_units(tmp_path):
     with pytest.raises(InputError, match="not in mg/dL"):
         read(tmp_path, "ref,CGM [mmol/l]", "re")
     (path := tmp_path / "hb.csv").write_text("lab,device\n12.1,118\n9.8,104\n14,133\n")
-    with pytest.raises(InputError, match="estimates look like g/L"):
+    with pytest.raises(InputError, match="estimates seem to be in g/L"):
         read_pairs(path, HEMOGLOBIN, HEMOGLOBIN.base)
 
 
@@ -80,4 +80,4 @@ def test_the_shared_cases():
     assert [row["bias"], *row["intervals"]["bias"]] == pytest.approx([-1.5, -20.4, 17.4], abs=0.06)
     (row,) = run("names").rows
     assert [row["n"], row["mae"], row["bias"]] == pytest.approx([6, 12.17, -3.5], abs=0.01)
-    assert "estimates look like mmol/L" in run("mixed-units").stderr
+    assert "estimates seem to be in mmol/L" in run("mixed-units").stderr

@@ -28,6 +28,10 @@ def test_a_recording_too_short_for_a_recipe_says_so():
     analysis = analyze(Finger().trace(15), "islam")
     assert analysis.verdict.passed and analysis.features("red") == {}
     assert "shorter than" in analysis.why_no_features("red")
+    assert analysis.explain_no_features("red") == (
+        "The recording is too short for the islam recipe, which needs 58 seconds."
+    )
+    assert analysis.with_recipe("default").explain_no_features("red") is None
 
 
 def test_chinchanikar_trims_and_takes_the_highest_beat():

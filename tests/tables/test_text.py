@@ -103,7 +103,7 @@ def test_rows_equal_to_a_first_row_of_numbers_are_kept():
     ],
 )
 def test_a_stray_quote_names_its_line(rows):
-    with pytest.raises(InputError, match="Line 3 opens a quotation"):
+    with pytest.raises(InputError, match="Line 3 has a quotation mark"):
         read(f"code,note,value\nA,ok,1\n{rows}")
 
 
@@ -123,7 +123,7 @@ def test_three_decimals_are_decimals_where_the_file_shows_it(times):
     "rows", ["A\t1.234\nB\t2.345", "2025\t1.234\n2026\t2.345", "9\t1.234\n1000\t987\n1001\t5"]
 )
 def test_what_may_be_thousands_is_refused(rows):
-    with pytest.raises(InputError, match="decimal or thousands"):
+    with pytest.raises(InputError, match="decimals or thousands"):
         read(f"code\tvalue\n{rows}\n").numbers(1)
 
 
@@ -142,7 +142,7 @@ def test_pasted_text_loses_its_fence_and_its_hard_spaces():
 
 
 def test_a_control_character_names_its_line():
-    with pytest.raises(InputError, match="Line 3 holds a control"):
+    with pytest.raises(InputError, match="Line 3 contains an invisible control"):
         read("code,value\nA,1\nB\x00,2\n")
 
 

@@ -181,5 +181,5 @@ def test_ods_repeats_count_and_comments_do_not():
     table = read_table(book(2), KNOWN)
     assert (table.headers, table.rows) == (HEADER, [["5", "5"]] * 2)
     assert table.lines == [1_000_002, 1_000_003]
-    with pytest.raises(InputError, match="repeated over too many"):
+    with pytest.raises(InputError, match="repeated in too many"):
         read_table(book(10**9), KNOWN)

@@ -96,7 +96,7 @@ def test_a_few_rows_are_too_short(time_s, level):
     ],
 )
 def test_arrays_that_are_no_trace_are_refused(make):
-    with pytest.raises(InputError, match="times that advance"):
+    with pytest.raises(InputError, match="times that increase"):
         make()
 
 

@@ -52,7 +52,7 @@ def test_a_sensor_may_be_either_way_up(way_up, tmp_path):
 
 def test_frame_numbers_are_not_taken_for_times(tmp_path):
     rows = np.column_stack([np.arange(len(TRACE.time_s)), TRACE.colours])
-    with pytest.raises(InputError, match="unit of the column 'time' is unclear"):
+    with pytest.raises(InputError, match="unit of time in the column 'time' is unclear"):
         read_trace(written(tmp_path, "time,R,G,B", rows))
 
 

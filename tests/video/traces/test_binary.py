@@ -122,10 +122,12 @@ def test_a_record_written_sideways(tmp_path):
 def test_a_header_reaches_nothing_outside_its_folder(tmp_path):
     write_wfdb(tmp_path, {"PPG": RED})
     for name in ("../rec.dat", tmp_path / "rec.dat"):
-        assert "own folder" in refusal(write_wfdb(tmp_path / "inner", {"PPG": RED}, name))
+        assert "not a signal file in the same folder" in refusal(
+            write_wfdb(tmp_path / "inner", {"PPG": RED}, name)
+        )
     assert "other.dat" in refusal(write_wfdb(tmp_path / "inner", {"PPG": RED}, "other.dat"))
     (tmp_path / "inner" / "other.dat").symlink_to(tmp_path / "rec.dat")
-    assert "own folder" in refusal(tmp_path / "inner" / "rec.hea")
+    assert "not a signal file in the same folder" in refusal(tmp_path / "inner" / "rec.hea")
 
 
 def test_each_stored_original_reads_again(study, tmp_path):

@@ -131,7 +131,7 @@ def test_own_times_win_and_dropped_frames_keep_their_place(tmp_path):
 
 def test_a_choice_among_channels_is_told(tmp_path):
     warnings = assert_read(write(tmp_path, "time,pleth_1,pleth_2", TIME, RED, OTHER))
-    assert "'pleth_1', and not 'pleth_2'" in warnings["channel_chosen"]
+    assert "used 'pleth_1' and ignored 'pleth_2'" in warnings["channel_chosen"]
 
 
 @pytest.mark.parametrize(
