@@ -107,7 +107,7 @@ def test_the_deidentified_form(filled, tmp_path):
     assert [f"videos/{path.name}" for path in (tmp_path / "out" / "videos").iterdir()] == [
         row["file"]
     ]
-    assert "may show someone" in done["warnings"][0]
+    assert "could show a person" in done["warnings"][0]
 
 
 def test_a_value_kept_on_an_unreadable_file_goes_to_no_other_recording(study, tmp_path):

@@ -123,13 +123,13 @@ def test_the_preview_says_what_the_import_will_of_values_and_details(study, plan
     first = plan(head + "t/a.csv,1,23,69\nt/b.csv,1,32,90\n")
     foreseen = preview(study, first).warnings
     assert foreseen == apply_plan(study, "researcher", first).warnings
-    assert "The age of 1 is 32 here, but was first given as 23" in foreseen[0].message
+    assert "The age of 1 is 32 in this row, but was first entered as 23" in foreseen[0].message
 
     mended = plan(head + "t/a.csv,1,23,96\nt/b.csv,1,23,90\nt/c.csv,2,40,80\n")
     foreseen, done = preview(study, mended).problems, apply_plan(study, "researcher", mended)
     assert foreseen == done.problems and [problem.line for problem in foreseen] == [2]
     assert done.in_words == (
-        "Imported 1 row. Rows already in the study: 1. Rows left out for a problem: 1."
+        "Imported 1 row. 1 row is already in the study. 1 row is left out because of a problem."
     )
     write_trace(tmp_path / "t" / "a.csv", 9)  # another recording, under a name used before
     assert not preview(study, mended).problems
@@ -151,7 +151,9 @@ def test_a_later_sheet_of_lab_results(study, plan):
     lab = "ID;Hb (g/L);Sample date\n007;131;\n7B;142;01.04.2025\n7B;150;\n7;99;\n"
     done = apply_plan(study, "researcher", plan(lab))
     assert overview.recordings_frame(study).hemoglobin.tolist() == ["142 g/L", "", "131 g/L"]
-    assert "which visit" in done.problems[0].message and "If it is 007" in done.problems[1].message
+    assert (
+        "which visit" in done.problems[0].message and "If you mean 007" in done.problems[1].message
+    )
     assert apply_plan(study, "researcher", plan(lab)).imported == 0
     assert (
         "Nothing is overwritten"
@@ -165,14 +167,15 @@ def test_an_import_does_not_bring_back_someone_who_withdrew(study, plan):
         who = find_participant(connection, "007")
     withdraw(study, "admin", who.id, "Asked")
     done = apply_plan(study, "researcher", plan(CLEAN))
-    assert done.imported == 0 and "withdrew" in done.problems[0].message
+    assert done.imported == 0 and "withdrawn consent" in done.problems[0].message
 
 
 def test_without_a_participant_column_each_file_is_a_person_and_it_says_so(plan):
     found = plan("file,rate\nt/a.csv,60\nt/b.csv,70\n")
-    assert [row.code for row in found.rows] == ["t/a", "t/b"] and "flattered" in found.warnings[
-        0
-    ].message
+    assert [row.code for row in found.rows] == [
+        "t/a",
+        "t/b",
+    ] and "look more accurate than they are" in found.warnings[0].message
 
 
 def test_the_authors_own_lab_sheet_is_its_manifest(study):
@@ -181,7 +184,10 @@ def test_the_authors_own_lab_sheet_is_its_manifest(study):
     )
     assert meaning(sheet) == meaning(manifest) and len(sheet.rows) == 252
     done = apply_plan(study, "researcher", replace(sheet, rows=sheet.rows[104:108]))
-    assert done.imported == 4 and "106 has the very same signal" in done.warnings[0].message
+    assert (
+        done.imported == 4
+        and "106 has a recording with exactly the same signal" in done.warnings[0].message
+    )
     assert (
         apply_plan(study, "researcher", replace(manifest, rows=manifest.rows[104:108])).imported
         == 0
@@ -210,7 +216,7 @@ def test_no_value_lands_on_another_person_or_visit(study, plan):
     rows = overview.recordings_frame(study)[["glucose", "hemoglobin"]].to_numpy().tolist()
     assert rows[:2] == [["", "140 g/L"], ["99 mg/dL", ""]]
     late = apply_plan(study, "researcher", plan("id,hb_g_l,date\n007,120,2025-09-20\n"))
-    assert re.search("goes with no recording.*180 days after", late.warnings[0].message)
+    assert re.search("not paired with a recording.*180 days after", late.warnings[0].message)
 
 
 def test_a_mended_sheet_fills_in_what_a_recording_lacks(study, plan):

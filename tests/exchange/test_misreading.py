@@ -42,7 +42,7 @@ def test_a_refusal_is_heard_however_its_column_is_named(read, header, refused, a
     (question,) = read(sheet).questions
     assert question.options == (answer, "ignore")
     plan = read(sheet, **{question.key: answer})
-    assert values(plan) == [("B", 100)] and "no consent" in plan.problems[0].message
+    assert values(plan) == [("B", 100)] and "has not given consent" in plan.problems[0].message
 
 
 def test_a_value_whose_header_speaks_of_a_time_is_asked_about(read):

@@ -125,10 +125,11 @@ def test_other_columns_are_named_and_passed_over(load):
 def test_a_sheet_from_which_no_value_would_be_read_is_stopped(study, read, load):
     enrol(study)
     assert (
-        "'Messwert' may hold blood values" in read("participant,Messwert\nP1,105").questions[0].text
+        "'Messwert' was not recognised, but it may hold blood values"
+        in read("participant,Messwert\nP1,105").questions[0].text
     )
     done = load("participant,Befund\nP1,gut\nP2,gut")
-    assert "No value would be read" in done.problems[0].message and not done.imported
+    assert "No column of blood values was found" in done.problems[0].message and not done.imported
 
 
 def test_a_row_number_is_not_taken_for_a_person_where_rows_repeat_one(read):
@@ -136,7 +137,7 @@ def test_a_row_number_is_not_taken_for_a_person_where_rows_repeat_one(read):
         f"{n + 1},{name}.csv,{30 + n // 2},{12 + n // 2}" for n, name in enumerate("abcd")
     )
     (question,) = read(f"ID,file,age,hb_g_dl\n{rows}").questions
-    assert "only counts the rows" in question.text
+    assert "only numbers the rows" in question.text
     plan = read(
         "ID,file,Hospital no\n1,a.csv,H7\n2,b.csv,H7\n3,c.csv,H9",
         **{"participant-column": "Hospital no"},
@@ -154,7 +155,9 @@ def test_several_tabs_are_asked_about_and_each_problem_names_its_own(study, read
         tab.append(row)
     book.save(path := tmp_path / "book.xlsx")
     assert read_sheet(path, study.settings).questions[0].options == ("North", "South", "all")
-    assert import_file(study, path, tab="north").source_in_words.startswith("Read the tab 'North'.")
+    assert import_file(study, path, tab="north").source_in_words.startswith(
+        "The tab 'North' was read."
+    )
     assert import_file(study, path, tab="all").problems[0].message.startswith("Tab 'South': ")
 
 
@@ -271,12 +274,12 @@ def test_a_meters_readings_go_to_whoever_alone_was_recorded_near_them(study, cli
         "2025-02-10,08:02,112,\n2025-02-10,08:01,45,Control solution\n"
         "2025-02-10,09:10,150,\n2025-02-10,09:22,167,\n2025-02-10,15:00,99,"
     )
-    assert "at most 4 hours from it" in read(sheet).questions[0].text
+    assert "The largest gap is 4 hours." in read(sheet).questions[0].text
     done = load(sheet, match="time", clock="+60")
     assert all_values(study) == {"M1": [112, None], "M2": [None], "M3": [167]}
-    assert "M2 and M3 were recorded near" in done.problems[0].message and done.left_out == 2
+    assert "M2 and M3 were each recorded near" in done.problems[0].message and done.left_out == 2
     assert (
-        done.source_in_words.startswith("Gaps in time")
+        done.source_in_words.startswith("The times of 4 pairs")
         and "2 minutes apart" in done.pairings[0].message
     )
     assert {r.method for t in all_timelines(study) for s in t.samples for r in s.references} == {
@@ -326,7 +329,7 @@ def test_a_zip_stays_in_its_folder_and_one_that_swells_is_refused(tmp_path):
     assert found == {"in/top/in.csv", "in/v1/in.csv"}
     with zipfile.ZipFile(tmp_path / "b.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("zeros.csv", bytes(80_000_000))
-    with pytest.raises(InputError, match="far more than recordings do"):
+    with pytest.raises(InputError, match="far more data than recordings normally do"):
         sources.unpack(tmp_path / "b.zip", tmp_path / "never")
     assert not (tmp_path / "never").exists()
 

@@ -44,12 +44,12 @@ def test_an_import_is_undone_whole_and_can_be_made_again(store, before, tmp_path
     with pytest.raises(InputError, match="Give a reason"):
         undo_import(store, "researcher", done.id, " ")
     undone = undo_import(store, "researcher", done.id, "The wrong clinic's sheet")
-    assert "1 participant, 2 recordings, 4 blood values" in undone.in_words
+    assert "1 participant, 2 recordings and 4 blood values" in undone.in_words
     assert contents(store) == before and len(all_timelines(store)) == 1 and verify(store).ok
     trail = read_trail(store)
     assert (trail[0]["what"], trail[0]["reason"]) == ("undid an import", "The wrong clinic's sheet")
     assert "77.5" not in " ".join(entry["new"] + entry["old"] for entry in trail)
-    with pytest.raises(InputError, match="already undone"):
+    with pytest.raises(InputError, match="already been undone"):
         undo_import(store, "researcher", done.id, "Again")
     assert import_sheet(store, tmp_path, SHEET).imported == 3
     assert [past.undone for past in list_imports(store)] == [False, True]
@@ -61,7 +61,7 @@ def test_what_came_by_another_way_outlasts_the_undoing(store, before, tmp_path):
     enter(store, record(store, new.participant.id, tmp_path / "c.csv"), "88")
     enter(store, known.recordings[1], Reference("glucose", "137", "mg/dL", "lab"))
     assert (
-        "Kept, since later records need them: 1 participant"
+        "Kept, because later records need them: 1 participant"
         in undo_import(store, "r", done.id, "Wrong").in_words
     )
     known, new = all_timelines(store)
@@ -97,7 +97,7 @@ def test_an_import_that_a_later_one_added_to_waits_for_that_ones_undoing(store, 
     write_trace(tmp_path / "a.csv", 1, 9)
     first = import_sheet(store, tmp_path, "file,participant\na.csv,P1")
     second = import_sheet(store, tmp_path, "participant,age\nP1,50")
-    with pytest.raises(InputError, match=f"Import {second.id} .* first"):
+    with pytest.raises(InputError, match=f"Undo import {second.id} first"):
         undo_import(store, "researcher", first.id, "Wrong")
     for done in (second, first):
         undo_import(store, "researcher", done.id, "Wrong")

@@ -62,7 +62,7 @@ def test_a_newer_study_and_one_that_lost_its_database_are_refused(study, tmp_pat
     with study.write_unlogged() as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     study.close()
-    with pytest.raises(InputError, match="newer PPG Desk"):
+    with pytest.raises(InputError, match="newer version of PPG Desk"):
         Study(study.folder)
     (study.folder / "study.db").unlink()
     with pytest.raises(InputError, match="database is missing"):

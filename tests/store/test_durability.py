@@ -118,7 +118,7 @@ def test_a_full_database_stops_an_import_cleanly_and_it_resumes(study, tmp_path)
     sa.event.listen(
         study.engine, "connect", lambda raw, _: raw.execute(f"PRAGMA max_page_count={limit}")
     )
-    with pytest.raises(InputError, match=r"disk is full.*Importing again adds the rest"):
+    with pytest.raises(InputError, match=r"disk is full.*Import the sheet again to add the rest"):
         apply_plan(study, "researcher", plan)
     with Study(study.folder) as roomy:
         before = verify(roomy)

@@ -83,8 +83,8 @@ def _named_file(connection: sa.Connection, row: Row, participant: Participant | 
     named = select_recordings(connection, *conditions) if participant or not row.code else []
     if len(found := [r for r in named if _same_file(r.file_name, row.file_name)]) != 1:
         raise InputError(
-            "There is no such file. Check its name, and check that it is in the same folder as "
-            "the sheet."
+            "There is no such file. Check its name, and check that it is in the sheet's folder or "
+            "in the subfolder that the row gives."
         )
     return found[0]
 

@@ -87,10 +87,9 @@ def assign_readings(plan: Plan, timelines: list[Timeline]) -> None:
         plan.left_out += unused
         plan.warn(
             plural(
-                "{count:,} reading is left out, because it is not the nearest reading to any "
+                "{count:,} reading is left out, because it is not the nearest to any recording.",
+                "{count:,} readings are left out, because they are not the nearest to any "
                 "recording.",
-                "{count:,} readings are left out, because each recording takes only its nearest "
-                "reading.",
                 unused,
             )
         )

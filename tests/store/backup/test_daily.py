@@ -42,7 +42,7 @@ def copies(disk):
 def test_the_folder_is_checked_when_it_is_saved(study, disk):
     (disk / "link").symlink_to(study.folder)
     for folder, words in (
-        ("usb", "whole path"),
+        ("usb", "full path"),
         (disk / "typo", "no folder"),
         (study.folder / "study.db", "inside a study"),
         (disk / "link", "inside a study"),
@@ -87,7 +87,11 @@ def test_damage_never_pushes_out_a_good_snapshot(study, disk, tmp_path, monkeypa
     for day in range(1, 10):
         made = run_on(day, study, monkeypatch)
     status = backup_status(study)
-    assert status.damaged and "only what is sound" in status.failures[-1] and not daily.due(study)
+    assert (
+        status.damaged
+        and "only the undamaged parts" in status.failures[-1]
+        and not daily.due(study)
+    )
     good, newest = restore(disk, tmp_path / "a", "admin"), restore(made.path, tmp_path / "b", "a")
     assert (good.ok, good.recordings, newest.ok, newest.recordings) == (True, 1, False, 2)
 
@@ -117,7 +121,7 @@ def test_a_withdrawal_waits_for_an_unplugged_disk(study, disk, tmp_path, mount_p
     if mount_point_stays:
         disk.mkdir()
     withdraw(study, "admin", theirs.participant_id, "Asked")
-    assert "Plug their disk in" in still_held(study)[0] and not daily.due(study)
+    assert "Connect the backup disk" in still_held(study)[0] and not daily.due(study)
     assert "withdrawn" in backup_status(study).failures[-1]
     assert disk.exists() == mount_point_stays and not list(disk.glob("*"))
     away.replace(disk)
@@ -170,7 +174,7 @@ def test_a_copy_that_a_withdrawal_overtakes_is_not_kept(
         return real(*arguments)
 
     monkeypatch.setattr(module, step, overtaken)
-    with pytest.raises(InputError, match="Run it again"):
+    with pytest.raises(InputError, match="Run the backup again"):
         work(study, "admin", disk / "copy.zip")
     assert not list(disk.iterdir())
 
@@ -178,7 +182,7 @@ def test_a_copy_that_a_withdrawal_overtakes_is_not_kept(
 def test_a_partial_on_a_disk_that_is_away_is_remembered(study, disk):
     (note := study.folder / partials.NOTES / "note").parent.mkdir()
     note.write_text(f"{disk}\0{partials.partial_beside(disk / 'b.zip')}")
-    assert "out of reach" in still_held(study)[0] and note.exists()
+    assert "cannot be deleted now" in still_held(study)[0] and note.exists()
 
 
 @pytest.mark.slow
@@ -193,7 +197,7 @@ def test_kills_at_every_step(study, disk, work):
 def test_the_command_line_needs_no_server(study, disk, tmp_path):
     add(study, "P1")
     here = ("--study", study.folder, "--json")
-    assert "No folder is named" in ppgdesk("backup", "--daily", *here).stderr
+    assert "No folder has been chosen" in ppgdesk("backup", "--daily", *here).stderr
     assert ppgdesk("backup", "--daily", disk, *here).rows[0]["problems"] == []
     assert ppgdesk("restore", disk, "--study", tmp_path / "new", "--json").rows[0]["ok"]
     disk.rename(tmp_path / "away")

@@ -59,7 +59,9 @@ def test_only_an_earlier_backup_of_the_same_study_is_replaced(study, tmp_path):
     good = backup(study, "admin", usb).path.read_bytes()
     with Study(tmp_path / "copy") as copy:
         for code in ("P2", "P3"):  # first shorter, then longer but different
-            with pytest.raises(InputError, match="changes that this copy of the study lacks"):
+            with pytest.raises(
+                InputError, match="changes that this copy of the study does not have"
+            ):
                 backup(copy, "admin", usb)
             add(copy, code), add(copy, code * 2)
     assert usb.read_bytes() == good

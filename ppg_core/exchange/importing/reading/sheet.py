@@ -228,8 +228,7 @@ def _read_rows(cells: Cells, files: FileFinder, plan: Plan) -> set[str]:
             in_tab(
                 cells.tab,
                 phrase(
-                    "These tests are left out, because they are not blood glucose or hemoglobin: "
-                    "{tests}.",
+                    "Rows for these other tests are left out: {tests}.",
                     tests=", ".join(sorted(others)[:20]),
                 ),
             )
