@@ -38,7 +38,7 @@ def strip_video(source: Path, target: Path, simulated: bool, coding: Coding | No
         kind = container_format(file.read(HEAD_BYTES)) or "mov"
     if kind in BARE_STREAMS:
         raise InputError(
-            "The video was left out, because it is a raw video stream whose frames have no times.",
+            "The video was not exported. It is a raw video stream, so its frames have no times.",
             "unreadable",
         )
     muxer, hides, whole = "mp4" if target.suffix == ".mp4" else kind, False, False
@@ -65,13 +65,13 @@ def strip_video(source: Path, target: Path, simulated: bool, coding: Coding | No
         whole = True
     except (av.FFmpegError, ValueError) as error:
         raise InputError(
-            "The video was left out. It was trimmed, but the file still contains the hidden "
-            "frames, which may show a person. They could not be removed without changing the "
-            "pulse wave."
+            "The video was not exported. It was trimmed, but the file still contains the hidden "
+            "frames, which could show a person. They cannot be removed without changing the pulse "
+            "wave."
             if hides
             else (
-                "The video was left out, because it could not be copied without its tags, such as "
-                "the date and the location."
+                "The video was not exported, because its tags, such as the date and the location, "
+                "could not be removed."
             ),
             "hidden_frames" if hides else "unreadable",
         ) from error

@@ -92,7 +92,7 @@ def test_a_few_are_measured_at_once_and_a_damaged_trace_stops_nothing(upgraded, 
     old = load_dataset(upgraded, Spec(analysis_version=1)).recordings.tolist()
     upgraded.files.path(get_recording(upgraded, old[0]).trace).unlink()
     assert load_dataset(upgraded, Spec()).recordings.tolist() == old[1:]
-    assert "left out" in export_study(upgraded, "admin", tmp_path / "out")["warnings"][-1]
+    assert "not exported" in export_study(upgraded, "admin", tmp_path / "out")["warnings"][-1]
 
 
 def test_a_reviewers_marks_reach_the_old_features(notchless):
