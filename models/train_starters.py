@@ -1,9 +1,12 @@
-"""Train the starter models from the two public sets, and write each with its card.
+"""Train the starter models on two public data sets, and write each with its card.
 
-    python models/train_starters.py ../shared/data
+    python models/train_starters.py DATA
 
-They are linear, so that a file holds weights and summary figures and no one's values. Those in
-`version-1` are the first release's; they stay as they are, for studies that froze one.
+DATA is a folder that holds `butppg/manifest.csv` and `hb-ppg/manifest.csv`. Without DATA, only the
+Markdown cards are written again, from the model files that are already here.
+
+The models are linear, so a file holds weights and summary figures, and no participant's values.
+The models in `version-1` never change, because a study may have frozen one of them.
 """
 
 import sys
@@ -36,6 +39,7 @@ SETS = {
 
 
 def main(data: Path) -> None:
+    """Train and write each starter model."""
     for folder, (source, specs) in SETS.items():
         with tempfile.TemporaryDirectory() as scratch, Study(scratch) as study:
             plan = read_sheet(data / folder / "manifest.csv", study.settings)
@@ -45,13 +49,19 @@ def main(data: Path) -> None:
                 model = train_model(load_dataset(study, spec), spec, name, source)
                 target = Path(__file__).with_name(name + model_file.SUFFIX)
                 target.write_bytes(model_file.to_bytes(model))
-                target.with_suffix(".md").write_text(_card(model), encoding="utf-8")
                 print(f"{name}: {model.card.outcome.in_words}")
 
 
+def write_cards() -> None:
+    """Write the card of each starter model as Markdown, beside its model file."""
+    for path in Path(__file__).parent.glob(f"*{model_file.SUFFIX}"):
+        path.with_suffix(".md").write_text(_card(model_file.load_model(path)), encoding="utf-8")
+
+
 def _card(model: Model) -> str:
+    """Format a model's card as Markdown."""
     card, unit = model.card, model.card.spec.analyte.base
-    parts = [f"# {card.name}", f"{card.outcome.in_words} {RESEARCH_ONLY}"]
+    parts = [f"# {card.name}", card.outcome.in_words, RESEARCH_ONLY]
     for rows in (
         tables.card_rows(card, unit),
         tables.score_rows(card.outcome, unit, card.spec.target),
@@ -59,11 +69,14 @@ def _card(model: Model) -> str:
         lines = [rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)]
         parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
     made = (
-        "Figures are held out, with 95% intervals. `python models/train_starters.py DATA` writes "
-        "this file."
+        "All results are for held-out participants. Numbers in brackets are 95% confidence "
+        "intervals. A negative improvement means that the model is worse than the baseline.\n\n"
+        "`python models/train_starters.py` writes this page from the model file."
     )
     return "\n\n".join([*parts, made]) + "\n"
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    if sys.argv[1:]:
+        main(Path(sys.argv[1]))
+    write_cards()

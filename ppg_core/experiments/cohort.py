@@ -21,26 +21,27 @@ from ppg_core.study.recordings import Recording
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline, all_timelines
 from ppg_core.study.visits import Visit
+from ppg_core.wording import phrase
 
 # In order: a participant gets as far as the best of their recordings.
 _Fate = Literal[
-    "Withdrew, and were erased",
+    "Withdrew consent (records erased)",
     "No recording",
-    "Simulated in a real study, or the reverse",
-    "Failed the check, or rejected in review",
-    "Reported as the wrong participant",
+    "Simulated in a real study, or real in a simulated study",
+    "Verdict FAIL, or rejected in review",
+    "Reported as belonging to another participant",
     "No reference value",
-    "Far from the sample, and not yet reviewed",
-    "HI or LO reading",
-    "No usable pulse in this channel, or not held out",
+    "Too far in time from the blood sample, and not yet reviewed",
+    "The meter showed HI or LO",
+    "No usable pulse wave in this channel, or not in the test set",
     "Scored",
 ]
 _FATES: tuple[_Fate, ...] = get_args(_Fate)
 _RARE: tuple[_Fate, ...] = (  # listed only where they occur
-    "Simulated in a real study, or the reverse",
-    "Reported as the wrong participant",
-    "Far from the sample, and not yet reviewed",
-    "HI or LO reading",
+    "Simulated in a real study, or real in a simulated study",
+    "Reported as belonging to another participant",
+    "Too far in time from the blood sample, and not yet reviewed",
+    "The meter showed HI or LO",
 )
 _SEVERAL, _OTHERS = "more than one", "all others"
 _MOST_NAMED = 8  # sites or devices; a study of people's own phones has hundreds
@@ -150,13 +151,16 @@ def _take(
     pairs = timeline.pairs(recording, analyte) if analyte.name in ANALYTES else []
     pair = pairs[0] if pairs else None
     stops: dict[_Fate, bool] = {
-        "Simulated in a real study, or the reverse": recording.simulated != study.simulated,
-        "Failed the check, or rejected in review": not recording.is_used,
-        "Reported as the wrong participant": recording.reported,
+        "Simulated in a real study, or real in a simulated study": recording.simulated
+        != study.simulated,
+        "Verdict FAIL, or rejected in review": not recording.is_used,
+        "Reported as belonging to another participant": recording.reported,
         "No reference value": not (pair or recording.id in valued),
-        "Far from the sample, and not yet reviewed": bool(pair and not pair.trainable),
-        "HI or LO reading": bool(pair and pair.reference.value is None),
-        "No usable pulse in this channel, or not held out": True,
+        "Too far in time from the blood sample, and not yet reviewed": bool(
+            pair and not pair.trainable
+        ),
+        "The meter showed HI or LO": bool(pair and pair.reference.value is None),
+        "No usable pulse wave in this channel, or not in the test set": True,
     }
     return _Take(recording, pair, next(fate for fate, holds in stops.items() if holds))
 
@@ -178,7 +182,7 @@ def _flow(everyone: dict[Timeline, list[_Take]], ids: set[int]) -> list[Step]:
         fates: list[_Fate] = ["Scored" if t.recording.id in ids else t.fate for t in takes]
         recordings.update(fates)
         left = timeline.participant.consent == WITHDRAWN
-        without: _Fate = "Withdrew, and were erased" if left else "No recording"
+        without: _Fate = "Withdrew consent (records erased)" if left else "No recording"
         people[max(fates, key=_FATES.index, default=without)] += 1
     shown = (fate for fate in _FATES if recordings[fate] or fate not in _RARE)
     return [
@@ -204,7 +208,7 @@ def _traits(everyone: list[_Member], fields: list[Field], is_blood: bool) -> lis
         return [word for word in words if word != "unknown"]
 
     of_blood = [
-        _Trait("Samples a person", lambda m: [len(m.samples)]),
+        _Trait("Blood samples per participant", lambda m: [len(m.samples)]),
         _Trait("Fasting state", lambda m: known(p.sample.fasting for p in m.pairs), known(FASTING)),
         _Trait(
             "Reference method", lambda m: known(p.reference.method for p in m.pairs), known(METHODS)
@@ -217,12 +221,14 @@ def _traits(everyone: list[_Member], fields: list[Field], is_blood: bool) -> lis
         _Trait("Diabetes", lambda m: known([m.timeline.participant.diabetes]), known(DIABETES)),
         place("site"),
         place("device"),
-        _Trait("Recordings a person", lambda m: [len(m.takes)]),
+        _Trait("Recordings per participant", lambda m: [len(m.takes)]),
         *(of_blood if is_blood else ()),
     ]
     taken = {trait.label for trait in built_in}
     return built_in + [
-        trait._replace(label=trait.label + ", as the protocol asks" * (trait.label in taken))
+        trait._replace(label=phrase("{label} (protocol field)", label=trait.label))
+        if trait.label in taken
+        else trait
         for trait in map(asked, fields)
     ]
 

@@ -11,6 +11,7 @@ from ppg_core.learn.spec import Spec
 from ppg_core.pulse.channels import Channel
 from ppg_core.recipes import get_recipe
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase
 from ppg_core.work import part
 
 PAPER_MODELS = ("xgboost", "catboost", "random-forest", "gradient-boosting")
@@ -30,7 +31,8 @@ def compare(
 
     if spec.leave_out != "none":
         raise InputError(
-            f"Compare leaves out participants. To leave out a {spec.leave_out}, train each model."
+            "A comparison always splits by participant. To leave out a site or a device, train "
+            "each model separately."
         )
     features = spec.features if features is None else features
     groups = [features] if isinstance(features, str) else features
@@ -56,8 +58,8 @@ def _feature_sets(recipes: Sequence[str], groups: Sequence[str]) -> list[tuple[s
     for recipe in recipes:
         own = groups_of([recipe])
         if not (found := [group for group in groups if group in own]):
-            one_of(f"feature group of the {recipe} recipe", groups[0], own)
+            one_of(phrase("feature group of the {recipe} recipe", recipe=recipe), groups[0], own)
         sets += [(recipe, group) for group in found]
     for group in groups:
-        one_of(f"feature group of the {' or '.join(recipes)} recipe", group, groups_of(recipes))
+        one_of("feature group of the chosen recipes", group, groups_of(recipes))
     return sets

@@ -19,6 +19,7 @@ from ppg_core.store import schema, text
 from ppg_core.store.ledger import Ledger
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase, sentences
 
 _table, _runs = schema.models, schema.runs.c
 _TRAINED = "trained a model"
@@ -40,10 +41,11 @@ class Listed:
 
     @property
     def conclusion(self) -> str:
-        """Its card's, which for an imported model says nothing of this study."""
+        """Return the conclusion on the card, and say so if a success was in another study."""
         outcome = self.card.outcome
         elsewhere = self.imported and outcome.beats_baseline
-        return outcome.in_words + " That was in another study." * elsewhere
+        caution = "This result is from another study, and may not hold in this one."
+        return sentences(outcome.in_words, caution if elsewhere else "")
 
     def load(self, study: Study) -> Model:
         return stored_model(study, self.file) if self.file else _shipped()[self.card.uid]
@@ -115,7 +117,7 @@ def holds_version_1(study: Study) -> bool:
 
 
 def find_model(study: Study, name: str, frozen_first: bool = False) -> Listed:
-    """By its id, or the newest of that name."""
+    """Find a model by its identifier, or the newest model with that name."""
     models = list_models(study)
     for listed in sorted(models, key=lambda listed: frozen_first and not listed.frozen):
         if name in (listed.card.uid, listed.card.name):
@@ -124,7 +126,9 @@ def find_model(study: Study, name: str, frozen_first: bool = False) -> Listed:
         if name == model.card.uid:
             return Listed(model.card, shown=False)
     known = ", ".join(dict.fromkeys(listed.card.name for listed in models))
-    raise InputError(f"This study has no model {name!r}. It has: {known}.", "not_found")
+    missing = phrase("This study has no model with the name or identifier {name!r}.", name=name)
+    remedy = phrase("Choose one of: {known}.", known=known) if known else "Train a model first."
+    raise InputError(sentences(missing, remedy), "not_found")
 
 
 def twin_of(study: Study, listed: Listed) -> list[Listed]:
@@ -146,10 +150,13 @@ def twin_of(study: Study, listed: Listed) -> list[Listed]:
 
 
 def add_model(study: Study, actor: str, model: Model, action: str = _TRAINED) -> None:
-    """On Collect it takes the place of older models of its name."""
+    """Store a model in the study. On Collect, it replaces older models with the same name."""
     card, people = model.card, schema.participants.c
     if card.simulated and not study.simulated:
-        raise InputError("This model was trained on simulated data, so only the demo can take it.")
+        raise InputError(
+            "This model was trained on simulated data, so it cannot be added to a real study. "
+            "Import it into the demo study, or choose a model that was trained on real recordings."
+        )
     with (
         study.files.stage(model_file.to_bytes(model), model_file.SUFFIX) as staged,
         study.write(actor) as ledger,
@@ -177,7 +184,7 @@ def export_model(study: Study, actor: str, listed: Listed) -> bytes:
 
 def log_export(study: Study, actor: str, what: str, which: str) -> None:
     with study.write(actor) as ledger:
-        ledger.log(f"exported {what}", {"new": {"which": which}})
+        ledger.log(f"exported {what}", {"new": {"which": which}})  # not a message
 
 
 def show_model(study: Study, actor: str, uid: str, shown: bool) -> None:
@@ -203,9 +210,8 @@ def freeze_model(study: Study, actor: str, listed: Listed) -> Frozen:
         for row in freezes.all():
             if row.result["model"] == card.uid:
                 return Frozen(row.at, row.id)
-        return Frozen(
-            *note_run(ledger, "freeze", {"model": card.uid}, f"froze the model {card.uid}")
-        )
+        action = f"froze the model {card.uid}"  # not a message
+        return Frozen(*note_run(ledger, "freeze", {"model": card.uid}, action))
 
 
 def note_run(ledger: Ledger, kind: str, result: Any, action: str) -> tuple[str, int]:

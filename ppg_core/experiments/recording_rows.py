@@ -21,13 +21,14 @@ from ppg_core.study.recordings import (
 )
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline
+from ppg_core.wording import phrase
 
 
 class _Reference(NamedTuple):
     value: float = np.nan
     source: tuple[Any, ...] = ()  # equal for recordings that share it
     fasting: str = ""
-    why_not: str = ""  # it is not trained on
+    why_not: str = ""  # a stored key, which learn/left_out.py puts into words
 
 
 class _Item(NamedTuple):
@@ -115,7 +116,7 @@ def _is_target(field: Field, analyte: Analyte) -> bool:
 
 def _of_blood(pairs: list[Pair], analyte: Analyte) -> _Reference:
     if not pairs:
-        return _Reference(why_not=f"no {analyte.name} value")
+        return _Reference(why_not=f"no {analyte.name} value")  # not a message
     sample, value = pairs[0].sample, pairs[0].reference.value
     if not pairs[0].trainable:
         return _Reference(why_not="far from its blood sample, and not yet reviewed")
@@ -135,7 +136,8 @@ def _of_the_records(
     elif field:
         value = _fields_of(timeline, recording, field.level).get(field.key)
     if not isinstance(value, int | float):
-        return _Reference(why_not=f"no {analyte.noun} value in {analyte.base.name}")
+        key = f"no {analyte.noun} value in {analyte.base.name}"  # not a message
+        return _Reference(why_not=key)
     own = recording.id if field and field.level == "recording" else None
     fasting = next((pair.sample.fasting for pair in timeline.all_pairs(recording)), "")
     return _Reference(value, (timeline.participant.id, own, value), fasting)
@@ -155,7 +157,8 @@ def _context(asked: Asked) -> dict[str, _Item]:
         "date": _Item(float, lambda t, r, _: np.nan if r.minute is None else r.minute // (24 * 60)),
     }
     for one in (one for one in asked.fields if one.key != asked.analyte.name):
-        name = SKIN_TONE if text.key(one.label) == SKIN_TONE else f"the field “{one.label}”"
+        is_skin_tone = text.key(one.label) == SKIN_TONE
+        name = SKIN_TONE if is_skin_tone else phrase("the field “{label}”", label=one.label)
         found[name] = _Item(float if one.kind == "number" else str, partial(_of_field, one))
     return found
 

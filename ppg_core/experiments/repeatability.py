@@ -16,17 +16,21 @@ from ppg_core.recipes import Recipe, get_recipe
 from ppg_core.store import schema
 from ppg_core.study.recordings import IS_USED
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase, sentences
 
 MIN_PEOPLE = 5  # with fewer, the interval spans nearly every value
 GOOD_ICC = 0.75  # the usual bound of "good"
-TOO_FEW = (
-    f"Repeatability needs at least {MIN_PEOPLE} participants with two usable recordings at one "
-    "visit and time point."
+TOO_FEW = phrase(
+    "There are too few repeated recordings to measure repeatability. It needs at least {minimum} "
+    "participants who each have two usable recordings at the same visit and time point.",
+    minimum=MIN_PEOPLE,
 )
 MEANING = (
-    "The ICC, with its 95% interval, is near 1 if a person's repeats agree and people differ, and "
-    "near 0 if a feature is mostly noise. Repeats are recordings at one visit and time point; each "
-    "person counts once. A feature that repeats may still measure only the phone or the skin."
+    "The intraclass correlation (ICC) shows how well a feature repeats. It is near 1 if each "
+    "participant's repeated recordings agree and participants differ from each other. It is near "
+    "0 if the feature is mostly noise. Brackets give the 95% confidence interval. Repeats are "
+    "recordings from the same visit and time point, and each participant counts once. A feature "
+    "that repeats well may still describe only the phone or the skin, and not the blood."
 )
 _r, _f = schema.recordings.c, schema.features.c
 
@@ -89,6 +93,7 @@ def _repeats(study: Study, recipe: Recipe, channel: Channel) -> list[list[bytes]
 
 
 def in_words(found: list[Repeatability]) -> str:
+    """Say how many features repeat well in each channel."""
     if not found:
         return TOO_FEW
     parts = []
@@ -96,24 +101,30 @@ def in_words(found: list[Repeatability]) -> str:
         own = [one.icc for one in found if one.channel == channel and np.isfinite(one.icc.value)]
         good = sum(figure.value >= GOOD_ICC for figure in own)
         sure = sum(figure.low >= GOOD_ICC for figure in own)
-        parts.append(
-            f"{CHANNEL_NAMES[channel]}: {good} of {len(own)} features reach an ICC of {GOOD_ICC}, "
-            f"{sure} with their whole interval."
+        template = (
+            "{channel}: the ICC is {icc} or more for {good} of {total} features. For {sure} of "
+            "them, the whole confidence interval is at or above that level."
             if own
-            else f"{CHANNEL_NAMES[channel]} has too few usable repeats."
+            else "{channel}: there are too few usable repeated recordings."
         )
-    return " ".join(
-        [f"Recipe: {found[0].recipe}{', on simulated data' * found[0].simulated}.", *parts]
-    )
+        name = CHANNEL_NAMES[channel]
+        parts.append(
+            phrase(template, channel=name, icc=GOOD_ICC, good=good, total=len(own), sure=sure)
+        )
+    recipe = phrase("The features are those of the {recipe} recipe.", recipe=found[0].recipe)
+    return sentences(recipe, "The data is simulated." if found[0].simulated else "", *parts)
 
 
 def table_rows(found: list[Repeatability]) -> list[dict[str, str]]:
-    """A row a feature, with its meaning last."""
+    """Tabulate each feature's ICC in each channel, with the feature's meaning."""
     rows: dict[str, dict[str, str]] = {}
     for one in found:
         name = CHANNEL_NAMES[one.channel]
         rows.setdefault(one.feature, {"Feature": one.feature}).update(
-            {f"{name} ICC": interval(one.icc, 2), f"{name} people": f"{one.participants:,}"}
+            {
+                phrase("{channel} ICC", channel=name): interval(one.icc, 2),
+                phrase("{channel} participants", channel=name): f"{one.participants:,}",
+            }
         )
     labels = get_recipe(found[0].recipe).feature_set.labels if found else {}
     return [row | {"Meaning": labels[name]} for name, row in rows.items()]

@@ -17,6 +17,7 @@ from ppg_core.pulse.channels import CHANNELS
 from ppg_core.study.recordings import get_recording, load_analysis
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import all_timelines
+from ppg_core.wording import phrase, plural, sentences
 
 
 def report_of(study: Study, models: list[Model], unit: Unit | None = None) -> str:
@@ -27,11 +28,15 @@ def report_of(study: Study, models: list[Model], unit: Unit | None = None) -> st
 
 
 def report(study: Study, sides: list[Scored], unit: Unit | None = None) -> str:
+    """Write the HTML report of one or two scored models."""
     sides = sorted(sides, key=lambda side: CHANNELS.index(side.model.card.spec.channel))
     cards, datasets = [side.model.card for side in sides], [side.held_out.data for side in sides]
     titles = [CHANNEL_NAMES[card.spec.channel] for card in cards]
     if len(set(titles)) < len(titles):
-        titles = [f"{title}, model {number}" for number, title in enumerate(titles, 1)]
+        titles = [
+            phrase("{channel}, model {number}", channel=title, number=number)
+            for number, title in enumerate(titles, 1)
+        ]
     spec, ids = cards[0].spec, [data.recordings.tolist() for data in datasets]
     first = min((key for own in ids for key in own), default=None)
     found = Report(
@@ -60,11 +65,17 @@ def _newcomers(study: Study, sides: list[Scored]) -> set[str] | None:
 
 
 def _tried(study: Study, sides: list[Scored]) -> str:
+    """Say how many models were tried and, in a validation, how many were validated."""
     card, foreign = sides[0].model.card, sides[0].foreign
     counts = [side.model.card.tried or 0 for side in sides]
     tried = (max(counts) or None) if foreign else models_tried(study, card.spec)
     words = tried_in_words(tried, card.spec.analyte.noun, foreign)
     if all(side.new_only for side in sides):
         validated = scoring.models_validated(study, [side.model for side in sides])
-        words += f" Frozen or validated in this study: {validated:,}."
+        count = plural(
+            "In this study, {count:,} model has been frozen or validated.",
+            "In this study, {count:,} models have been frozen or validated.",
+            validated,
+        )
+        return sentences(words, count)
     return words

@@ -23,6 +23,7 @@ from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Spec
 from ppg_core.store import schema, text
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase
 from ppg_core.work import part
 
 # The modules that fit are imported inside each function: pages import this one to list results.
@@ -72,7 +73,8 @@ def show_mistakes(study: Study, actor: str, spec: Spec) -> Mistakes:
 
 
 def source_of(study: Study) -> str:
-    return f"The study “{study.settings.name}”."
+    """Name the study as the source of a model's data."""
+    return phrase("The study “{name}”.", name=study.settings.name)
 
 
 def models_tried(study: Study, spec: Spec) -> int:
@@ -118,4 +120,4 @@ def datasets_for(study: Study, specs: list[Spec]) -> tuple[float, list[Dataset]]
 
 def keep_run(study: Study, actor: str, kind: str, result: Any) -> None:
     with study.write(actor) as ledger:
-        note_run(ledger, kind, result, f"ran {kind}")
+        note_run(ledger, kind, result, f"ran {kind}")  # not a message

@@ -31,7 +31,7 @@ from ppg_core.jsonable import jsonable, with_nan
 from ppg_core.learn.dataset import Dataset
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import all_timelines
-from ppg_core.wording import counted
+from ppg_core.wording import phrase, sentences
 
 Source = str | PathLike[str] | Model
 _MODELS_KEPT = 4
@@ -39,7 +39,7 @@ _answered: dict[Model, HeldOut] = {}  # each one's last answers, most of which o
 
 
 def open_model(study: Study, source: Source, frozen_first: bool = False) -> Model:
-    """A model of the study by its name or id, or a model file. Its features are measured."""
+    """Open a model by its name, identifier or file, and compute the features that it needs."""
     if isinstance(source, Model):
         model = source
     else:
@@ -52,8 +52,8 @@ def open_model(study: Study, source: Source, frozen_first: bool = False) -> Mode
             model = model_file.load_model(source)
     if model.card.simulated and not study.simulated:
         raise InputError(
-            "This model was trained on simulated data, so it never scores real recordings. Choose "
-            "one trained on real ones."
+            "This model was trained on simulated data, so it cannot be used on real recordings. "
+            "Choose a model that was trained on real recordings."
         )
     compute_features(study, model.card.spec.recipe, model.card.analysis_version)
     return model
@@ -92,11 +92,20 @@ def _held_out(model: Model, data: Dataset) -> HeldOut:
 
 
 def side_by_side(study: Study, models: list[Model], new_only: bool | None = None) -> list[Scored]:
-    """Unless told, on new people alone if the first model is frozen or foreign and has some."""
+    """Score models of one target on a study.
+
+    By default, only new participants are scored if the first model is frozen or comes from another
+    study, and the study has such participants.
+    """
     if len({model.card.spec.analyte for model in models}) > 1:
         first, second = (model.card.spec.analyte.noun for model in models)
         raise InputError(
-            f"One model estimates {first} and the other {second}. Choose two with one target."
+            phrase(
+                "These models cannot be compared, because one estimates {first} and the other "
+                "estimates {second}. Choose two models with the same target.",
+                first=first,
+                second=second,
+            )
         )
     if new_only is None:
         new_only = score(study, models[0]).awaits_validation
@@ -114,16 +123,20 @@ def _enrolled_by(study: Study, frozen: Frozen, uids: set[str]) -> int:
 
 
 def validate(study: Study, actor: str, model: Model) -> Scored:
-    """On people who are new to it, and on no one else."""
+    """Score a model on participants that it was not trained on, and record the validation."""
     found = score(study, model, new_only=True)
     if (data := found.held_out.data).participant_count < 2:
-        raise InputError(
-            f"Validation needs people who are new to {model.card.name}, each with a usable "
-            f"{model.card.spec.channel} pulse and a {data.analyte.noun} value. This study has "
-            f"{data.participant_count}, so recruit more or choose another study."
-            + data.left_out_in_words,
-            "too_little_data",
+        message = phrase(
+            "There are too few new participants to validate {model}. Validation needs at least 2 "
+            "that the model was not trained on, each with a usable {channel} pulse wave and a "
+            "reference value for {target}. This study has {count}. Recruit more participants, or "
+            "choose another study.",
+            model=model.card.name,
+            channel=model.card.spec.channel,
+            target=data.analyte.noun,
+            count=data.participant_count,
         )
+        raise InputError(sentences(message, data.left_out_in_words), "too_little_data")
     keep_run(study, actor, "validate", {"model": model.card.uid, "target": data.analyte.name})
     return found
 
@@ -137,15 +150,18 @@ def models_validated(study: Study, models: list[Model]) -> int:
 
 
 def versus(study: Study, actor: str, models: list[Model]) -> Versus:
-    """Two whose folds differ are run again on the same ones, and the result is kept."""
+    """Compare two models. If their folds differ, train both again on the same folds."""
     sides = side_by_side(study, models, new_only=False)
     if (found := known_versus(study, sides)) is None:
-        sizes = " and ".join(counted(len(side.held_out.data), "recording") for side in sides)
-        raise InputError(
-            f"The two models score {sizes}, but not of two participants in common. Collect more "
-            "that suit both, or train both again with the 5-fold split.",
-            "too_little_data",
+        message = phrase(
+            "The two models cannot be compared, because their test sets share fewer than 2 "
+            "participants. Recordings scored: {first:,} by the first model, and {second:,} by the "
+            "second. Collect more recordings that both models can use, or train both again with "
+            "5-fold validation.",
+            first=len(sides[0].held_out.data),
+            second=len(sides[1].held_out.data),
         )
+        raise InputError(message, "too_little_data")
     if not found.same_folds and can_refit(models):
         ordered, datasets, identity = _in_order(study, models)
         again = on_same_folds(ordered, datasets)

@@ -21,7 +21,7 @@ _LATEX = {
     "iflte": r"\begin{{cases}} {2} & {0} \le {1} \\ {3} & \text{{otherwise}} \end{{cases}}",
     **{name: rf"\{name}\left({{}}\right)" for name in ("sin", "cos", "tan", "tanh", "exp")},
 }
-_MODULE = '''"""An MGGP equation from PPG Desk. Research use only; not a medical device.
+_MODULE = '''"""An MGGP equation from PPG Desk. For research use only. This is not a medical device.
 
 {about}
 """
@@ -40,7 +40,7 @@ def protected(function):
 
 
 {functions}def estimate(features):
-    """The estimate, from a mapping of feature names to values. None or NaN is missing."""
+    """Estimate from a mapping of feature names to values. None or NaN means missing."""
     z = {{}}
     for name, (fill, low, high, mean, scale) in FEATURES.items():
         value = features.get(name)
@@ -98,7 +98,7 @@ def as_python(predictor: Predictor, about: str) -> str:
         ),
         bias=equation.bias,
         terms="".join(
-            f"    total += {weight!r} * {as_text(gene, names)}\n"
+            f"    total += {weight!r} * {as_text(gene, names)}\n"  # not a message
             for weight, gene in zip(equation.weights, equation.genes, strict=True)
         ),
         limits=equation.limits,

@@ -99,7 +99,8 @@ def _xgboost(setting: Setting) -> Any:
     if not has_xgboost():
         raise InputError(
             "XGBoost cannot be loaded on this computer. On a Mac, run `brew install libomp` and "
-            "start PPG Desk again. Or choose another model, such as gradient-boosting.",
+            "start PPG Desk again. You can also choose another model, such as "
+            "gradient-boosting.",
             "missing_library",
         )
     from xgboost import XGBRegressor

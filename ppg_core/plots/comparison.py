@@ -14,15 +14,19 @@ from ppg_core.plots.style import NEUTRAL, SYMBOLS, figure, points
 from ppg_core.plots.tables import Rows, amount, baseline_cells, interval
 from ppg_core.pulse.channels import Channel
 from ppg_core.tables.writing import to_csv
+from ppg_core.wording import phrase
 
 LEAD_NOTE = (
-    "A lower error than the mean's, or than the demographics', is not yet a win: a model "
-    "must add to all the context, such as site and device. Only a filled mark beats the baselines."
+    "A lower error than the mean or the demographic baseline does not yet show that the pulse is "
+    "useful. The model must also add to the whole context, such as the site and the device. In "
+    "the plot, only models that do so have a filled marker."
 )
 SEP_NOTE = (
-    "SEP is the standard deviation of the held-out errors, so it leaves bias out. A lower SEP "
-    "than a baseline's is not a win: each model's conclusion says whether it is."
+    "The standard error of prediction (SEP) is the standard deviation of the held-out errors, so "
+    "it does not include bias. A lower SEP than a baseline's does not show that the pulse is "
+    "useful. For that, read each model's conclusion."
 )
+_IS_USEFUL = "Is the pulse useful?"
 _RIVALS = {"mean": "line-ns-open", "demographics": "x-thin-open"}  # and their symbols
 
 
@@ -35,23 +39,24 @@ class _Cell(NamedTuple):
 
 
 def comparison_rows(comparison: Comparison, unit: Unit) -> Rows:
+    """Tabulate each compared model's scores and conclusion."""
     rows = []
     for entry, recordings in zip(comparison.entries, _recordings(comparison), strict=True):
         row = _feature_set(comparison, entry) | {"Model": FAMILIES[entry.spec.model].label}
         if outcome := entry.outcome:
             scores, chosen = outcome.scores, entry.features or []
             row |= {
-                "People": str(outcome.participants),
+                "Participants": str(outcome.participants),
                 **({"Recordings": recordings} if recordings else {}),
                 "R²": interval(scores["model"]["r2"], 2),
-                f"MAE ({unit.name})": amount(scores["model"]["mae"], unit),
+                phrase("MAE ({unit})", unit=unit.name): amount(scores["model"]["mae"], unit),
                 **baseline_cells(scores, unit),
-                "Beats the baselines": _verdict(outcome),
-                "Features": f"all {len(chosen)}"
+                _IS_USEFUL: outcome.short_answer,
+                "Features": phrase("all {count}", count=len(chosen))
                 if entry.spec.select == "none"
-                else ", ".join(chosen) or "none steadily",
+                else ", ".join(chosen) or "none chosen in half of the folds",
             }
-        rows.append(row | ({"Not scored": entry.problem} if entry.problem else {}))
+        rows.append(row | ({"Why it was not scored": entry.problem} if entry.problem else {}))
     return _even(rows)
 
 
@@ -91,15 +96,16 @@ def comparison_csv(comparison: Comparison, unit: Unit) -> bytes:
 
 
 def comparison_figure(comparison: Comparison, unit: Unit) -> go.Figure:
-    """Each model's lead over the stronger of two baselines, with its interval."""
+    """Plot each model's improvement in MAE over the stronger of two baselines."""
     cells = _cells(comparison)
     leads = [min(cell.outcome.gains.values()).scaled(1 / unit.factor) for cell in cells]
-    title = "MAE saved, and whether it counts"
-    axis = f"Lead over the mean and<br>demographics ({unit.name})"
+    title = "Improvement over the baselines"
+    axis = phrase("Improvement in MAE over the mean<br>and demographics ({unit})", unit=unit.name)
     return _by_cell(comparison, cells, _marks(cells, leads), title, axis)
 
 
 def sep_figure(comparison: Comparison, unit: Unit) -> go.Figure:
+    """Plot each model's SEP beside those of its baselines."""
     cells = _cells(comparison)
 
     def seps(who: str) -> list[Interval]:
@@ -112,16 +118,8 @@ def sep_figure(comparison: Comparison, unit: Unit) -> go.Figure:
         for who, symbol in _RIVALS.items()
     ]
     traces = [*_marks(cells, seps("model")), *rivals]
-    title, axis = "SEP by model and feature set", f"Held-out SEP ({unit.name})"
+    title, axis = "SEP by model and feature set", phrase("Held-out SEP ({unit})", unit=unit.name)
     return _by_cell(comparison, cells, traces, title, axis)
-
-
-def _verdict(outcome: Outcome) -> str:
-    """Yes or no, with the words that its conclusion opens with."""
-    if outcome.beats_baseline:
-        return "yes" if outcome.conclusion else "yes; context not checked"
-    opening, colon, _ = outcome.conclusion.partition(":")
-    return f"no: {opening.lower()}" if colon else "no"
 
 
 def _feature_set(comparison: Comparison, entry: Entry) -> dict[str, str]:
@@ -134,17 +132,19 @@ def _names(comparison: Comparison, entry: Entry) -> tuple[str, str]:
     """Its model and channel; then whatever else sets it apart."""
     spec = entry.spec
     rest = [
-        spec.recipe * comparison.varies("recipe"),
-        spec.features * comparison.varies("features"),
+        spec.recipe if comparison.varies("recipe") else "",
+        spec.features if comparison.varies("features") else "",
     ]
     return f"{FAMILIES[spec.model].label}, {spec.channel}", ", ".join(filter(None, rest))
 
 
 def _recordings(comparison: Comparison) -> list[str]:
-    """Each entry's count and set, as in `78 (set A)`; nothing if all scored the same."""
+    """Label each entry's test set, as in "78 (set A)", if the test sets differ."""
     differ = bool(comparison.warning)
     return [
-        f"{entry.outcome.recordings} (set {ascii_uppercase[number]})"
+        phrase(
+            "{count} (set {letter})", count=entry.outcome.recordings, letter=ascii_uppercase[number]
+        )
         if differ and entry.outcome and number is not None
         else ""
         for entry, number in zip(comparison.entries, comparison.scored_sets, strict=True)
@@ -171,12 +171,12 @@ def _marks(cells: list[_Cell], figures: list[Interval]) -> list[dict[str, Any]]:
     """Filled and in its channel's colour only if it beats the baselines, however far it leads."""
     alike: dict[tuple[Channel, bool, str], dict[str, Interval]] = {}
     for (name, channel, outcome), found in zip(cells, figures, strict=True):
-        alike.setdefault((channel, outcome.beats_baseline, _verdict(outcome)), {})[name] = found
+        alike.setdefault((channel, outcome.beats_baseline, outcome.short_answer), {})[name] = found
     traces = []
     for (channel, beats, verdict), rows in alike.items():
         look = {} if beats else {"color": NEUTRAL, "symbol": f"{SYMBOLS[channel]}-open"}
         values = [found.value for found in rows.values()]
-        trace = points(values, rows, f"{channel}, {verdict}", channel, size=9, **look)
+        trace = points(values, rows, f"{channel}: {verdict}", channel, size=9, **look)
         bars = {
             "array": [found.high - found.value for found in rows.values()],
             "arrayminus": [found.value - found.low for found in rows.values()],
@@ -190,7 +190,8 @@ def _marks(cells: list[_Cell], figures: list[Interval]) -> list[dict[str, Any]]:
 def _by_cell(
     comparison: Comparison, cells: list[_Cell], traces: list[dict[str, Any]], title: str, axis: str
 ) -> go.Figure:
-    axis += "<br>on different recordings" * bool(comparison.warning)
+    if comparison.warning:
+        axis = "<br>".join([axis, "Scored on different recordings"])
     names = [cell.name for cell in cells]
     row_px = 26 + 15 * max(name.count("<br>") for name in names)
     return figure(
@@ -201,7 +202,7 @@ def _by_cell(
         170 + 20 * len(traces) + row_px * len(cells),
         showlegend=True,
         legend={
-            "title": {"text": "Beats the baselines?", "side": "top"},
+            "title": {"text": _IS_USEFUL, "side": "top"},
             **{"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"},
             **{"xref": "container", "x": 0},
         },

@@ -10,6 +10,7 @@ from ppg_core.evidence.comparisons.classification import CLASSES, ClassScores
 from ppg_core.learn.families import FAMILIES, ErrorCurve
 from ppg_core.learn.mggp.equation import chosen_point
 from ppg_core.plots.style import ACCENT, COLOURS, NEUTRAL, figure, line, points
+from ppg_core.wording import phrase
 
 _BARS = 15
 _LABEL = 22  # characters
@@ -20,17 +21,20 @@ _FITNESS = {
 
 
 def card_figures(card: Card, unit: Unit) -> dict[str, go.Figure]:
-    """Those that this model has something for."""
+    """Draw the figures for which a model's card has data, by name."""
     per, figures = 1 / unit.factor, {}
     if card.importance:
         rises = {name: rise * per for name, rise in card.importance.items()}
         figures["importance"] = _bars(
-            card, rises, "Feature importance", f"Rise in held-out MAE when shuffled ({unit.name})"
+            card,
+            rises,
+            "Feature importance",
+            phrase("Rise in held-out MAE when<br>the feature is shuffled ({unit})", unit=unit.name),
         )
     if card.chosen_share:
         shares = {name: 100 * share for name, share in card.chosen_share.items()}
         figures["chosen"] = _bars(
-            card, shares, "How often each feature is chosen", "Folds (%)", len(shares)
+            card, shares, "How often each feature is chosen", "Share of folds (%)", len(shares)
         )
     if card.selection_curves:
         figures["selection"] = _selection(card)
@@ -67,7 +71,10 @@ def _short(label: str) -> str:
 
 def _selection(card: Card) -> go.Figure:
     looks = {"best": (COLOURS[card.spec.channel], "solid"), "shuffled": (NEUTRAL, "dash")}
-    names = {"best": "best subset, a line a fold", "shuffled": "with shuffled targets"}
+    names = {
+        "best": "best feature set (one line per fold)",
+        "shuffled": "with shuffled reference values",
+    }
     traces = [
         line(range(1, len(curve) + 1), curve, names[kind], looks[kind][0], dash=looks[kind][1])
         | {"legendgroup": kind, "showlegend": fold == 0}
@@ -76,7 +83,9 @@ def _selection(card: Card) -> go.Figure:
         if kind in names
     ]
     axes = ("Generation", _FITNESS.get(card.spec.select, "Fitness"))
-    return figure(traces, "GA convergence", axes, card.simulated, 380, showlegend=True)
+    return figure(
+        traces, "Progress of feature selection", axes, card.simulated, 380, showlegend=True
+    )
 
 
 def _learning_curve(card: Card, unit: Unit) -> go.Figure:
@@ -92,7 +101,7 @@ def _learning_curve(card: Card, unit: Unit) -> go.Figure:
         | {"mode": "lines+markers", "error_y": bars},
         line(sizes, baseline, baselines_of(card.spec.target)["demographics"], dash="dash"),
     ]
-    axes = ("Participants trained on", f"Held-out MAE ({unit.name})")
+    axes = ("Participants in the training set", phrase("Held-out MAE ({unit})", unit=unit.name))
     return figure(
         traces,
         "Learning curve",
@@ -106,20 +115,25 @@ def _learning_curve(card: Card, unit: Unit) -> go.Figure:
 
 
 def _error_curve(card: Card, curve: ErrorCurve, unit: Unit) -> go.Figure:
-    """The legend says which rows each line is of, so that this stays in a download."""
+    """Plot error against the tuned setting. The legend says which lines are held-out."""
     dial, channel = FAMILIES[card.spec.model].dial, card.spec.channel
     rmse = {value: error / unit.factor for value, error in curve.rmse}
     ends = [min(rmse, default=0), max(rmse, default=0)]
-    levels = {"mean": ("guessing the mean, held out", "dash")}
+    levels = {"mean": ("always guessing the mean (held-out)", "dash")}
     if dial:
-        rows = "the rows that chose it; not held out"
-        levels["model"] = ("the model, held out", "dot")
+        rows = "tuning error (not held-out)"
+        levels["model"] = ("the model (held-out)", "dot")
     else:
-        rows = "held out; the number was set beforehand"
+        rows = "held-out error (number of trees fixed in advance)"
     traces = [
         line(rmse, rmse.values(), rows, COLOURS[channel])
         | {"mode": "lines+markers" if dial else "lines"},
-        _ring(card, curve.used, rmse.get(curve.used), f"used: {curve.used:g}"),
+        _ring(
+            card,
+            curve.used,
+            rmse.get(curve.used),
+            phrase("value used: {value:g}", value=curve.used),
+        ),
     ]
     for who, (name, dash) in levels.items():
         if level := card.outcome.scores[who].get("rmse"):
@@ -127,7 +141,7 @@ def _error_curve(card: Card, curve: ErrorCurve, unit: Unit) -> go.Figure:
     setting = dial.label if dial else "Trees"
     return figure(
         traces,
-        f"Error against {setting.partition(' (')[0].lower()}",
+        phrase("Error against {setting}", setting=setting.partition(" (")[0].lower()),
         (setting, f"RMSE ({unit.name})"),
         card.simulated,
         380,
@@ -156,19 +170,23 @@ def _search(card: Card, unit: Unit) -> go.Figure:
             list(card.search_curves.items())[:2], looks, strict=False
         )
     ]
-    axes = ("Generation", f"RMSE on the search rows ({unit.name})")
-    return figure(traces, "MGGP convergence", axes, card.simulated, 380, showlegend=True)
+    axes = ("Generation", phrase("RMSE on the search data ({unit})", unit=unit.name))
+    return figure(traces, "Progress of the MGGP search", axes, card.simulated, 380, showlegend=True)
 
 
 def _pareto(card: Card, unit: Unit) -> go.Figure:
     complexity, *errors = zip(*card.front, strict=True)
     search, unseen = ([value / unit.factor for value in values] for values in errors)
     at = chosen_point(card.front, card.spec.max_complexity)
-    how = "chosen" if card.spec.max_complexity is None else "chosen by hand"
+    chosen = (
+        "chosen automatically: complexity {complexity}"
+        if card.spec.max_complexity is None
+        else "chosen by the user: complexity {complexity}"
+    )
     traces = [
-        line(complexity, search, "rows searched on", dash="dash"),
-        points(complexity, unseen, "rows kept out of the search", card.spec.channel),
-        _ring(card, complexity[at], unseen[at], f"{how}: complexity {complexity[at]}"),
+        line(complexity, search, "data used in the search", dash="dash"),
+        points(complexity, unseen, "data not used in the search", card.spec.channel),
+        _ring(card, complexity[at], unseen[at], phrase(chosen, complexity=complexity[at])),
     ]
     axes = ("Complexity", f"RMSE ({unit.name})")
     scale = {
@@ -193,7 +211,7 @@ def confusion_figure(scores: ClassScores, simulated: bool) -> go.Figure:
     return figure(
         [heat],
         scores.label,
-        ("Answer", "True class"),
+        ("Predicted class", "True class"),
         simulated,
         320,
         yaxis={"autorange": "reversed"},

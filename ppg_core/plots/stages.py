@@ -12,6 +12,7 @@ from ppg_core.plots.waves import UNITS, as_recorded
 from ppg_core.pulse.channels import Channel, channel_signal
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.video.regions import mean_colours
+from ppg_core.wording import phrase
 
 _RGB = {"Red": COLOURS["red"], "Green": ACCENT, "Blue": COLOURS["hue"]}
 _MAX_POINTS = 3000  # a line; more than a screen has pixels
@@ -55,12 +56,12 @@ def colours_figure(analysis: Analysis) -> go.Figure | None:
 
 
 def stages_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
-    """From the frames to the wave, with the beats that the features come from picked out."""
+    """Plot each processing step from the frames to the pulse wave, and mark the beats used."""
     trace, recipe, colour = analysis.trace, analysis.recipe, COLOURS[channel]
     signal = channel_signal(trace, analysis.reading.signals, analysis.region, channel)
     if signal is None:
         return None
-    stages = {f"Resampled to {RATE_HZ} Hz, more blood up": signal}
+    stages = {phrase("Resampled to {rate} Hz (up means more blood)", rate=RATE_HZ): signal}
     for step in recipe.steps:
         stages[step.label] = signal = step.apply(signal)
     time_s = np.arange(len(signal)) / RATE_HZ
@@ -73,18 +74,24 @@ def stages_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     panels = [_Panel(raw["name"], [raw])]
     panels += [_Panel(name, [span.line(time_s, values, name)]) for name, values in stages.items()]
     if beats:
-        measured = span.line(time_s, np.where(used, signal, np.nan), "beats measured", colour)
+        measured = span.line(
+            time_s, np.where(used, signal, np.nan), "beats used for features", colour
+        )
         panels[-1].lines.append(measured | {"showlegend": True})
     return _stacked(
         panels,
-        f"{channel.capitalize()} stages, {recipe.name}",
+        phrase(
+            "{channel} wave, step by step ({recipe})",
+            channel=channel.capitalize(),
+            recipe=recipe.name,
+        ),
         (span.axis, f"{channel.capitalize()} ({UNITS[channel]})"),
         trace.source.simulated,
     )
 
 
 def _span(analysis: Analysis, used_s: Floats) -> _Span:
-    """Everything; or, of a long recording, the measured part that is nearest its cleanest."""
+    """Choose the time to show: all of it, or the cleanest measured part of a long recording."""
     duration_s, cleanest = analysis.trace.duration_s, analysis.assessment.beats.window
     if duration_s <= _WHOLE_S:
         return _Span(0, duration_s, "Time (s)")
@@ -92,7 +99,10 @@ def _span(analysis: Analysis, used_s: Floats) -> _Span:
     if len(used_s):
         middle_s = used_s[np.abs(used_s - middle_s).argmin()]
     start_s = float(np.clip(middle_s - _EXCERPT_S / 2, 0, duration_s - _EXCERPT_S))
-    return _Span(start_s, start_s + _EXCERPT_S, f"Time (s); {_EXCERPT_S:g} s of {duration_s:,.0f}")
+    axis = phrase(
+        "Time (s), showing {part:g} s of {whole:,.0f} s", part=_EXCERPT_S, whole=duration_s
+    )
+    return _Span(start_s, start_s + _EXCERPT_S, axis)
 
 
 def _line(time_s: Floats, values: Floats, name: str, colour: str) -> dict[str, Any]:

@@ -14,22 +14,25 @@ from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
 from ppg_core.plots import tables
 from ppg_core.plots.reports.page import Listing, Section
-from ppg_core.wording import counted
+from ppg_core.wording import listed, phrase, sentences
 
-_VALIDATIONS: dict[Kind, str] = {
-    "internal": "Validation is internal: each person is scored by a model fitted on others of "
-    "the same study.",
-    "later recruits": "A finished model is scored on people of the same study whom it never "
-    "trained on. This is not validation in another setting.",
-    "another study": "A finished model from another study is scored on people whom it never "
-    "trained on.",
-    "leaving out a site": "Each site is scored by a model fitted on other sites of the same study.",
-    "leaving out a device": "Each device is scored by a model fitted on other devices, and other "
-    "people, of the same study.",
+VALIDATIONS: dict[Kind, str] = {
+    "internal": "Validation was internal. Each participant was scored by a model that was trained "
+    "on other participants of the same study.",
+    "later recruits": "A finished model was scored on participants of the same study that it was "
+    "not trained on. This is not validation in another setting.",
+    "another study": "A finished model from another study was scored on participants that it was "
+    "not trained on.",
+    "leaving out a site": "Each site was scored by a model that was trained on other sites of the "
+    "same study.",
+    "leaving out a device": "Each device was scored by a model that was trained on other devices "
+    "and other participants of the same study.",
 }
 _ON_NEW_PEOPLE: tuple[Kind, ...] = ("later recruits", "another study")
 _YOURS = "To be written by the authors."
-_TIMING = "Time from video to sample"
+_TIMING = "Time from recording to blood sample"
+_SUBGROUPS = "Results by subgroup"
+_WITHIN = "Changes within a participant"
 
 
 class _Item(NamedTuple):
@@ -37,17 +40,17 @@ class _Item(NamedTuple):
     tripod: str
     stard: str
     known: str = ""
-    yours: str = ""  # what the authors must add to that
+    yours: str = ""  # a sentence that tells the authors what to add
 
     @property
     def row(self) -> dict[str, str]:
-        known = " ".join(self.known.split())
-        rest = f" For the authors: {self.yours}." * bool(self.yours)
+        """Return the item as a row of the checklist."""
+        rest = sentences("For the authors:", self.yours) if self.yours else ""
         return {
             "Topic": self.topic,
             "TRIPOD+AI": self.tripod,
             "STARD": self.stard,
-            "What the app knows": known + rest if known else _YOURS,
+            "What PPG Desk knows": sentences(self.known, rest) if self.known else _YOURS,
         }
 
 
@@ -71,26 +74,31 @@ class _Case:
         return words if title in self.titles else ""
 
     def see(self, *titles: str) -> str:
+        """Point to those of these sections that the report has."""
         found = [f"“{title}”" for title in titles if title in self.titles]
-        return f"See {', '.join(found)}." if found else ""
+        return phrase("See {sections}.", sections=listed(found)) if found else ""
 
-    def count(self, name: Literal["imported", "revealed", "overruled"], words: str) -> str:
+    def count(self, name: Literal["imported", "revealed", "overruled"], template: str) -> str:
+        """Fill a sentence with one of the cohort's counts and the number of scored recordings."""
         if not self.cohort:
             return ""
-        scored = counted(self.cohort.recordings, "scored recording")
-        return f"{words}: {getattr(self.cohort, name):,} of {scored}."
+        return phrase(template, count=getattr(self.cohort, name), total=self.cohort.recordings)
 
 
 def method_text(specs: list[Spec], validation: Kind = "internal") -> str:
+    """Describe the recipes, and on which participants the preprocessing was fitted."""
     recipes = dict.fromkeys((spec.recipe, spec.measured_by.summary) for spec in specs)
-    where = (
-        "on the training participants alone, and not again on those scored here"
+    fitted = (
+        "Imputation, scaling, and any feature selection and tuning were fitted on the training "
+        "participants only. They were not fitted again on the participants who are scored here."
         if validation in _ON_NEW_PEOPLE
-        else "inside each training fold"
+        else "Imputation, scaling, and any feature selection and tuning were fitted inside each "
+        "training fold."
     )
-    return " ".join(f"Recipe {name}: {summary}" for name, summary in recipes) + (
-        f" Imputing, scaling, and any selection and tuning were fitted {where}. The metrics' "
-        "intervals come from resampling participants."
+    return sentences(
+        *(phrase("Recipe {name}: {summary}", name=name, summary=text) for name, text in recipes),
+        fitted,
+        "The confidence intervals of the metrics come from resampling participants.",
     )
 
 
@@ -106,9 +114,14 @@ def tripod(
     cohort: Cohort | None = None,
     titles: Collection[str] = ("Result", "Participant flow", "Method"),
 ) -> Section:
-    """`titles` are the report's sections, by default a comparison's. No other is pointed to."""
+    """Fill in the reporting checklist as far as the study's records allow.
+
+    `source`, `counts`, `output` and `tried` are whole sentences. `titles` are the report's sections,
+    and the checklist points to no others.
+    """
     case = _Case(specs, validation, cohort, titles)
-    checked = "Every recording is checked automatically, and one that fails is given its reason."
+    checked = "Every recording is checked automatically. If it fails, the reason is shown."
+    licence = phrase("PPG Desk {version} is available under the MIT licence.", version=__version__)
     items = [
         _Item("Title and abstract", "1, 2", "1, 2"),
         _Item("Background, intended use, known inequalities", "3a, 3b, 3c", "3"),
@@ -121,12 +134,14 @@ def tripod(
         _Item("Funding and conflicts of interest", "18a, 18b", "30"),
         _Item("Protocol and registration", "18c, 18d", "28, 29"),
         _Item("Access to the data", "18e", ""),
-        _Item("Access to the code", "18f", "", f"PPG Desk {__version__}, MIT licence."),
+        _Item("Access to the code", "18f", "", licence),
         _Item("Involvement of patients and the public", "19", ""),
         *_results(case, counts),
         _Item("Harms from either test", "", "25"),
         _Item("Interpretation and limitations", "25, 26", "26"),
-        _Item("Poor input in use", "27a", "", checked, "what users should then do"),
+        _Item(
+            "Handling of poor input in use", "27a", "", checked, "Say what users should do next."
+        ),
         _Item("Skill needed, use in practice, next steps", "27b, 27c", "27"),
     ]
     text = (
@@ -142,15 +157,20 @@ def _data(case: _Case, source: str) -> list[_Item]:
             "Where the data came from",
             "5a",
             "5",
-            f"{source.rstrip('.')}. {case.count('imported', 'Imported, not made on Collect')}",
-            "the design, whether it was planned beforehand, and whom the data represent",
+            sentences(
+                f"{source.rstrip('.')}.",
+                case.count(
+                    "imported", "Scored recordings that were imported: {count:,} of {total:,}."
+                ),
+            ),
+            "Describe the design, whether it was planned in advance, and whom the data represent.",
         ),
         _Item(
             "Dates and setting",
             "5b, 6a",
             "8",
             case.see("Participants"),
-            "the kind of setting, and where it is",
+            "Describe the kind of setting, and where it is.",
         ),
         _Item("Who could take part, and how they were found", "6b", "6, 7, 9"),
         _Item("Treatments", "6c", ""),
@@ -158,9 +178,15 @@ def _data(case: _Case, source: str) -> list[_Item]:
             "Preparation and quality checks",
             "7",
             "",
-            "Every recording had an automatic check, which a reviewer could overrule either way. "
-            + case.count("overruled", "Accepted after failing it")
-            + case.given("Where it fails", " Pass rates by group are under “Where it fails”."),
+            sentences(
+                "Every recording was checked automatically. A reviewer could accept or reject it, "
+                "whatever the verdict.",
+                case.count(
+                    "overruled",
+                    "Scored recordings that were accepted after a FAIL: {count:,} of {total:,}.",
+                ),
+                case.see(_SUBGROUPS),
+            ),
         ),
     ]
 
@@ -168,48 +194,68 @@ def _data(case: _Case, source: str) -> list[_Item]:
 def _measurements(case: _Case) -> list[_Item]:
     analyte = case.specs[0].analyte
     if case.is_blood:
-        outcome = (
-            f"{analyte.label} as entered, by lab or meter; the lab's value if there were both. A "
-            "recording has the sample that was named for it, or else the nearest within "
-            f"{span_in_words(analyte.max_delay_min)}, or, without times, its visit's only value. "
-            + case.see("Participants", _TIMING)
+        pairing = phrase(
+            "The reference is the {target} value that was entered, from a laboratory or a meter. "
+            "If there were both, the laboratory's value was used. Each recording was paired with "
+            "the blood sample that was chosen for it, or otherwise with the nearest sample within "
+            "{span}. If times were not known, it was paired with the only value of its visit.",
+            target=analyte.noun,
+            span=span_in_words(analyte.max_delay_min),
         )
-        blinding = (
-            "Collect hides a recording's estimate until its reference is saved, but an operator "
-            "can ask to see it first, which is logged. "
-            + case.count("revealed", "Seen first on Collect")
-            + " A value can be corrected afterwards, which is logged too."
+        outcome = sentences(pairing, case.see("Participants", _TIMING))
+        blinding = sentences(
+            "Collect hides a recording's estimate until its reference value is saved. An operator "
+            "can ask to see the estimate first, and the audit trail records this.",
+            case.count(
+                "revealed",
+                "Scored recordings whose estimate was seen first: {count:,} of {total:,}.",
+            ),
+            "A value can be corrected afterwards, and the audit trail records this too.",
         )
     else:
-        outcome = f"{analyte.label} as entered in the study's records. It is not a blood value."
+        outcome = phrase(
+            "The reference is {target}, as entered in the study's records. "
+            "It is not a blood value.",
+            target=analyte.noun,
+        )
         blinding = ""
     entered = any(name in spec.feature_names for spec in case.specs for name in DEMOGRAPHICS)
     return [
-        _Item("The reference", "8a, 8b", "10b, 11", outcome, "how it was measured, by whom, why"),
+        _Item(
+            "The reference",
+            "8a, 8b",
+            "10b, 11",
+            outcome,
+            "Say how it was measured, by whom, and why this method was chosen.",
+        ),
         _Item(
             "Blinding of the reference",
             "8c",
             "13b",
             blinding,
-            "what the lab knew, and whoever took values that were imported",
+            "Say what was known to the laboratory, and to those who measured imported values.",
         ),
         _Item(
             "The predictors",
             "9a, 9b",
             "10a",
-            "Features of the pulse, computed by the recipe. "
-            + "Demographics, as entered, are among the candidates. " * entered
-            + case.see("Method"),
-            "how the finger was recorded, and why these features",
+            sentences(
+                "The predictors are features of the pulse wave, computed by the recipe.",
+                "Demographic details, as entered, are also candidate predictors."
+                if entered
+                else "",
+                case.see("Method"),
+            ),
+            "Describe how the finger was recorded, and why these features were chosen.",
         ),
         _Item(
             "Judgement and blinding in the predictors",
             "9c",
             "13a",
-            "Features are computed without the reference. A reviewer could correct beats and "
-            "overrule the check. The review page hides blood values until a decision is made; "
-            "other pages show them.",
-            "who reviewed",
+            "Features are computed without the reference value. A reviewer could correct beats and "
+            "override the verdict. The review pane hides blood values until a decision is made, "
+            "but other pages show them.",
+            "Say who reviewed the recordings.",
         ),
     ]
 
@@ -218,61 +264,79 @@ def _analysis(case: _Case, counts: str, tried: str) -> list[_Item]:
     specs = case.specs
     families = ", ".join(dict.fromkeys(FAMILIES[spec.model].label for spec in specs))
     methods = " ".join(dict.fromkeys(map(tables.method_in_words, specs)))
-    calibration = " The error after one calibration sample is a separate figure."
+    calibration = "The error after calibration on one sample is reported separately."
     return [
-        _Item("Study size", "10", "18", f"Scored: {counts}.", "how that size was decided"),
+        _Item("Study size", "10", "18", counts, "Explain how this size was decided."),
         _Item(
             "Missing and unreadable results",
             "11",
             "15, 16",
-            "A missing feature took the median of the training data. Recordings without a usable "
-            "pulse or a reference were left out"
-            + ", as were readings beyond the meter's range" * case.is_blood
-            + f". {case.see('Participant flow')}",
+            sentences(
+                "A missing feature was replaced by its median in the training data. Recordings "
+                "without a usable pulse wave or a reference value were left out.",
+                "Blood values beyond the meter's range were also left out."
+                if case.is_blood
+                else "",
+                case.see("Participant flow"),
+            ),
         ),
-        _Item("How the data were divided", "12a", "", _VALIDATIONS[case.validation]),
+        _Item("How the data were divided", "12a", "", VALIDATIONS[case.validation]),
         _Item(
             "Handling of predictors",
             "12b",
             "",
-            "Each was held within its 1st to 99th percentile in the training data, and "
-            "standardised.",
+            "Each predictor was clipped to its 1st and 99th percentiles in the training data, and "
+            "then standardised.",
         ),
         _Item(
             "Building the model",
             "12c",
             "",
-            f"{'At training: ' * case.on_new_people}{families}. {methods} {tried}",
-            "why this kind of model" + ", and how many were tried" * (not tried),
+            sentences(
+                "This describes how the model was originally trained."
+                if case.on_new_people
+                else "",
+                phrase("Type of model: {families}.", families=families),
+                methods,
+                tried,
+            ),
+            "Explain why this type of model was chosen."
+            if tried
+            else "Explain why this type of model was chosen, and say how many models were tried.",
         ),
         _Item(
             "Differences between sites and groups",
             "12d, 23b",
             "17",
-            case.see("Where it fails"),
-            "which of these analyses were planned beforehand",
+            case.see(_SUBGROUPS),
+            "Say which of these analyses were planned in advance.",
         ),
         _Item(
             "Measures of performance",
             "12e",
             "14",
-            "Held-out errors with 95% intervals, beside baselines that use no pulse. "
-            + case.see("Result", "Red or hue", "Agreement", "Within a person"),
+            sentences(
+                "Held-out errors are given with 95% confidence intervals, beside those of "
+                "baselines that do not use the pulse.",
+                case.see("Result", "Red or hue", "Agreement", _WITHIN),
+            ),
         ),
         _Item(
             "Updating after evaluation",
             "12f, 24",
             "",
-            "No model was refitted or recalibrated on the people it is scored on."
-            + case.given("Within a person", calibration),
+            sentences(
+                "No model was refitted or recalibrated on the participants that it was scored on.",
+                case.given(_WITHIN, calibration),
+            ),
         ),
         _Item(
             "How estimates were computed",
             "12g",
             "",
-            "By PPG Desk, from the stored model's parameters."
+            "PPG Desk computed them from the stored model's parameters."
             if case.on_new_people
-            else "By PPG Desk, each from a model fitted without that person.",
+            else "PPG Desk computed each one with a model that was not trained on that participant.",
         ),
     ]
 
@@ -280,42 +344,47 @@ def _analysis(case: _Case, counts: str, tried: str) -> list[_Item]:
 def _scope(case: _Case, output: str, has_skin_tone: bool | None) -> list[_Item]:
     skin = {
         True: "Skin tone was recorded.",
-        False: "Skin tone was not recorded for these people.",
+        False: "Skin tone was not recorded for these participants.",
         None: "",
     }[has_skin_tone]
-    grids = " The error grids' zones are the published ones." * case.specs[0].analyte.has_grids
+    grids = "The error grids use the published zones." if case.specs[0].analyte.has_grids else ""
     differences = {
         "another study": "",
-        "later recruits": "Both come from one study, with the same recipe.",
-    }.get(case.validation, "Both are parts of one study's data.")
+        "later recruits": "The training and test data come from one study and one recipe.",
+    }.get(case.validation, "The training and test data are parts of the same study.")
     return [
-        _Item("Class imbalance", "13", "", "Does not apply: the estimate is a number."),
+        _Item(
+            "Class imbalance", "13", "", "This does not apply, because the estimate is a number."
+        ),
         _Item(
             "Fairness",
             "14",
             "",
-            "Nothing was done to even out errors between groups. "
-            f"{skin} {case.see('Where it fails')}",
+            sentences(
+                "Nothing was done to make errors equal between groups.", skin, case.see(_SUBGROUPS)
+            ),
         ),
         _Item(
             "Output and cut-offs",
             "15",
             "12a, 12b",
-            f"{output} No cut-off turns it into a diagnosis.{case.given('Agreement', grids)}",
+            sentences(
+                output, "No cut-off turns it into a diagnosis.", case.given("Agreement", grids)
+            ),
         ),
         _Item(
-            "Training against evaluation data",
+            "Differences between training and test data",
             "16, 20c",
             "",
             differences,
-            "how the two groups of people differ" * (case.validation != "internal"),
+            "" if case.validation == "internal" else "Describe how the two groups differ.",
         ),
     ]
 
 
 def _results(case: _Case, counts: str) -> list[_Item]:
     model = (
-        f"Its model file holds every parameter. {case.see('The models')}"
+        sentences("The model file holds every parameter.", case.see("The models"))
         if case.on_new_people or "The models" in case.titles
         else ""
     )
@@ -325,29 +394,29 @@ def _results(case: _Case, counts: str) -> list[_Item]:
             "20a",
             "19",
             case.see("Participant flow"),
-            "those who were approached but not enrolled, and a diagram",
+            "Add the people who were approached but not enrolled, and a flow diagram.",
         ),
         _Item(
             "Who the participants were",
             "20b",
             "20, 21a, 21b",
             case.see("Participants"),
-            "severity, other diagnoses and treatments, where the table lacks them",
+            "Add severity, other diagnoses and treatments, if they are not in the table.",
         ),
         _Item(
             "Time between the two tests",
             "",
             "22",
             case.see(_TIMING),
-            "any meal or treatment in between",
+            "Describe any meal or treatment between the two.",
         ),
-        _Item("Numbers in each analysis", "21", "", f"Scored: {counts}. {case.see('Method')}"),
-        _Item("The full model", "22", "", model, "where it can be had, and on what terms"),
+        _Item("Numbers in each analysis", "21", "", sentences(counts, case.see("Method"))),
+        _Item("The full model", "22", "", model, "Say where it is available, and on what terms."),
         _Item("Estimates against references", "", "23", case.see("Agreement")),
         _Item(
             "Performance, with intervals",
             "23a",
             "24",
-            case.see("Result", "Red or hue", "Within a person", "Where it fails"),
+            case.see("Result", "Red or hue", _WITHIN, _SUBGROUPS),
         ),
     ]

@@ -11,6 +11,7 @@ from ppg_core.evidence.cohort import Cohort, Delays, Group, Numbers
 from ppg_core.plots.reports.page import INDENT, Listing, Section
 from ppg_core.plots.style import NEUTRAL, figure, guide
 from ppg_core.plots.tables import Rows, number
+from ppg_core.wording import phrase, plural, sentences
 
 _BINS = 20
 _CHARTED_LIMITS = 2  # one sample of another day would squeeze all the others into one bar
@@ -23,7 +24,8 @@ def cohort_sections(cohort: Cohort, unit: Unit) -> list[Section]:
 
 
 def _participants(cohort: Cohort, unit: Unit) -> Section:
-    titles = ["Enrolled", *(f"Scored: {title}" for title in cohort.scored)]
+    """Tabulate the characteristics of the enrolled and the scored participants."""
+    titles = ["Enrolled", *(phrase("Scored: {model}", model=title) for title in cohort.scored)]
     groups = [cohort.enrolled, *(column.group for column in cohort.scored.values())]
     lines = [("Participants", [f"{group.participants:,}" for group in groups])]
     lines.append(("Dates of visits", [_missing(group, group.dated).strip() for group in groups]))
@@ -34,13 +36,21 @@ def _participants(cohort: Cohort, unit: Unit) -> Section:
         lines += _trait(label, groups)
     if cohort.is_blood:
         lines += _references(cohort.analyte, groups, unit)
+    withdrawn = plural(
+        "{count:,} participant withdrew. Their records were erased, so they count as missing.",
+        "{count:,} participants withdrew. Their records were erased, so they count as missing.",
+        cohort.withdrawn,
+    )
     text = [
-        "Numbers are medians (quartiles); counts have their share of the column, missing included. "
-        "Each participant counts once, by the median of their own values. Under Enrolled, failed "
-        "recordings count too; under Scored, only those that were scored.",
-        "Only people who are new to the model are described. " * cohort.is_part
-        + f"Withdrawn: {cohort.withdrawn:,}. Their records are erased, so they count as missing."
-        * bool(cohort.withdrawn),
+        "Measurements are given as the median, with the quartiles in brackets. Counts are given "
+        "with their percentage of the whole column, including participants whose value is missing. "
+        "Each participant counts once, with the median of their own values. The Enrolled column "
+        "includes recordings that failed. A Scored column includes only the recordings that were "
+        "scored.",
+        sentences(
+            "Only participants who are new to the model are described." if cohort.is_part else "",
+            withdrawn if cohort.withdrawn else "",
+        ),
     ]
     return Section("Participants", text, [_rows("Characteristic", titles, lines)])
 
@@ -72,11 +82,11 @@ def _references(analyte: Analyte, groups: list[Group], unit: Unit) -> list[_Line
         *_shares(bands, [tally(g.references) for g in groups], [g.participants for g in groups]),
     ]
     sizes = [len(group.samples) + group.beyond_range for group in groups]
-    lines.append(("Samples", [f"{size:,}" for size in sizes]))
-    lines.append((f"{INDENT}lowest to highest", [_range(g.samples, unit.show) for g in groups]))
+    lines.append(("Blood samples", [f"{size:,}" for size in sizes]))
+    lines.append((_indented("lowest to highest"), [_range(g.samples, unit.show) for g in groups]))
     if sizes != [len(group.references) for group in groups]:  # or else the above says it all
         tallies = [tally(g.samples) | {"HI or LO": g.beyond_range} for g in groups]
-        lines += _shares(bands + ["HI or LO"] * bool(groups[0].beyond_range), tallies, sizes)
+        lines += _shares([*bands, "HI or LO"] if groups[0].beyond_range else bands, tallies, sizes)
     return lines
 
 
@@ -86,6 +96,11 @@ def _shares(answers: list[str], tallies: list[dict[str, int]], sizes: list[int])
         (INDENT + answer, [_share(tally.get(answer, 0), size) for tally, size in columns])
         for answer in answers
     ]
+
+
+def _indented(label: str) -> str:
+    """Set a row's label under the row above."""
+    return INDENT + label
 
 
 def _share(count: int, size: int) -> str:
@@ -98,7 +113,7 @@ def _share(count: int, size: int) -> str:
 
 
 def _missing(group: Group, known: int) -> str:
-    return f"\n{group.participants - known:,} missing"
+    return "\n" + phrase("{count:,} missing", count=group.participants - known)
 
 
 def _to_suit(values: Numbers) -> Callable[[float], str]:
@@ -112,11 +127,11 @@ def _quartiles(values: Numbers, show: Callable[[float], str]) -> str:
     if not values:
         return "–"
     middle, low, high = map(show, np.quantile(values, [0.5, 0.25, 0.75]).tolist())
-    return f"{middle} ({low} to {high})"
+    return phrase("{middle} ({low} to {high})", middle=middle, low=low, high=high)
 
 
 def _range(values: Numbers, show: Callable[[float], str]) -> str:
-    return f"{show(values[0])} to {show(values[-1])}" if values else "–"
+    return phrase("{low} to {high}", low=show(values[0]), high=show(values[-1])) if values else "–"
 
 
 def _rows(corner: str, titles: Iterable[str], lines: list[_Line]) -> Rows:
@@ -124,6 +139,7 @@ def _rows(corner: str, titles: Iterable[str], lines: list[_Line]) -> Rows:
 
 
 def _flow(cohort: Cohort) -> Section:
+    """Tabulate why participants and recordings were left out."""
     listings = []
     for title, column in cohort.scored.items():
         ends = (column.flow[0], column.flow[-1])
@@ -131,17 +147,18 @@ def _flow(cohort: Cohort) -> Section:
             (INDENT * (s not in ends) + s.label, [f"{s.participants:,}", f"{s.recordings:,}"])
             for s in column.flow
         ]
-        listings.append(Listing(_rows("Step", ["People", "Recordings"], lines), title))
+        listings.append(Listing(_rows("Step", ["Participants", "Recordings"], lines), title))
     text = (
-        "The indented rows were left out; with Scored, they add up to Enrolled. A recording is "
-        "counted at the first step that it fails, and a person where the last of their recordings "
-        "drops out. Not held out means that the split gave it no estimate, as when it was only "
-        "trained on."
+        "The indented rows were left out. Together with the Scored row, they add up to the "
+        "Enrolled row. A recording is counted in the first row that applies to it. A participant "
+        "is counted in the row of the recording that got furthest. A recording is not in the test "
+        "set if, for example, it was used only for training."
     )
     return Section("Participant flow", text, listings)
 
 
 def _timing(cohort: Cohort, overall: Delays) -> Section:
+    """Describe the time between each scored recording and its blood sample."""
     found = [column.delays for column in cohort.scored.values() if column.delays]
     limit_min = cohort.analyte.max_delay_min
     sizes = [len(one.minutes) + one.date_only + one.unknown for one in found]
@@ -155,30 +172,49 @@ def _timing(cohort: Cohort, overall: Delays) -> Section:
     lines = [
         ("Scored recordings", [f"{size:,}" for size in sizes]),
         counts("Both times known", lambda one: len(one.minutes)),
-        (f"{INDENT}minutes: median (quartiles)", [_quartiles(one.minutes, show) for one in found]),
-        (f"{INDENT}minutes: range", [_range(one.minutes, show) for one in found]),
-        counts(f"{INDENT}exactly the video's time", lambda one: one.minutes.count(0)),
-        counts("Only a date for one or both", lambda one: one.date_only),
-        counts("Unknown", lambda one: one.unknown),
-        counts(f"Known to be over {span_in_words(limit_min)} apart", lambda one: one.beyond_limit),
+        (
+            _indented("minutes apart: median (quartiles)"),
+            [_quartiles(one.minutes, show) for one in found],
+        ),
+        (_indented("minutes apart: range"), [_range(one.minutes, show) for one in found]),
+        counts(_indented("exactly the same time"), lambda one: one.minutes.count(0)),
+        counts("Only the date is known for one or both", lambda one: one.date_only),
+        counts("Time unknown", lambda one: one.unknown),
+        counts(
+            phrase("Known to be more than {span} apart", span=span_in_words(limit_min)),
+            lambda one: one.beyond_limit,
+        ),
     ]
     charted = [value for value in overall.minutes if abs(value) <= _CHARTED_LIMITS * limit_min]
     text = (
-        "Positive if the blood was taken after the video. Times are as entered: on Collect a "
-        "sample has the time at which its value was typed, or the video's if that was done later, "
-        "unless the operator gives another. A gap of exactly 0 may only mean that none was given."
+        "A positive time means that the blood sample was taken after the recording. Times are "
+        "shown as they were entered. On Collect, a sample gets the time at which its value was "
+        "typed, unless the operator enters another time. If the value was typed much later, the "
+        "sample gets the time of the recording. A difference of exactly 0 may therefore only mean "
+        "that no time was entered."
     )
     if outside := len(overall.minutes) - len(charted):
         span = span_in_words(_CHARTED_LIMITS * limit_min)
-        text += f" The histogram leaves out the {outside:,} over {span} apart."
+        left_out = plural(
+            "The histogram leaves out {count:,} recording that is more than {span} from its "
+            "sample.",
+            "The histogram leaves out {count:,} recordings that are more than {span} from their "
+            "samples.",
+            outside,
+            span=span,
+        )
+        text = sentences(text, left_out)
     figures = [_histogram(charted, limit_min, cohort.simulated)] if charted else []
     return Section(
-        "Time from video to sample", text, [_rows("Video to sample", cohort.scored, lines)], figures
+        "Time from recording to blood sample",
+        text,
+        [_rows("Timing", cohort.scored, lines)],
+        figures,
     )
 
 
 def _histogram(minutes: list[float], limit_min: float, simulated: bool) -> go.Figure:
-    """Bars are whole minutes wide, and one is centred on 0."""
+    """Plot the delays, in bars that are whole minutes wide, with one centred on 0."""
     width = max(1, int(np.ceil(np.ptp(minutes) / _BINS)))
     places, counts = np.unique(np.floor(np.array(minutes) / width + 0.5), return_counts=True)
     bars = {
@@ -195,7 +231,17 @@ def _histogram(minutes: list[float], limit_min: float, simulated: bool) -> go.Fi
         for edge in (-limit_min, limit_min)
         if low < edge < high
     ]
-    axes = ("Minutes after the video" + "; dashed: the limit" * bool(limits), "Scored recordings")
+    axis = (
+        "Minutes after the recording (dashed: the limit)"
+        if limits
+        else "Minutes after the recording"
+    )
+    axes = (axis, "Scored recordings")
     return figure(
-        [bars, *limits], "Video to sample", axes, simulated, 240, xaxis={"range": [low, high]}
+        [bars, *limits],
+        "Time of the blood sample",
+        axes,
+        simulated,
+        240,
+        xaxis={"range": [low, high]},
     )

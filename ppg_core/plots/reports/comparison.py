@@ -2,6 +2,7 @@
 
 from ppg_core.analytes import Unit
 from ppg_core.evidence.comparisons.results import BEST_OF_MANY, Comparison
+from ppg_core.learn.left_out import reason_counts
 from ppg_core.plots import tables
 from ppg_core.plots.cautions import single_beat
 from ppg_core.plots.comparison import (
@@ -15,20 +16,19 @@ from ppg_core.plots.comparison import (
 )
 from ppg_core.plots.reports.checklists import method_text, tripod
 from ppg_core.plots.reports.page import Section, render
+from ppg_core.wording import phrase, sentences
 
 
 def comparison_report(comparison: Comparison, unit: Unit, source: str) -> str:
+    """Write the HTML report of a comparison. `source` names the data in a whole sentence."""
     specs = [entry.spec for entry in comparison.entries]
     scored = {(e.spec.recipe, e.spec.channel): e for e in comparison.entries}
     flow = [
         {
             "Recipe and channel": ", ".join(key),
-            "Left out": "; ".join(f"{r}: {n}" for r, n in e.flow.items()) or "none",
-        }
-        | {
-            "Scored": f"{e.outcome.participants} participants, {e.outcome.recordings} recordings"
-            if e.outcome
-            else "none"
+            "Recordings left out": reason_counts(e.flow) or "none",
+            "Participants scored": f"{e.outcome.participants if e.outcome else 0:,}",
+            "Recordings scored": f"{e.outcome.recordings if e.outcome else 0:,}",
         }
         for key, e in scored.items()
     ]
@@ -36,7 +36,9 @@ def comparison_report(comparison: Comparison, unit: Unit, source: str) -> str:
         Section(
             "Result",
             [
-                f"{comparison.warning} {BEST_OF_MANY} {LEAD_NOTE}".strip(),
+                comparison.warning,
+                BEST_OF_MANY,
+                LEAD_NOTE,
                 single_beat(*(spec.recipe for spec in specs)),
             ],
             [comparison_rows(comparison, unit)],
@@ -44,7 +46,7 @@ def comparison_report(comparison: Comparison, unit: Unit, source: str) -> str:
         ),
         Section("Conclusions", "", [conclusion_rows(comparison)]),
         Section(
-            f"SEP by model and feature set ({unit.name})",
+            phrase("SEP by model and feature set ({unit})", unit=unit.name),
             SEP_NOTE,
             [sep_rows(comparison, unit)],
             [sep_figure(comparison, unit)],
@@ -52,9 +54,18 @@ def comparison_report(comparison: Comparison, unit: Unit, source: str) -> str:
         Section("Participant flow", "", [flow]),
         Section(
             "Method",
-            f"{method_text(specs)} {tables.method_in_words(specs[0])} All models share the same "
-            "folds.",
+            sentences(
+                method_text(specs),
+                tables.method_in_words(specs[0]),
+                "All models use the same folds.",
+            ),
         ),
-        tripod(specs, source, "those under Participant flow", f"An estimate in {unit.name}."),
+        tripod(
+            specs,
+            source,
+            "The numbers of participants and recordings are in the section “Participant flow”.",
+            phrase("The output is an estimate in {unit}.", unit=unit.name),
+        ),
     ]
-    return render(f"Comparison of {specs[0].target} models", comparison.simulated, sections)
+    title = phrase("Comparison of {target} models", target=specs[0].target)
+    return render(title, comparison.simulated, sections)

@@ -17,19 +17,23 @@ from ppg_core.learn.mggp.equation import Equation
 from ppg_core.plots import cautions, findings, tables
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure, regression_figure
 from ppg_core.plots.learning import card_figures
-from ppg_core.plots.reports.checklists import method_text, tripod
+from ppg_core.plots.reports.checklists import VALIDATIONS, method_text, tripod
 from ppg_core.plots.reports.cohort import cohort_sections
 from ppg_core.plots.reports.page import Listing, Section, render
 from ppg_core.plots.stages import colours_figure, stages_figure
+from ppg_core.wording import listed, phrase, sentences
 
 REFIT = (
-    "This equation is a refit on everyone. The held-out figures are of the folds' own equations, "
-    "which differ from it; only new people can test this one."
+    "This equation was fitted to all participants. The held-out results come from other "
+    "equations, one for each fold. This equation itself can be tested only on new participants."
 )
-RULE = (
-    "A model is called better only if, with everything else known of the people regressed out, its "
-    f"estimates correlate with the references at z ≥ {CLEAR_Z}, counting participants, and it errs "
-    "less than those people's own mean."
+RULE = phrase(
+    "The pulse is said to improve the estimate only if two conditions are met. First, the "
+    "estimates must correlate with the reference values at z ≥ {z} after everything else that is "
+    "known about the participants has been regressed out. This test counts participants, not "
+    "recordings. Second, the model's errors must be smaller than those of always guessing the "
+    "mean of the test set.",
+    z=CLEAR_Z,
 )
 
 
@@ -53,6 +57,7 @@ class Report:
 
 
 def model_report(report: Report) -> str:
+    """Write a report as one HTML page."""
     sides, unit = report.sides, report.unit
     scored = [side for side in sides if side.scored.outcome]
     specs, kind = [side.scored.model.card.spec for side in sides], sides[0].scored.kind
@@ -71,32 +76,45 @@ def model_report(report: Report) -> str:
     checklist = tripod(
         specs,
         report.source,
-        "; ".join(f"{title}, {tables.size_in_words(data)}" for title, data in datasets.items()),
-        f"An estimate in {unit.name} with a {COVERAGE:.0%} conformal prediction interval.",
+        sentences(
+            *(
+                phrase("Test set of {model}: {size}.", model=title, size=tables.size_in_words(data))
+                for title, data in datasets.items()
+            )
+        ),
+        phrase(
+            "The output is an estimate in {unit}, with a {aim:.0%} conformal prediction interval.",
+            unit=unit.name,
+            aim=COVERAGE,
+        ),
         validation=kind,
         tried=report.tried,
         has_skin_tone=any(knows_skin_tone(data) for data in datasets.values()),
         cohort=report.cohort,
         titles=[section.title for section in sections],
     )
-    what = "Validation" if all(side.scored.new_only for side in sides) else "Model"
-    names = " and ".join(side.scored.model.card.name for side in sides)
-    return render(f"{what} report: {names}", report.simulated, [*sections, checklist])
+    is_validation = all(side.scored.new_only for side in sides)
+    heading = "Validation report: {names}" if is_validation else "Model report: {names}"
+    names = listed([side.scored.model.card.name for side in sides])
+    return render(phrase(heading, names=names), report.simulated, [*sections, checklist])
 
 
 def _result(side: Side, unit: Unit) -> Section:
     scored, card, held_out = side.scored, side.scored.model.card, side.scored.held_out
     title = f"{side.title}: {card.name}"
     if not (outcome := scored.outcome):
-        words = f"This study has too little to score it on.{held_out.data.left_out_in_words}"
-        return Section(title, words)
+        words = "This study has too few usable recordings to score this model."
+        return Section(title, sentences(words, held_out.data.left_out_in_words))
     text = [
         outcome.in_words,
         *findings.basis_in_words(scored),
         cautions.unlikely_references(held_out.data, unit),
         cautions.single_beat(card.spec.recipe),
-        f"{findings.errors_in_words(scored, unit)} {findings.coverage_in_words(held_out, unit)} "
-        "Brackets are 95% intervals.",
+        sentences(
+            findings.errors_in_words(scored, unit),
+            findings.coverage_in_words(held_out, unit),
+            "Numbers in brackets are 95% confidence intervals.",
+        ),
     ]
     return Section(title, text, [tables.score_rows(outcome, unit, card.spec.target)])
 
@@ -106,7 +124,11 @@ def _versus(report: Report) -> Section | None:
         return None
     sides, names = [side.scored for side in report.sides], [side.title for side in report.sides]
     if not report.versus:
-        return Section("Red or hue", "The two are not scored on the same people.")
+        return Section(
+            "Red or hue",
+            "The two models cannot be compared, because their test sets share fewer than "
+            "2 participants.",
+        )
     words = findings.versus_in_words(report.versus, sides, names, report.unit)
     return Section(
         "Red or hue", [words, cautions.unlike_samples(*(s.held_out.data for s in sides))]
@@ -117,8 +139,11 @@ def _method(report: Report) -> Section:
     specs = [side.scored.model.card.spec for side in report.sides]
     text = [method_text(specs, report.sides[0].scored.kind), RULE]
     if len({side.scored.kind for side in report.sides}) > 1:
-        kinds = "; ".join(f"{side.title}, {side.scored.kind}" for side in report.sides)
-        text.append(f"The two are validated differently ({kinds}). The checklist is of the first.")
+        text.append(
+            "The two models were validated in different ways. The checklist at the end of this "
+            "report describes the first model."
+        )
+        text += [f"{side.title}: {VALIDATIONS[side.scored.kind]}" for side in report.sides]
     if not (example := report.example):
         return Section("Method", text)
     stages = (
@@ -127,7 +152,9 @@ def _method(report: Report) -> Section:
     )
     figures = [figure for figure in (colours_figure(example), *stages) if figure]
     shown = Section(
-        "One recording", "The first that was scored; not chosen for its looks.", figures=figures
+        "An example recording",
+        "This is the first recording that was scored. It was not chosen for its quality.",
+        figures=figures,
     )
     return Section("Method", text, parts=[shown])
 
@@ -142,7 +169,7 @@ def _agreement(sides: list[Side], report: Report) -> Section | None:
     ]
     parts = [
         Section(
-            f"{grid.label} grid",
+            phrase("{name} grid", name=grid.label),
             listings=[
                 Listing(tables.zone_rows(s.scored.pairs, s.scored.held_out.answers, name), s.title)
                 for s in sides
@@ -154,7 +181,10 @@ def _agreement(sides: list[Side], report: Report) -> Section | None:
     ]
     return Section(
         "Agreement",
-        f"Each estimate is by a model that never trained on that person. {tables.LIMITS_METHOD}",
+        sentences(
+            "Each estimate comes from a model that was not trained on that participant.",
+            tables.LIMITS_METHOD,
+        ),
         [Listing(tables.limit_rows(side.scored.pairs, unit), side.title) for side in sides],
         [draw(one) for draw in (bland_altman_figure, regression_figure) for one in scatters],
         parts=parts,
@@ -163,11 +193,11 @@ def _agreement(sides: list[Side], report: Report) -> Section | None:
 
 def _within(sides: list[Side], unit: Unit) -> Section | None:
     text = [
-        f"{side.title}. {findings.tracking_in_words(tracking, unit)}"
+        f"{side.title}: {findings.tracking_in_words(tracking, unit)}"
         for side in sides
         if side.scored.outcome and (tracking := side.scored.outcome.tracking)
     ]
-    return Section("Within a person", text) if text else None
+    return Section("Changes within a participant", text) if text else None
 
 
 def _failures(sides: list[Side], unit: Unit) -> Section | None:
@@ -177,17 +207,20 @@ def _failures(sides: list[Side], unit: Unit) -> Section | None:
         )
         for s in sides
     ]
-    return Section("Where it fails", tables.SUBGROUPS_METHOD, parts=parts) if parts else None
+    return Section("Results by subgroup", tables.SUBGROUPS_METHOD, parts=parts) if parts else None
 
 
 def _model(side: Side, unit: Unit) -> Section:
-    """A validation shows none of the figures from training."""
+    """Describe one model. A validation report leaves out the results from training."""
     model, trained_here = side.scored.model, not side.scored.new_only
     has_equation = isinstance(model.final.predictor.core, Equation)
     figures = card_figures(model.card, unit) if trained_here else {}
     return Section(
         side.title,
-        ["As it was at training." * trained_here, REFIT * (has_equation and trained_here)],
+        [
+            "These results are from the time of training." if trained_here else "",
+            REFIT if has_equation and trained_here else "",
+        ],
         [tables.card_rows(model.card, unit if trained_here else None)],
         list(figures.values()),
         equation_module(model) if has_equation else "",
@@ -195,11 +228,15 @@ def _model(side: Side, unit: Unit) -> Section:
 
 
 def equation_module(model: Model) -> str:
+    """Write an MGGP model's equation as a Python module."""
     spec = model.card.spec
-    about = (
-        f"Estimates {spec.target} in {spec.analyte.base.name} from the {spec.channel} features of "
-        f"the {spec.recipe} recipe."
+    about = phrase(
+        "This equation estimates {target} in {unit} from the {channel} features of the {recipe} "
+        "recipe.",
+        target=spec.target,
+        unit=spec.analyte.base.name,
+        channel=spec.channel,
+        recipe=spec.recipe,
     )
-    return as_python(
-        model.final.predictor, about + "\nTrained on simulated data." * model.card.simulated
-    )
+    lines = [about, "It was trained on simulated data."] if model.card.simulated else [about]
+    return as_python(model.final.predictor, "\n".join(lines))

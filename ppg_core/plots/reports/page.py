@@ -12,6 +12,7 @@ from ppg_core import __version__
 from ppg_core.clock import now
 from ppg_core.evidence.card import RESEARCH_ONLY
 from ppg_core.plots.tables import Rows
+from ppg_core.wording import phrase
 
 _HERE = Path(__file__).parent
 DOWNLOADS_SCRIPT = _HERE.parent / "downloads.js"
@@ -49,6 +50,7 @@ class Section:
 
 
 def render(title: str, simulated: bool, sections: Sequence[Section]) -> str:
+    """Fill the report's template, and return one HTML page that needs no network."""
     template = jinja2.Template((_HERE / "page.html").read_text(encoding="utf-8"), autoescape=True)
     return template.render(
         title=title,
@@ -57,7 +59,7 @@ def render(title: str, simulated: bool, sections: Sequence[Section]) -> str:
         has_contents=len(sections) >= _CONTENTS_FROM,
         indent=INDENT,
         notice=RESEARCH_ONLY,
-        made=f"Made by PPG Desk {__version__} on {now()[:10]}.",
+        made=phrase("Made by PPG Desk {version} on {day}.", version=__version__, day=now()[:10]),
         plotly=get_plotlyjs(),
         downloads=DOWNLOADS_SCRIPT.read_text(encoding="utf-8"),
     )
