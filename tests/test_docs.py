@@ -86,7 +86,7 @@ def test_the_help_and_the_methods_name_every_model_and_recipe():
         ("classify", "--classifier", CLASSIFIERS),
     ):
         (words,) = (p.help for p in found[command].params if flag in p.opts)
-        assert set(re.split(r", | or ", re.split(r"[;.]", words)[0])) == set(names)
+        assert set(re.split(r", | or ", re.split(r": |\.", words)[1])) == set(names)
     assert all(f"`{name}`" in METHODS for name in (*FAMILIES, *RECIPES))
 
 

@@ -1,5 +1,6 @@
 """`ppgdesk predict` and `ppgdesk agreement`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,7 @@ from ppg_core.cli.options import Json, Rate, opened
 from ppg_core.cli.options import pairs as named
 from ppg_core.cli.output import FAILED, complain, emit, say, table
 from ppg_core.errors import InputError, one_of
+from ppg_core.wording import listed, phrase, plural, sentences
 
 if TYPE_CHECKING:
     from ppg_core.agreement.pairs_file import PairsFile
@@ -17,21 +19,35 @@ if TYPE_CHECKING:
 
 
 def predict(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A video or trace.")],
-    age: Annotated[float | None, typer.Option(help="In years.")] = None,
-    sex: Annotated[str | None, typer.Option(metavar="female|male")] = None,
-    height_cm: float | None = None,
-    weight_kg: float | None = None,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A video or trace file.")],
+    age: Annotated[float | None, typer.Option(help="The participant's age, in years.")] = None,
+    sex: Annotated[
+        str | None, typer.Option(metavar="female|male", help="The participant's sex.")
+    ] = None,
+    height_cm: Annotated[
+        float | None, typer.Option(help="The participant's height, in cm.")
+    ] = None,
+    weight_kg: Annotated[
+        float | None, typer.Option(help="The participant's weight, in kg.")
+    ] = None,
     model: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Use this model file.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Use this model file. Repeat the option for more."),
     ] = None,
     study: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Use the models that this study shows.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Use the models that this study shows on its Collect page."
+        ),
     ] = None,
     rate_hz: Rate = None,
     as_json: Json = False,
 ) -> None:
-    """Estimate with the starter models, or with others. A failed recording gets no estimate."""
+    """Estimate blood values from one recording.
+
+    The starter models are used, unless you give --model or --study. A recording with the verdict
+    FAIL gets no estimate. For research use only.
+    """
     from ppg_core.analysis import analyze
     from ppg_core.evidence.card import RESEARCH_ONLY
     from ppg_core.person import SEXES, Person
@@ -40,14 +56,8 @@ def predict(
     person, models = Person(age, known_sex, height_cm, weight_kg), _models(model, study)
     analysis = analyze(file, rate_hz=rate_hz)
     if not analysis.verdict.passed:
-        complain(
-            " ".join(
-                [
-                    f"{file}: FAIL, so there is no estimate.",
-                    *(r.message for r in analysis.verdict.reasons),
-                ]
-            )
-        )
+        failed = phrase("{file}: The verdict is FAIL, so there is no estimate.", file=file)
+        complain(sentences(failed, *(reason.message for reason in analysis.verdict.reasons)))
         raise typer.Exit(FAILED)
     answered = False
     for one in models:
@@ -59,9 +69,16 @@ def predict(
         value, low, high = map(
             one.card.spec.analyte.base.show, (found.estimate, found.low, found.high)
         )
-        head = (
-            f"{found.model}: {value} {found.unit} (90% interval {low} to "
-            f"{high}){' (simulated)' * found.simulated}"
+        head = sentences(
+            phrase(
+                "{model}: {value} {unit} (90% prediction interval: {low} to {high}).",
+                model=found.model,
+                value=value,
+                unit=found.unit,
+                low=low,
+                high=high,
+            ),
+            "This estimate is based on simulated data." if found.simulated else "",
         )
         notes = [one.card.outcome.in_words, *found.cautions]
         emit(as_json, asdict(found) | {"notice": RESEARCH_ONLY}, "\n  ".join([head, *notes]))
@@ -73,6 +90,7 @@ def predict(
 
 
 def _models(files: list[Path] | None, folder: Path | None) -> list["Model"]:
+    """Load the given model files, or else a study's shown models, or else the starter models."""
     from ppg_core.evidence.model_file import load_model, starter_models
 
     if files:
@@ -82,8 +100,11 @@ def _models(files: list[Path] | None, folder: Path | None) -> list["Model"]:
     from ppg_core.experiments.library import list_models
 
     with opened(folder) as study:
-        if not (shown := [listed.load(study) for listed in list_models(study) if listed.shown]):
-            raise InputError("This study shows no model. Choose one with `ppgdesk models show`.")
+        if not (shown := [one.load(study) for one in list_models(study) if one.shown]):
+            raise InputError(
+                "This study has no model that is shown on its Collect page. Choose one with "
+                "`ppgdesk models show`."
+            )
         return shown
 
 
@@ -91,23 +112,36 @@ def agreement(
     pairs: Annotated[
         Path,
         typer.Argument(
-            metavar="PAIRS", help="CSV or Excel: reference, predicted and, if any, participant."
+            metavar="PAIRS",
+            help="A CSV or Excel file with the columns reference and predicted. A participant "
+            "column is optional.",
         ),
     ],
     unit: Annotated[
         str,
-        typer.Option(metavar="mg/dL|mmol/L|g/dL|g/L", help="Of both columns, and of the results."),
+        typer.Option(
+            metavar="mg/dL|mmol/L|g/dL|g/L",
+            help="The unit of both columns. The results use the same unit.",
+        ),
     ],
     column: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="HEADER=FIELD", help="Read a column as reference, predicted or participant."
+            metavar="HEADER=FIELD",
+            help="Say what a column holds. FIELD is reference, predicted or participant.",
         ),
     ] = None,
-    tab: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's tab.")] = None,
+    tab: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The tab to read, if the workbook has several."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Metrics, Bland-Altman limits and error-grid zones for pairs of reference and estimate."""
+    """Compare estimates with reference values.
+
+    This gives the error metrics, the Bland-Altman limits of agreement and, for glucose, the number
+    of pairs in each zone of the error grids.
+    """
     from ppg_core.agreement.grids import GRIDS, ZONES
     from ppg_core.agreement.metrics import METRICS
     from ppg_core.agreement.pairs import measure_agreement
@@ -123,36 +157,58 @@ def agreement(
         complain(warning)
     if read.skipped_lines:
         complain(
-            f"Left out for a missing value: line {', '.join(map(str, read.skipped_lines[:20]))}."
+            plural(
+                "{count:,} line was left out because a value is missing: line {lines}.",
+                "{count:,} lines were left out because a value is missing. They include lines "
+                "{lines}.",
+                len(read.skipped_lines),
+                lines=listed([str(line) for line in read.skipped_lines[:20]]),
+            )
         )
     labels = {name: metric.label for name, metric in METRICS.items() if name in found}
+    labels |= {"loa_low": "Lower limit of agreement", "loa_high": "Upper limit of agreement"}
     rows = [
         {
             "Metric": label,
             "Value": _brief(found[name]),
-            "95% interval": " to ".join(map(_brief, found["intervals"][name])),
+            "95% confidence interval": _interval(*found["intervals"][name]),
         }
-        for name, label in (labels | {"loa_low": "Lower limit", "loa_high": "Upper limit"}).items()
+        for name, label in labels.items()
     ]
     zones = [
-        {"Grid": g.label} | {z: str(found[n].count(z)) for z in ZONES}
+        {"Error grid": g.label}
+        | {phrase("Zone {zone}", zone=z): str(found[n].count(z)) for z in ZONES}
         for n, g in GRIDS.items()
         if n in found
     ]
-    head = f"{found['n']} pairs, in {found['unit']}\n{_what_was_read(read)}"
+    compared = plural(
+        "{count:,} pair was compared, in {unit}.",
+        "{count:,} pairs were compared, in {unit}.",
+        found["n"],
+        unit=found["unit"],
+    )
+    head = "\n".join([compared, *_what_was_read(read)])
     keys = ("skipped_lines", "columns", "ignored_columns", "tab", "warnings")
     text = "\n\n".join([head, table(rows), table(zones)])
     emit(as_json, found | {key: getattr(read, key) for key in keys}, text.rstrip())
 
 
-def _what_was_read(read: "PairsFile") -> str:
-    used = ", ".join(f"{header!r} as {field}" for field, header in read.columns.items())
-    words = f"Read {used}{f', from the tab {read.tab!r}' if read.tab else ''}."
-    if read.ignored_columns:
-        words += f" Ignored: {', '.join(map(repr, read.ignored_columns))}."
+def _what_was_read(read: "PairsFile") -> Iterator[str]:
+    """Yield sentences that say how the file of pairs was understood."""
+    if read.tab:
+        yield phrase("The tab {tab!r} was read.", tab=read.tab)
+    for field, header in read.columns.items():
+        yield phrase("The column {header!r} was read as {field!r}.", header=header, field=field)
+    if ignored := [repr(header) for header in read.ignored_columns]:
+        yield phrase("Ignored columns: {headers}.", headers=", ".join(ignored))
     if read.participants is None:
-        return f"{words} With no participant column, each pair counts as another person."
-    return f"{words} Participants: {len(set(read.participants))}."
+        yield "There is no participant column, so each pair counts as a different participant."
+    else:
+        yield phrase("Participants: {count:,}.", count=len(set(read.participants)))
+
+
+def _interval(low: float | None, high: float | None) -> str:
+    return phrase("{low} to {high}", low=_brief(low), high=_brief(high))
 
 
 def _brief(value: float | None) -> str:

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from ppg_core.cli.model_options import (
-    SIMULATED,
     Channel,
     Family,
     Features,
@@ -14,13 +13,16 @@ from ppg_core.cli.model_options import (
     Name,
     Preset,
     Recipe,
+    Seed,
     Select,
     Split,
     Target,
+    paragraphs,
     spec_of,
 )
 from ppg_core.cli.options import Cluster, Database, Folder, Json, actor, opened, write_file
 from ppg_core.cli.output import emit, table
+from ppg_core.wording import phrase
 
 if TYPE_CHECKING:
     from ppg_core.evidence.scored import Scored
@@ -32,28 +34,48 @@ def train(
     channel: Channel = "red",
     model: Family = "xgboost",
     select: Select = "none",
-    seed: int = 0,
+    seed: Seed = 0,
     recipe: Recipe = None,
     features: Features = "all",
     preset: Preset = "quick",
     split: Split = "5-fold",
     leave_out: Annotated[
         str,
-        Option(metavar="site|device", help="Test on each site or device, trained on the others."),
+        Option(
+            metavar="site|device",
+            help="Test on each site or device in turn, with a model that was trained on the "
+            "others.",
+        ),
     ] = "none",
-    permutations: Annotated[int, Option(help="Shuffles for a permutation test.")] = 0,
+    permutations: Annotated[
+        int,
+        Option(
+            help="Run a permutation test with this number of shuffles. With 0, there is no test."
+        ),
+    ] = 0,
     learning_curve: Annotated[
-        bool, Option("--learning-curve", help="Also train on fewer people.")
+        bool,
+        Option(
+            "--learning-curve",
+            help="Also train on fewer participants, to show how the error depends on their number.",
+        ),
     ] = False,
     max_complexity: Annotated[
-        int | None, Option(help="MGGP: choose this point of the Pareto front.")
+        int | None,
+        Option(
+            help="For MGGP only: the highest complexity that the equation may have. This "
+            "chooses a point on the Pareto front."
+        ),
     ] = None,
-    name: Annotated[str, Option(help="What to call the model.")] = "",
+    name: Annotated[str, Option(help="A name for the new model.")] = "",
     cluster: Cluster = None,
     database: Database = None,
     as_json: Json = False,
 ) -> None:
-    """Train a model, score it on participants it has not seen, and keep it in the study."""
+    """Train a model and save it in the study.
+
+    The model is scored on participants that it was not trained on.
+    """
     from ppg_core.experiments import runs, scoring
 
     with opened(study, database, cluster) as store:
@@ -71,12 +93,16 @@ def validate(
     name: ModelOrFile,
     study: Folder = None,
     report: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write a report of these figures alone.")
+        Path | None, Option(metavar="FILE", help="Also save an HTML report of this validation.")
     ] = None,
     database: Database = None,
     as_json: Json = False,
 ) -> None:
-    """Score a model only on people who are new to it: later recruits, or another study's."""
+    """Score a model on new participants.
+
+    Only participants that the model was not trained on are used, such as those who enrolled later
+    or those of another study.
+    """
     from ppg_core.experiments import library, reporting, scoring
 
     with opened(study, database) as store:
@@ -95,7 +121,11 @@ def versus(
     database: Database = None,
     as_json: Json = False,
 ) -> None:
-    """The first model's error less the second's, on common recordings and the same folds."""
+    """Compare the errors of two models.
+
+    The result is the MAE of the first model minus the MAE of the second. Both are scored on the
+    same recordings and the same folds.
+    """
     from ppg_core.experiments import scoring
     from ppg_core.plots.findings import versus_in_words
 
@@ -110,16 +140,23 @@ def versus(
 
 def report(
     name: Name,
-    out: Path,
+    out: Annotated[Path, Argument(metavar="OUT", help="The HTML file to write.")],
     beside: Annotated[
         str | None,
-        Option(metavar="MODEL|none", help="The second model; else the other channel's closest."),
+        Option(
+            metavar="MODEL|none",
+            help="A second model to show in the report, or none. The default is the most "
+            "similar model of the other channel.",
+        ),
     ] = None,
     study: Folder = None,
     database: Database = None,
     as_json: Json = False,
 ) -> None:
-    """Write the report of a model and its twin of the other channel, as one HTML file."""
+    """Write a model's report as one HTML file.
+
+    The report also shows the most similar model of the other channel, if there is one.
+    """
     from ppg_core.experiments import library, reporting, scoring
 
     with opened(study, database) as store:
@@ -132,17 +169,18 @@ def report(
         html = reporting.report_of(store, models)
         library.log_export(store, actor(), "a report", listed.card.uid)
     write_file(out, html.encode())
-    emit(as_json, {"path": str(out)}, f"Wrote {out}.")
+    emit(as_json, {"path": str(out)}, phrase("The report was saved as {path}.", path=out))
 
 
 def _in_words(scored: "Scored", at_training: bool) -> str:
+    """Describe a model's scores as tables and sentences for the terminal."""
     from ppg_core.plots import cautions, findings, tables
 
     card, held_out = scored.model.card, scored.held_out
     unit, outcome = card.spec.analyte.base, card.outcome if at_training else scored.outcome
     assert outcome
     parts = [
-        SIMULATED * held_out.data.simulated + card.name,
+        card.name,
         findings.newcomers_in_words(scored),
         table(tables.score_rows(outcome, unit, card.spec.target)),
         table(tables.card_rows(card, unit if at_training else None)),
@@ -151,4 +189,4 @@ def _in_words(scored: "Scored", at_training: bool) -> str:
         cautions.single_beat(card.spec.recipe),
         outcome.in_words,
     ]
-    return "\n\n".join(filter(None, parts))
+    return paragraphs(*parts, simulated=held_out.data.simulated)

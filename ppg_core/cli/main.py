@@ -1,4 +1,4 @@
-"""The commands, and how errors end them."""
+"""Register the commands, and turn their errors into messages and exit statuses."""
 
 import io
 import os
@@ -23,10 +23,12 @@ from ppg_core.cli import (
 )
 from ppg_core.cli.output import BAD_INPUT, complain
 from ppg_core.errors import InputError
+from ppg_core.wording import phrase
 from ppg_core.work import collect_garbage_seldom
 
 app = typer.Typer(
-    help="Blood glucose and hemoglobin studies from fingertip video. Research use only.",
+    help="PPG Desk runs studies of blood glucose and hemoglobin from fingertip video. "
+    "It is for research use only, and is not a medical device.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -46,17 +48,19 @@ app.add_typer(users.users, name="users")
 
 
 @app.callback(invoke_without_command=True)
-def _root(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+def _root(
+    version: bool = typer.Option(False, "--version", help="Show the version and exit."),
+) -> None:
     if version:
-        print(f"PPG Desk {__version__}")
+        print(phrase("PPG Desk {version}", version=__version__))
         raise typer.Exit
 
 
 def main() -> None:
+    """Run the `ppgdesk` command."""
+    # A console that cannot show a character must not stop the command.
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(
-            stream, io.TextIOWrapper
-        ):  # a console that lacks a character must not stop us
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small; threads only spin
     collect_garbage_seldom()
@@ -68,5 +72,11 @@ def main() -> None:
     except OSError as error:
         if error.filename is None:
             raise
-        complain(f"{error.filename} cannot be used ({error.strerror}). Check the name and folder.")
+        complain(
+            phrase(
+                "{path} cannot be used ({detail}). Check the name of the file and of its folder.",
+                path=error.filename,
+                detail=error.strerror,
+            )
+        )
         sys.exit(BAD_INPUT)

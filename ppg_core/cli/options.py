@@ -10,38 +10,48 @@ from typer import Option
 
 from ppg_core.cli.output import progress
 from ppg_core.errors import InputError
+from ppg_core.wording import phrase
 from ppg_core.work import on_cluster
 
 if TYPE_CHECKING:
     from ppg_core.store.store import Store
     from ppg_core.study.study import Study
 
-Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON, one object on each line.")]
 _STUDY = Option(
     "--study",
     envvar="PPGDESK_STUDY",
     metavar="DIR",
-    help="The study's folder. Only commands that add to a study create one.",
+    help="The folder of the study. Without this option, the default study in your user "
+    "data folder is used.",
 )
 Folder = Annotated[Path | None, _STUDY]
 Database = Annotated[
     str | None,
     Option(
-        envvar="PPGDESK_DATABASE", metavar="URL", help="A PostgreSQL URL; the study remembers it."
+        envvar="PPGDESK_DATABASE",
+        metavar="URL",
+        help="The URL of a PostgreSQL database that holds the records. The study remembers "
+        "it, so you need to give it only once.",
     ),
 ]
 Rate = Annotated[
     float | None,
-    Option("--rate", metavar="HZ", help="Samples a second, for a file that has no times."),
+    Option(
+        "--rate",
+        metavar="HZ",
+        help="The sampling rate, in samples per second, for files that have no time column.",
+    ),
 ]
 Cluster = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+    str | None, Option(metavar="ADDRESS", help="Run the work on the Dask cluster at this address.")
 ]
 
 
 def actor() -> str:
+    """Return the name under which the audit trail records a command."""
     try:
-        return f"{getpass.getuser()} (command line)"
+        return f"{getpass.getuser()} (command line)"  # not a message: stored in the audit trail
     except (KeyError, OSError):
         return "command line"
 
@@ -54,6 +64,7 @@ def opened(
     *,
     create: bool = False,
 ) -> Iterator["Study"]:
+    """Open a study for one command, with a progress bar."""
     from ppg_core.study.study import Study, default_folder
 
     with (
@@ -66,7 +77,7 @@ def opened(
 
 @contextmanager
 def examined(folder: Path | None, database: str | None) -> Iterator["Store"]:
-    """To verify or back up a study, which may be read-only or damaged."""
+    """Open a study to verify it or back it up, even if it is read-only or damaged."""
     from ppg_core.store.verify import Examined
     from ppg_core.study.study import default_folder
 
@@ -75,18 +86,30 @@ def examined(folder: Path | None, database: str | None) -> Iterator["Store"]:
 
 
 def pairs(what: str, values: list[str] | None) -> dict[str, str]:
+    """Read the NAME=VALUE pairs that were given to the option `what`."""
     if bad := [value for value in values or [] if "=" not in value]:
-        raise InputError(f"{what} takes NAME=VALUE, not {bad[0]!r}.")
+        raise InputError(
+            phrase(
+                "The option {option} needs the form NAME=VALUE, but you gave {value!r}.",
+                option=what,
+                value=bad[0],
+            )
+        )
     return {
         name.strip(): value.strip() for name, _, value in (v.partition("=") for v in values or [])
     }
 
 
 def write_file(path: Path, data: bytes) -> None:
+    """Write a file and any missing folders, or explain why that failed."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written ({error.strerror}). Choose another place."
+            phrase(
+                "{path} cannot be written ({detail}). Choose another folder or file name.",
+                path=path,
+                detail=error.strerror,
+            )
         ) from None

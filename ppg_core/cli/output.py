@@ -14,21 +14,24 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a file's name must not
 
 
 def say(text: str) -> None:
+    """Print a result on standard output."""
     print(_CONTROL.sub("?", text), flush=True)
 
 
 def complain(text: str) -> None:
+    """Print a warning or an error on standard error."""
     print(_CONTROL.sub("?", text), file=sys.stderr, flush=True)
 
 
 def emit(as_json: bool, result: Any, text: str) -> None:
+    """Print a result as one line of JSON, or as text for a person."""
     from ppg_core.jsonable import jsonable
 
     say(json.dumps(jsonable(result), allow_nan=False) if as_json else text)
 
 
 def table(rows: Sequence[Mapping[str, str]]) -> str:
-    """Plain columns that never wrap, so that they can be piped and pasted."""
+    """Lay rows out in plain columns that never wrap, so that they can be piped and pasted."""
     lines = [list(rows[0]), *(list(row.values()) for row in rows)] if rows else []
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
@@ -36,7 +39,7 @@ def table(rows: Sequence[Mapping[str, str]]) -> str:
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """A bar with the time left, where someone is watching."""
+    """Show a progress bar with the time left, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield
         return

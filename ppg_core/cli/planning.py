@@ -10,17 +10,34 @@ from ppg_core.cli.output import emit, table
 
 def plan(
     r2: Annotated[
-        float, Option("--r2", help="The hoped-for share of the variance that the context leaves.")
+        float,
+        Option(
+            "--r2",
+            help="The R² that you expect from the pulse. It is the share that the pulse "
+            "explains of the variance that remains after the context is taken into "
+            "account.",
+        ),
     ] = 0.2,
     limit_share: Annotated[
-        float, Option(help="How far a limit of agreement may be off, as a share of the SD.")
+        float,
+        Option(
+            help="The margin of error that you accept for each limit of agreement, in standard "
+            "deviations of the differences."
+        ),
     ] = 0.3,
     failing_share: Annotated[
-        float, Option(help="The share of participants who will give no usable recording.")
+        float,
+        Option(
+            help="The share of participants who will have no usable recording. For example, 0.1 "
+            "means 10%."
+        ),
     ] = 0.0,
     as_json: Json = False,
 ) -> None:
-    """How many people do I need? This needs no study."""
+    """Estimate how many participants you need.
+
+    This command does not need a study.
+    """
     from ppg_core.evidence.planning import make_plan
     from ppg_core.plots.planning import plan_notes, plan_rows
 

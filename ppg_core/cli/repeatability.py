@@ -5,7 +5,10 @@ from ppg_core.cli.output import complain, emit, say, table
 
 
 def repeatability(study: Folder = None, database: Database = None, as_json: Json = False) -> None:
-    """How well each feature repeats between recordings of one person, visit and time point."""
+    """Measure how repeatable each feature is.
+
+    This compares recordings of the same participant at the same visit and time point.
+    """
     from ppg_core.experiments import repeatability as repeats
     from ppg_core.experiments.datasets import compute_features
 

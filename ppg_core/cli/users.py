@@ -7,12 +7,16 @@ import typer
 
 from ppg_core.cli.options import Database, Folder, Json, actor, opened
 from ppg_core.cli.output import emit, say
+from ppg_core.wording import phrase
 
-users = typer.Typer(help="Add accounts and reset passwords.", no_args_is_help=True)
+users = typer.Typer(help="Manage accounts and passwords.", no_args_is_help=True)
+UserName = Annotated[
+    str, typer.Argument(metavar="NAME", help="The name that the user signs in with.")
+]
 
 
 def _password() -> str:
-    """From a pipe if there is one; never from the arguments, which other users can see."""
+    """Read a password from a pipe or a prompt. Other users could see it in an argument."""
     if not sys.stdin.isatty():
         return sys.stdin.readline().rstrip("\r\n")
     return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
@@ -20,44 +24,59 @@ def _password() -> str:
 
 @users.command()
 def add(
-    name: str,
-    role: Annotated[str, typer.Option(metavar="operator|researcher|admin")] = "operator",
+    name: UserName,
+    role: Annotated[
+        str,
+        typer.Option(
+            metavar="operator|researcher|admin",
+            help="The role, which decides what the user may do.",
+        ),
+    ] = "operator",
     study: Folder = None,
     database: Database = None,
 ) -> None:
-    """Add an account. The first must be an admin; from then on everyone signs in."""
+    """Add an account.
+
+    The first account must be an admin. Once a study has an account, everyone must sign in.
+    """
     from ppg_core.study.accounts import add_user
 
     password = _password()
     with opened(study, database, create=True) as store:
         add_user(store, actor(), name, role, password)
-    say(f"Added {name} as {role}.")
+    say(phrase("The account {name} was added, with the role {role}.", name=name, role=role))
 
 
 @users.command()
-def reset(name: str, study: Folder = None) -> None:
-    """Set a new password, enable the account, and sign it out everywhere."""
+def reset(name: UserName, study: Folder = None) -> None:
+    """Set a new password for an account.
+
+    This also enables the account, and signs it out on every device.
+    """
     from ppg_core.study.accounts import change_user
 
     password = _password()
     with opened(study) as store:
         change_user(store, actor(), name, password=password, active=True)
-    say(f"{name} has a new password.")
+    say(phrase("The password of {name} was changed.", name=name))
 
 
 @users.command()
-def disable(name: str, study: Folder = None) -> None:
-    """Stop an account from signing in. Its name stays in the audit trail."""
+def disable(name: UserName, study: Folder = None) -> None:
+    """Disable an account.
+
+    The user can no longer sign in. Their name stays in the audit trail.
+    """
     from ppg_core.study.accounts import change_user
 
     with opened(study) as store:
         change_user(store, actor(), name, active=False)
-    say(f"{name} is disabled.")
+    say(phrase("The account {name} is disabled, and can no longer sign in.", name=name))
 
 
 @users.command("list")
 def list_(study: Folder = None, as_json: Json = False) -> None:
-    """The accounts and their roles."""
+    """List the accounts and their roles."""
     from ppg_core.study.accounts import list_users
 
     with opened(study) as store:
@@ -65,5 +84,9 @@ def list_(study: Folder = None, as_json: Json = False) -> None:
             emit(
                 as_json,
                 user._asdict(),
-                f"{user.name}: {user.role}{'' if user.active else ', disabled'}",
+                phrase(
+                    "{name}: {role}" if user.active else "{name}: {role} (disabled)",
+                    name=user.name,
+                    role=user.role,
+                ),
             )

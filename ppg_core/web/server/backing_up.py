@@ -13,7 +13,7 @@ ROUND_S = 30
 
 
 def keep_backed_up(study: Study, stop: threading.Event) -> None:
-    """On a thread of its own, since a failing disk can hang whoever looks at it."""
+    """Start each daily backup when it is due. A failing disk can hang this, so give it a thread."""
     while True:
         try:
             clear_leftovers(study)

@@ -11,19 +11,27 @@ M = TypeVar("M", bound=BaseModel)
 
 
 async def read_body(request: Request, limit: int) -> bytes:
+    """Read the body of a request, and refuse it once it is over `limit` bytes."""
     body = bytearray()
     try:
         async for block in request.stream():
             body += block
             if len(body) > limit:
-                raise InputError("The request is too large. Reload the page.", "too_large")
+                raise InputError(
+                    "The browser sent more data than the server accepts. Reload the page and try "
+                    "again.",
+                    "too_large",
+                )
     except ClientDisconnect:
-        raise InputError("The connection dropped. Send it again.", "dropped") from None
+        raise InputError("The connection to the server was lost. Try again.", "dropped") from None
     return bytes(body)
 
 
 async def parse_body(request: Request, kind: type[M], limit: int) -> M:
+    """Read a JSON body, and validate it as `kind`."""
     try:
         return kind.model_validate_json(await read_body(request, limit))
     except ValidationError:
-        raise InputError("The request is not understood. Reload the page.") from None
+        raise InputError(
+            "The server could not read what the browser sent. Reload the page and try again."
+        ) from None

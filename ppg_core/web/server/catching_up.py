@@ -10,12 +10,12 @@ from ppg_core.study.study import Study
 
 
 def measure_again(study: Study, _: threading.Event) -> None:
-    """If it cannot start, Results offers to, and training and exports do it themselves."""
+    """Start jobs that update old features. If that fails, training and exports update them."""
     try:
         jobs = control.list_jobs(study)
         if not any(job.kind == "measure" and job.state == "running" for job in jobs):
             for recipe in outdated_recipes(study):
-                title = "Measuring recordings for this version's models"
+                title = "Updating the features of recordings after an upgrade"
                 control.start_job(study, "PPG Desk", "measure", title, {"recipe": recipe})
     except (InputError, OSError) as error:
-        logging.getLogger(__name__).warning("Measuring could not start: %s", error)
+        logging.getLogger(__name__).warning("The update of features could not start: %s", error)

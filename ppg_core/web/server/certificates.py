@@ -23,19 +23,24 @@ from ppg_core.errors import InputError
 from ppg_core.store import busy
 
 TRUSTING_ON_IPHONE = (
-    "Tap “Install the clinic's certificate”, then install it under Settings, Profile Downloaded.",
-    "Turn it on under Settings, General, About, Certificate Trust Settings, and reload.",
+    "Tap “Install the clinic's certificate”. Then open Settings › Profile "
+    "Downloaded, and tap Install.",
+    "Open Settings › General › About › Certificate Trust Settings, and turn on the "
+    "PPG Desk certificate. Then reload the page in Safari.",
 )
 PHONE_STEPS = {
     "Android": (
-        "Join the same Wi-Fi, scan the code and open it in Chrome.",
-        "At the warning, tap Advanced, then Proceed.",
-        "To stop the warning, tap “Install the clinic's certificate” on the sign-in page, then "
-        "search Settings for “CA certificate” and choose the downloaded file.",
+        "Connect the phone to the same Wi-Fi as this computer. Scan the QR code, and "
+        "open the link in Chrome.",
+        "Chrome shows a security warning. Tap Advanced, then tap Proceed.",
+        "To stop this warning in future, tap “Install the clinic's certificate” on the "
+        "sign-in page. Then search the phone's Settings for “CA certificate”, and "
+        "choose the downloaded file.",
     ),
     "iPhone": (
-        "Join the same Wi-Fi, scan the code and open it in Safari.",
-        "At the warning, tap Show Details, then “visit this website”.",
+        "Connect the phone to the same Wi-Fi as this computer. Scan the QR code, and "
+        "open the link in Safari.",
+        "Safari shows a security warning. Tap Show Details, then tap “visit this website”.",
         *TRUSTING_ON_IPHONE,
     ),
 }
@@ -56,7 +61,7 @@ _PEM = serialization.Encoding.PEM
 
 
 def own_addresses() -> list[str]:
-    """Private ones, that of the default route first; loopback only if there is no other."""
+    """List this computer's private addresses, default route first, or else only loopback."""
     found = [
         ipaddress.ip_address(ip.ip)
         for adapter in ifaddr.get_adapters()
@@ -79,15 +84,16 @@ def _routed_address() -> str | None:
 
 
 def ensure_certificate(folder: Path, addresses: list[str]) -> tuple[Path, Path, Path]:
-    """The authority's certificate, and the server's certificate and key."""
+    """Create or renew the certificates. Return the authority's, the server's, and its key."""
     try:
         ips = {ipaddress.ip_address(address) for address in [*addresses, "127.0.0.1"]}
     except ValueError:
         ips = set()
     if not ips or not all(any(ip in network for network in _PRIVATE) for ip in ips):
         raise InputError(
-            "Our own certificate covers private IPv4 addresses only. Give yours with --cert and "
-            "--key."
+            "PPG Desk can create a certificate only for a private IPv4 address, such as "
+            "192.168.1.20. For any other address, give your own certificate with --cert "
+            "and --key."
         )
     folder.mkdir(mode=0o700, exist_ok=True)
     authority, server = folder / "authority.crt", folder / "server.crt"
@@ -100,7 +106,8 @@ def ensure_certificate(folder: Path, addresses: list[str]) -> tuple[Path, Path, 
             usage,
             x509.NameConstraints(allowed, None),
         ]
-        _issue(authority, f"PPG Desk clinic {secrets.token_hex(3)}", 3650, rules, authority)
+        name = f"PPG Desk clinic {secrets.token_hex(3)}"  # not a message
+        _issue(authority, name, 3650, rules, authority)
     if not _is_current(server, ips):
         names = x509.SubjectAlternativeName([*map(x509.IPAddress, ips), x509.DNSName("localhost")])
         purpose = x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH])
@@ -115,7 +122,7 @@ def ensure_certificate(folder: Path, addresses: list[str]) -> tuple[Path, Path, 
 
 
 def names_in(cert: Path | None, key: Path | None) -> list[str]:
-    """The names that a user's own certificate is for, after checking that it can be served."""
+    """Check that a user's own certificate can be served, and return the names that it is for."""
     try:
         if cert is None:
             raise ValueError("no certificate")
@@ -128,9 +135,9 @@ def names_in(cert: Path | None, key: Path | None) -> list[str]:
         ]
     except (OSError, ValueError):
         raise InputError(
-            "The certificate and key cannot be used. Give --cert and --key as PEM files that "
-            "belong "
-            "together, with no password on the key."
+            "The certificate and key cannot be used. Check that --cert and --key are PEM "
+            "files, that the key belongs to the certificate, and that the key has no "
+            "password."
         ) from None
     return [str(name) for name in names if "*" not in str(name)]
 

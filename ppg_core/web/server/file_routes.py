@@ -44,7 +44,10 @@ def _study(request: Request) -> Study:
 
 
 def _missing() -> InputError:
-    return InputError("There is no such file, or no longer. Go back and try again.", "not_found")
+    return InputError(
+        "This file was not found. It may have been deleted. Go back and reload the page.",
+        "not_found",
+    )
 
 
 def _stored(request: Request, column: str) -> tuple[Recording, Path]:
@@ -72,11 +75,12 @@ def stored_file(request: Request) -> Response:
         _study(request),
         request.state.identity.name,
         "a file",
-        f"{which} of recording {recording.id}",
+        f"{which} of recording {recording.id}",  # not a message: stored in the audit trail
     )
     code = re.sub(r"[^\w-]", "_", get_participant(_study(request), recording.participant_id).code)
     suffix = ".bin" if recording.kind == "unreadable" and which == "original" else path.suffix
-    name = f"{'simulated-' * recording.simulated}{code}-{recording.number}-{which}{suffix}"
+    prefix = "simulated-" if recording.simulated else ""
+    name = f"{prefix}{code}-{recording.number}-{which}{suffix}"
     return FileResponse(path, media_type="application/octet-stream", filename=name)
 
 
@@ -105,7 +109,10 @@ async def stage_file(request: Request) -> Response:
         with replacing(target) as file:
             async for block in request.stream():
                 if (size := size + len(block)) > MAX_BYTES:
-                    raise InputError("The file is over the limit of 1 GB.", "too_large")
+                    raise InputError(
+                        "The file is larger than the limit of 1 GB. Choose a smaller file.",
+                        "too_large",
+                    )
                 await run_in_threadpool(file.write, block)
     except ClientDisconnect:
         return Response(status_code=400)

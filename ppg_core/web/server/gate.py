@@ -1,4 +1,4 @@
-"""The one door. Every request and websocket passes here before Streamlit or a route sees it."""
+"""Check access. Every request and websocket passes here before Streamlit or a route sees it."""
 
 import ipaddress
 import re
@@ -14,6 +14,7 @@ from ppg_core.errors import InputError
 from ppg_core.study.accounts import ADMIN, OPERATOR, RESEARCHER
 from ppg_core.web.server.service import PAGES, current_service
 from ppg_core.web.server.sign_in import SIGN_IN, notice_page
+from ppg_core.wording import phrase
 
 # These hold nothing of the study, and are needed before anyone can sign in.
 PUBLIC = (SIGN_IN, "/ppg/sign-out", "/ppg/space", "/ppg/certificate.crt", "/_stcore/health")
@@ -50,6 +51,7 @@ class Gate:
 
 
 def _refusal(connection: HTTPConnection) -> Response | None:
+    """Return the response that refuses a request, or None if the request is allowed."""
     service, path = current_service(), connection.scope["path"]
     if service.lan and connection.scope["scheme"] not in ("https", "wss"):
         return RedirectResponse(connection.url.replace(scheme="https"), 303)
@@ -57,11 +59,16 @@ def _refusal(connection: HTTPConnection) -> Response | None:
         return _refuse(
             connection,
             403,
-            "This PPG Desk serves its own computer only. Open it as localhost, or start it with "
-            "--lan.",
+            "PPG Desk can be opened only on the computer that runs it, at the address "
+            "localhost. To use it from other devices, start it with --lan.",
         )
     if _is_cross_site(connection):
-        return _refuse(connection, 403, "Requests from other websites are refused.")
+        return _refuse(
+            connection,
+            403,
+            "This request came from another website, so it was refused. Type the address "
+            "of PPG Desk into your browser.",
+        )
     if path in PUBLIC:
         return None
     named = _API_SPACE.match(path)
@@ -80,7 +87,15 @@ def _refusal(connection: HTTPConnection) -> Response | None:
         return RedirectResponse(f"{SIGN_IN}?next={target}", 303)
     role = next((role for pattern, role in _ROLES if pattern.match(path)), OPERATOR)
     if not identity.may(role):
-        return _refuse(connection, 403, f"This needs the role of {role}. Ask the study's admin.")
+        return _refuse(
+            connection,
+            403,
+            phrase(
+                "Your account does not have permission for this. It needs the role “{role}”. "
+                "Ask the study's admin to change your role.",
+                role=role,
+            ),
+        )
     connection.scope.setdefault("state", {})["identity"] = identity
     return None
 

@@ -72,6 +72,7 @@ def save_soon(upload: Upload) -> None:
 
 
 def _save(upload: Upload, reading: Reading) -> None:
+    """Check and store an upload, and put the outcome in `reading`."""
     try:
         if upload.about()[0] is None:
             reading.tried, reading.recording = upload.try_out(reading.add), upload.uid
@@ -83,7 +84,8 @@ def _save(upload: Upload, reading: Reading) -> None:
         logging.getLogger(__name__).exception("Saving the upload %s failed", upload.uid)
         # The browser tries again only while the storage is at fault. Ours would come again.
         reading.error = InputError(
-            "Saving failed, but the server has kept the file. Tell the study's admin.",
+            "The recording could not be added to the study, but the server has kept the "
+            "file. Tell the study's admin, who can find the cause in the server's log.",
             "storage" if isinstance(error, OSError) else "fault",
         )
     finally:
@@ -98,6 +100,8 @@ def keep_house(study: Study, stop: threading.Event) -> None:
                 save_soon(upload)
             clear_scratch(study)
         except OSError:
-            logging.getLogger(__name__).exception("Housekeeping failed")
+            logging.getLogger(__name__).exception(
+                "Unfinished uploads or temporary files could not be cleaned up"
+            )
         if stop.wait(_ROUND_S):
             return

@@ -19,6 +19,7 @@ from ppg_core.study import accounts
 from ppg_core.web.server.bodies import read_body
 from ppg_core.web.server.service import SPACES, STUDY, current_service
 from ppg_core.web.server.throttle import Throttle
+from ppg_core.wording import plural
 
 SIGN_IN = "/ppg/sign-in"
 _OWN_PATH = re.compile(r"/[a-z]*(\?[\w=&%.+-]*)?", re.ASCII)
@@ -63,17 +64,25 @@ async def sign_in(request: Request) -> Response:
 
 
 def _sign_in(request: Request, form: dict[str, str]) -> Response:
+    """Check a submitted form, and either start a session or show the form again."""
     service, name, target = current_service(), form.get("name", ""), form.get("next", "/")
     try:
         who = (text.key(accounts.clean_name(name)), request.client.host if request.client else "")
         if wait_s := _throttle.attempt(*who):
-            problem = f"Too many attempts. Wait {math.ceil(wait_s)} seconds, then try again."
+            problem = plural(
+                "There were too many failed attempts. Wait {count} second, then try again.",
+                "There were too many failed attempts. Wait {count} seconds, then try again.",
+                math.ceil(wait_s),
+            )
             return _form_page(target, 429, name=name, problem=problem)
         token = accounts.sign_in(service.study, name, form.get("password", ""))
     except InputError as error:
         return _form_page(target, 400, name=name, problem=str(error))
     if token is None:
-        problem = "The name or the password is wrong. If you forgot it, ask the study's admin."
+        problem = (
+            "The name or the password is wrong. Try again. If you have forgotten your "
+            "password, ask the study's admin to reset it."
+        )
         return _form_page(target, 401, name=name, problem=problem)
     _throttle.succeeded(*who)
     onward = RedirectResponse(target if _OWN_PATH.fullmatch(target) else "/", 303)
@@ -101,7 +110,11 @@ async def choose_space(request: Request) -> Response:
 
 def certificate(request: Request) -> Response:
     if (path := current_service().authority) is None:
-        return notice_page("This server has no certificate of its own.", 404)
+        return notice_page(
+            "There is no certificate to install. PPG Desk creates one only when it is "
+            "started with --lan and without --cert.",
+            404,
+        )
     return FileResponse(path, media_type="application/x-x509-ca-cert")
 
 

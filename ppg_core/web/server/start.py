@@ -26,6 +26,7 @@ from ppg_core.web.server import certificates
 from ppg_core.web.server.application import SHELL, app_options
 from ppg_core.web.server.one_port import OnePortServer
 from ppg_core.web.server.service import DEMO, STUDY, Service, use_service
+from ppg_core.wording import phrase
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,12 @@ class Launch:
 
 
 def run(launch: Launch, announce: Callable[[dict[str, Any], str], None]) -> None:
+    """Serve the app until it is stopped. `announce` receives its address and the welcome text."""
     if not launch.lan and (launch.cert or launch.key or launch.address):
-        raise InputError("--cert, --key and --address apply only with --lan.")
+        raise InputError(
+            "The options --cert, --key and --address work only with --lan. Add --lan, or "
+            "remove them."
+        )
     with Study(launch.folder, launch.database_url) as study:
         service = Service(study, launch.lan, DEMO if launch.demo else STUDY)
         tls = _secure(service, launch) if launch.lan else {}
@@ -95,10 +100,15 @@ def _options(values: dict[str, Any] | None = None, prefix: str = "") -> Iterator
 
 
 def _secure(service: Service, launch: Launch) -> dict[str, Any]:
+    """Prepare HTTPS for the local network, and return uvicorn's certificate options."""
     if not has_accounts(service.study):
         raise InputError(
-            "--lan needs an account, or anyone on the network could open the study. Add one with: "
-            f'ppgdesk users add NAME --role admin --study "{service.study.folder}"'
+            phrase(
+                "The study needs an account before you can use --lan. Otherwise, anyone on the "
+                "network could open it. Add an account with this command: ppgdesk users add "
+                'NAME --role admin --study "{folder}"',
+                folder=service.study.folder,
+            )
         )
     hosts = [launch.address] if launch.address else certificates.own_addresses()
     if launch.cert or launch.key:
@@ -115,6 +125,7 @@ def _secure(service: Service, launch: Launch) -> dict[str, Any]:
 
 
 def _listen(address: str, port: int) -> socket.socket:
+    """Open the listening socket, or explain why that failed."""
     try:
         listener = socket.create_server(
             (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
@@ -122,26 +133,43 @@ def _listen(address: str, port: int) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(
-                f"Port {port} is in use; PPG Desk may already be running. Or add --port {port + 1}."
+                phrase(
+                    "Port {port} is already in use. PPG Desk may be running in another window. "
+                    "Stop it there, or add --port {other} to use another port.",
+                    port=port,
+                    other=port + 1,
+                )
             ) from None
         raise InputError(
-            f"Cannot listen on {address}:{port} ({error.strerror}). Check the address and the port."
+            phrase(
+                "PPG Desk cannot listen on {address}:{port} ({detail}). Check the address and "
+                "the port.",
+                address=address,
+                port=port,
+                detail=error.strerror,
+            )
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
     return listener
 
 
 def _welcome(service: Service, url: str) -> str:
-    lines = [f"PPG Desk is at {url}", f"The study is stored in {service.study.folder}"]
+    """Write the text that tells the user how to open the app."""
+    lines = [
+        phrase("PPG Desk is running. Open this address in a browser: {url}", url=url),
+        phrase("Your study is stored in {folder}", folder=service.study.folder),
+    ]
     if service.first_space == DEMO:
-        lines.append("It opens on the simulated study, which is kept apart from yours.")
+        lines.append("The app starts in a simulated study, which is separate from your own.")
     if service.lan:
         segno.make_qr(url).terminal(code := io.StringIO(), compact=True)
-        lines += [*(f"Also at {other}" for other in service.urls[1:]), code.getvalue()]
-    if service.authority:
         lines += [
-            f"{phone}: {' '.join(steps)}" for phone, steps in certificates.PHONE_STEPS.items()
+            *(phrase("You can also use {url}", url=other) for other in service.urls[1:]),
+            code.getvalue(),
         ]
+    if service.authority:
+        for phone, steps in certificates.PHONE_STEPS.items():
+            lines += [f"{phone}:", *(f"  {n}. {step}" for n, step in enumerate(steps, 1))]
         fingerprint = certificates.fingerprint(service.authority)
-        lines.append(f"The certificate's SHA-256 fingerprint is {fingerprint}")
-    return "\n".join([*lines, "Press Ctrl+C to stop."])
+        lines.append(phrase("The certificate's SHA-256 fingerprint is {value}", value=fingerprint))
+    return "\n".join([*lines, "To stop PPG Desk, press Ctrl+C."])

@@ -25,6 +25,7 @@ from ppg_core.video import limits
 from ppg_core.web.server import saving
 from ppg_core.web.server.bodies import parse_body, read_body
 from ppg_core.web.server.service import current_service
+from ppg_core.wording import phrase
 
 MAX_PIECE_BYTES = 8_000_000
 _WAIT_S = 0.4  # for a save to end, before answering with its progress
@@ -61,28 +62,38 @@ async def begin(request: Request) -> Response:
         was_enrolled, upload.study, said.participant
     ):
         # `stranger` tells the phone to keep what may belong to another study.
-        error = "This study has no such participant. Open the study that they were enrolled in."
+        error = (
+            "This participant is not in the study that is open. Open the study in which "
+            "they were enrolled."
+        )
         return JSONResponse({"error": error, "code": "withdrawn", "stranger": True}, 409)
     await run_in_threadpool(_begin, upload, said, request.state.identity.name)
     return await run_in_threadpool(_state, upload, 0)
 
 
 def _begin(upload: Upload, said: _Beginning, operator: str) -> None:
+    """Start an upload, unless it has been started or saved already."""
     if upload.exists or recording_by_uid(upload.study, upload.uid):
         return
     if said.size > limits.MAX_BYTES:
         raise InputError(
-            "The file is over the limit of 1 GB. Use a shorter or smaller one.", "too_large"
+            "The file is larger than the limit of 1 GB. Choose a shorter or smaller video.",
+            "too_large",
         )
     participant, protocol = (
         participant_by_uid(upload.study, said.participant or ""),
         upload.study.settings.protocol,
     )
     if participant and said.origin == "sample" and not upload.study.simulated:
-        raise InputError("A simulated video is never filed under a real person. Use Try it.")
+        raise InputError(
+            "A simulated video cannot be saved for a real participant. To see how it is "
+            "checked, use “Try it”, which saves nothing."
+        )
     if said.participant and (participant is None or participant.consent != GIVEN):
         raise InputError(
-            "This participant has no consent on record, so nothing is stored.", "withdrawn"
+            "The recording was not saved, because the study has no record of this "
+            "participant's consent.",
+            "withdrawn",
         )
     age = timedelta(seconds=said.age_s if 0 < said.age_s < _OLDEST_S else 0)
     origin = Origin(
@@ -150,7 +161,7 @@ def _is_open(upload: Upload) -> bool:
 def _count(request: Request, name: str) -> int:
     value = request.query_params.get(name, "0")
     if not (value.isascii() and value.isdigit() and len(value) < 13):
-        raise InputError(f"{name} must be a whole number.")
+        raise InputError(phrase("The parameter {name} must be a whole number.", name=name))
     return int(value)
 
 

@@ -209,7 +209,7 @@ def test_the_authority_is_kept_as_addresses_change_and_own_files_are_checked(tmp
 @pytest.mark.services
 def test_on_loopback_a_foreign_host_is_refused_and_a_name_is_asked(tmp_path):
     with Server(tmp_path / "study") as server, server.client() as client:
-        assert "Who is operating?" in client.get("/", follow_redirects=True).text
+        assert "Your name or initials" in client.get("/", follow_redirects=True).text
         for host, status in (
             ("example.invalid", 403),
             ("localhost.example.invalid", 403),
