@@ -26,7 +26,8 @@ def real():
 @pytest.mark.slow
 def test_a_real_effect_is_green(real):
     ((words, green),) = classifier_conclusions(real)
-    assert green and words.startswith("Decision tree. Better: on 60 people")
+    assert green and words.startswith("Decision tree: The pulse improves the estimate.")
+    assert "tested on 60 participants" in words
     assert not real.baseline.beats_baseline
 
 
@@ -38,13 +39,17 @@ def test_recognising_the_context_is_not_green(cause, named):
     found = classified(beats(0, 120, cause))
     (tree,) = found.classifiers
     assert tree.glucose_accuracy.value > found.baseline.glucose_accuracy.value + 5
-    assert not tree.beats_baseline and f"nothing clear to {named} alone" in tree.conclusion
+    assert (
+        not tree.beats_baseline
+        and f"nothing clear to a baseline that uses only {named}." in tree.conclusion
+    )
 
 
 def test_four_people_are_too_few_however_well_they_are_classed():
     (tree,) = classified(beats(0, 14, effect=20), "70/30").classifiers
     assert tree.accuracy.value > 90 and not tree.beats_baseline
-    assert tree.conclusion.startswith("Too few people") and "this run has 4" in tree.conclusion
+    assert "Only 4 participants are in the test set" in tree.conclusion
+    assert "Use 5-fold validation" in tree.conclusion
 
 
 def test_unknown_ages_are_not_beaten():
@@ -82,5 +87,5 @@ def test_a_kept_run_without_conclusions_loses_its_green(real):
         del scores["conclusion"]
     old = load(with_nan(kept))
     ((words, green),) = classifier_conclusions(old)
-    assert not green and "Classify again" in words
-    assert classifier_rows(old)[1]["Beats majority and context"] == "not judged"
+    assert not green and "Run the classifiers again" in words
+    assert classifier_rows(old)[1]["Is the pulse useful?"] == "Not judged"

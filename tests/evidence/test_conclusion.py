@@ -27,7 +27,7 @@ def test_no_trap_is_green(name):
 @pytest.mark.parametrize(("name", "cause"), [("two phones", "device"), ("lunch", "time of day")])
 def test_what_explains_a_result_is_named(name, cause):
     found = judge(held_out(TRAPS[name](1), LINEAR))
-    assert found.conclusion.startswith("Explained by something else") and cause in found.conclusion
+    assert found.conclusion.startswith("The result is explained by") and cause in found.conclusion
     assert found.context_mae < 0.8 * found.scores["mean"]["mae"].value
 
 
@@ -40,7 +40,10 @@ def test_an_estimate_that_follows_but_is_far_off_is_not_green():
     found = held_out(real(120, 0.6, 0), LINEAR)
     shifted = {name: values + 40 for name, values in found.answers.items()}
     assert judge(found).beats_baseline
-    assert "errs more than guessing" in judge(replace(found, answers=shifted)).conclusion
+    assert (
+        "errors are larger than those of always guessing"
+        in judge(replace(found, answers=shifted)).conclusion
+    )
 
 
 def test_a_real_effect_is_green_where_sites_differ_too():
@@ -51,8 +54,8 @@ def test_a_real_effect_is_green_where_sites_differ_too():
 @pytest.mark.parametrize(
     ("people", "r2", "words"),
     [
-        (30, 0.2, "Too few people to tell.* about [1-9]\\d0"),
-        (400, 0, "No useful effect.* most [1-5]%"),
+        (30, 0.2, "There are too few participants.* about [1-9]\\d0"),
+        (400, 0, "The pulse does not usefully improve.* most [1-5]%"),
     ],
 )
 def test_no_effect_is_told_from_too_few_people(people, r2, words):
@@ -76,20 +79,20 @@ def test_no_operators_name_reaches_a_model_file():
 @pytest.mark.parametrize("people", [12, 30, 400])
 def test_whatever_is_not_green_is_called_no_measurement(people):
     found = judge(held_out(real(people, 0, 0), LINEAR))
-    assert found.conclusion.endswith("not a measurement.") and ". " not in found.conclusion
+    assert found.conclusion.endswith("not a measurement.") and found.summary.count(".") == 1
 
 
 def test_a_green_result_says_if_the_context_alone_errs_less():
     near, far = (judge(held_out(real(240, 0.5, 0, site_gap=gap), LINEAR)) for gap in (0, 20))
-    assert near.beats_baseline and "alone they err less" not in near.conclusion
-    assert far.beats_baseline and "alone they err less" in far.conclusion
+    assert near.beats_baseline and "context alone has a lower MAE" not in near.conclusion
+    assert far.beats_baseline and "context alone has a lower MAE" in far.conclusion
 
 
 def test_an_item_that_few_have_and_that_explains_nothing_leaves_everyone_in():
     data = real(120, 0.6, 0)
     mood = np.where(np.arange(120) < 20, np.array(["calm", "tense"] * 60), "")
     found = judge(held_out(replace(data, context={"mood": mood}), LINEAR))
-    assert found.beats_baseline and "on 120 people" in found.conclusion
+    assert found.beats_baseline and "on 120 participants" in found.conclusion
     assert "mood (where known)" in found.conclusion
 
 
@@ -98,7 +101,7 @@ def test_a_model_that_is_good_only_where_the_context_is_known_is_not_green():
     known = np.arange(120) < 60
     data = replace(found.data, context={"fasting state": np.where(known, "yes", "")})
     spoiled = found.answers | {"model": found.answers["model"] + 40 * ~known}
-    assert "those with a known fasting state" in judge(replace(found, data=data)).conclusion
+    assert "whose fasting state had been recorded" in judge(replace(found, data=data)).conclusion
     assert not judge(replace(found, data=data, answers=spoiled)).beats_baseline
 
 

@@ -28,7 +28,7 @@ def test_the_curve_of_trees_ends_at_the_held_out_error(model):
     trees, rmse = card.error_curve.rmse[-1]
     assert trees == card.error_curve.used == len(trained.final.predictor.core.roots)
     assert rmse == pytest.approx(card.outcome.scores["model"]["rmse"].value)
-    assert card_figures(card, MMOL)["error-curve"].data[0].name.startswith("held out")
+    assert card_figures(card, MMOL)["error-curve"].data[0].name.startswith("held-out error")
 
 
 @pytest.mark.slow
@@ -55,7 +55,7 @@ def test_the_tuned_value_is_marked_and_its_error_is_not_called_held_out(model):
     assert curve.x == (tuple(np.arange(7) / 10) if model == "svr" else tuple(range(2, 12)))
     assert (ring.x, ring.y) == ((curve.x[np.argmin(curve.y)],), (min(curve.y),))
     assert min(curve.y) == pytest.approx(min(dict(card.error_curve.rmse).values()) / MMOL.factor)
-    assert curve.name.endswith("not held out")
+    assert curve.name.endswith("(not held-out)")
     assert held_out.y[0] == pytest.approx(card.outcome.scores["model"]["rmse"].value / MMOL.factor)
 
 

@@ -52,5 +52,5 @@ def test_someone_filmed_at_two_sites_counts_at_one():
 
 @pytest.mark.parametrize("kind", ["site", "device"])
 def test_one_place_cannot_be_left_out(kind):
-    with pytest.raises(InputError, match=f"beyond the largest {kind}"):
+    with pytest.raises(InputError, match=f"To leave out one {kind} at a time, at least 5"):
         folds_for(dataset(20), Spec(leave_out=kind))

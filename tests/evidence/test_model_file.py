@@ -64,9 +64,9 @@ def test_foreign_altered_and_unsound_files_are_refused(model):
         rewritten(model, "folds.json", lambda folds: folds.update(x=9)),
     ]
     for data in files:
-        with pytest.raises(InputError, match="not a PPG Desk model file, or it is damaged"):
+        with pytest.raises(InputError, match="not a PPG Desk model, or it has been damaged"):
             load_model(data)
-    with pytest.raises(InputError, match="newer PPG Desk"):
+    with pytest.raises(InputError, match="newer version of PPG Desk"):
         load_model(rewritten(model, "manifest.json", lambda manifest: manifest.update(version=99)))
 
 
@@ -100,7 +100,7 @@ def test_a_starter_model_knows_its_own_training_data():
 def test_no_estimate_for_a_fail_or_from_a_simulated_model(model, tmp_path):
     real = analyze(write_trace(tmp_path / "a.csv", pulse=(15, 9, 2)))
     assert "unlike the training data" in " ".join(model.estimate(real).cautions)
-    with pytest.raises(InputError, match="failed its check"):
+    with pytest.raises(InputError, match="No estimate can be made. .*(FAIL|failed)"):
         model.estimate(analyze(Finger().trace(4)))
-    with pytest.raises(InputError, match="never scores a real recording"):
+    with pytest.raises(InputError, match="cannot be used on a real recording"):
         replace(model, card=replace(model.card, simulated=True)).estimate(real)

@@ -25,11 +25,12 @@ def flat_model(**context):
 
 def test_the_range_that_the_intervals_miss_is_named():
     assert coverage_in_words(flat_model(), UNIT) == (
-        "The 90% intervals hold 87% of the references, and 0 of the 13 from 100 mg/dL up."
+        "The 90% prediction intervals contain 87% of the reference values. "
+        "For reference values of 100 mg/dL or more, they contain only 0 of 13."
     )
     found = flat_model()
     wide = replace(found, answers=found.answers | {"half_width": np.full(100, 200.0)})
-    assert coverage_in_words(wide, UNIT).endswith("100% of the references.")
+    assert coverage_in_words(wide, UNIT).endswith("100% of the reference values.")
 
 
 def test_errors_and_coverage_by_the_context():
@@ -47,7 +48,8 @@ def test_a_group_that_never_passes_still_has_a_row():
     )
     rows = subgroup_rows(subgroups(scored), UNIT, pass_rates(attempts.data, passed, scored.data))
     (dark,) = (row for row in rows if row["Group"] == "VI")
-    assert dark["People"] == "too few" and dark["Passed (%)"] == "0 (0 to 28) of 10"
+    assert dark["Participants"] == "too few" and dark["Pass rate (%)"] == "0 (0 to 28)"
+    assert dark["Recordings made"] == "10"
 
 
 def test_a_card_has_no_groups_of_the_context():

@@ -18,7 +18,7 @@ LINEAR = Spec(model="linear")
 def test_a_model_that_only_tells_people_apart_says_so():
     found = judge(held_out(followed(0, between=1), LINEAR))
     assert found.beats_baseline and found.headline["tracks"] is False
-    assert found.conclusion.endswith("not shown to follow a person's own changes.")
+    assert found.conclusion.endswith("not shown to follow changes within one participant.")
     assert found.tracking.r.low < 0 < found.tracking.r.high and found.tracking.gain.value < 0
 
 

@@ -78,7 +78,7 @@ def test_shuffled_labels_never_beat_the_baselines_even_with_the_ga_and_many_repe
 def test_an_effect_of_age_alone_does_not_beat_demographics():
     found = outcome(dataset(120, effect=lambda x: 1.5 * (x[:, 0] - 50)), LINEAR)
     assert found.gains["mean"].low > 0 and not found.beats_baseline
-    assert "adds nothing clear to age, sex and BMI alone" in found.in_words
+    assert "adds nothing clear to a baseline that uses only age, sex and BMI" in found.in_words
 
 
 def test_guessing_the_median_of_a_skewed_target_is_not_a_win():
@@ -154,7 +154,7 @@ def test_missing_features_and_demographics_do_not_stop_training():
 
 
 def test_too_little_data_says_how_much_is_needed():
-    with pytest.raises(InputError, match=r"at least 10 participants.*has 7.*3 more"):
+    with pytest.raises(InputError, match=r"at least 10 who.*has 7.*3 more"):
         train_model(dataset(7, 5), LINEAR)
     assert (
         train_model(dataset(10), Spec(model="pcr", split="70/30")).card.outcome.beats_baseline

@@ -78,12 +78,12 @@ def test_the_flow_adds_up_and_agrees_with_training(clinic):
     flow = cohort_sections(cohort, GLUCOSE.base)[1]
     assert cells(flow) == [
         ("Enrolled", "8", "8"),
-        ("Withdrew, and were erased", "1", "0"),
+        ("Withdrew consent (records erased)", "1", "0"),
         ("No recording", "1", "0"),
-        ("Failed the check, or rejected in review", "1", "1"),
+        ("Verdict FAIL, or rejected in review", "1", "1"),
         ("No reference value", "1", "1"),
-        ("HI or LO reading", "1", "1"),
-        ("No usable pulse in this channel, or not held out", "0", "0"),
+        ("The meter showed HI or LO", "1", "1"),
+        ("No usable pulse wave in this channel, or not in the test set", "0", "0"),
         ("Scored", "3", "5"),
     ]
     assert [row[1:] for row in cells(flow, 1)[-2:]] == [("2", "3"), ("1", "2")]
@@ -114,14 +114,17 @@ def test_delays_are_signed_and_unknown_ones_are_not_zero(clinic):
     assert [row[:2] for row in cells(timing)] == [
         ("Scored recordings", "5"),
         ("Both times known", "3 (60%)"),
-        ("minutes: median (quartiles)", "4.0 (1.0 to 32.0)"),
-        ("minutes: range", "−2.0 to 60.0"),
-        ("exactly the video's time", "0"),
-        ("Only a date for one or both", "1 (20%)"),
-        ("Unknown", "1 (20%)"),
-        ("Known to be over 15 minutes apart", "1 (20%)"),
+        ("minutes apart: median (quartiles)", "4.0 (1.0 to 32.0)"),
+        ("minutes apart: range", "−2.0 to 60.0"),
+        ("exactly the same time", "0"),
+        ("Only the date is known for one or both", "1 (20%)"),
+        ("Time unknown", "1 (20%)"),
+        ("Known to be more than 15 minutes apart", "1 (20%)"),
     ]
-    assert timing.figures[0].data[0].x == (-2, 4) and "leaves out the 1 over 30" in timing.text
+    assert (
+        timing.figures[0].data[0].x == (-2, 4)
+        and "leaves out 1 recording that is more than 30" in timing.text
+    )
 
 
 @pytest.mark.parametrize(("codes", "scored"), [(["ZB2", "ZD4"], 1), ([], 0)])
@@ -140,4 +143,9 @@ def test_a_target_that_is_not_blood_has_no_blood_rows(clinic, analyte, lacking):
     assert ("No reference value", lacking, lacking) in cells(flow)
     labels = {row[0] for row in cells(people)}
     assert "Age (years)" in labels
-    assert not labels & {"Samples", "Samples a person", "Fasting state", "Reference method"}
+    assert not labels & {
+        "Blood samples",
+        "Blood samples per participant",
+        "Fasting state",
+        "Reference method",
+    }

@@ -45,7 +45,7 @@ def test_a_recipe_takes_the_groups_that_it_has_and_old_runs_still_show(folder):
 @pytest.mark.parametrize(
     ("recipes", "features", "words"),
     [
-        (["default"], ["all", "delta-t"], "'delta-t' is not .* default recipe.* all, scale-free"),
+        (["default"], ["all", "delta-t"], "'delta-t' is not .* chosen recipes.* all, scale-free"),
         (["islam", "zhang"], "delta-t", "of the zhang recipe"),
         (["default"], [], "at least one"),
     ],
@@ -56,5 +56,5 @@ def test_a_group_or_recipe_that_would_go_unused_is_refused(study, recipes, featu
 
 
 def test_leaving_out_a_site_is_refused_rather_than_reported_and_not_done(study):
-    with pytest.raises(InputError, match="To leave out a site, train"):
+    with pytest.raises(InputError, match="To leave out a site or a device, train"):
         comparing.compare(study, "me", Spec(leave_out="site"), ["linear"], ["red"], ["default"])

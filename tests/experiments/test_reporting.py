@@ -28,16 +28,16 @@ def test_a_report_covers_red_and_hue_together(trained, tmp_path):
     words = words_of(page)
     for part in (
         f"Model report: {RED} and glucose-hue-linear",
-        "on 32 common recordings of 32 people",
-        "trained or compared in this study: 2.",
+        "the same 32 recordings from 32 participants",
+        "trained or compared 2 different models for glucose.",
         "Participant flow",
-        "Where it fails",
+        "Results by subgroup",
         "TRIPOD+AI and STARD",
-        "Validation is internal",
+        "Validation was internal",
     ):
         assert part in words
     assert all(f"Clarke grid: {name}" in page for name in ("RGB (red)", "HSV (hue)"))
-    assert "so the figures differ" not in words and "Within a person" not in words
+    assert "so these results differ" not in words and "Changes within a participant" not in words
 
 
 def test_an_imported_models_report_has_this_studys_figures_alone(trained, study, tmp_path):
@@ -49,18 +49,21 @@ def test_an_imported_models_report_has_this_studys_figures_alone(trained, study,
     assert interval(here.scores["model"]["r2"], 2) in words
     assert interval(there.scores["model"]["r2"], 2) not in words and there.conclusion not in words
     assert "Validation report" in words and "from another study" in words
-    assert "internal" not in words and "in the study that trained it: 1." in words
+    assert "internal" not in words and "trained this model tried 1 model for glucose." in words
 
 
 def test_a_report_follows_the_study_until_its_model_is_frozen(trained, tmp_path):
     recruit(trained, tmp_path, range(40, 43), shift=1000)
     listed = library.find_model(trained, RED)
     words = words_of(report_of(trained, [listed.load(trained)]))
-    assert "so the figures differ" in words and "3 references outside 40 to 450 mg/dL" in words
+    assert (
+        "so these results differ" in words
+        and "3 reference values are outside the usual range of 40 to 450 mg/dL" in words
+    )
     library.freeze_model(trained, "R", listed)
     models = [one.load(trained) for one in (listed, *library.twin_of(trained, listed))]
     words = words_of(report_of(trained, models))
-    assert "Scored only on 3 participants new to this model. It was frozen on" in words
+    assert "scored only on 3 participants who are new to it. It was frozen on" in words
 
 
 def test_users_text_stays_text_and_an_empty_study_gets_a_report(trained, study):
@@ -69,4 +72,4 @@ def test_users_text_stays_text_and_an_empty_study_gets_a_report(trained, study):
     for where in (trained, study):
         body = report_of(where, [model]).partition("</head>")[2]
         assert "&lt;img" in body and "<img" not in body and "<b>source" not in body
-    assert "too little to score it on" in body
+    assert "too few usable recordings to score this model" in body

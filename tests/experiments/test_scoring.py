@@ -50,13 +50,13 @@ def test_models_with_other_folds_are_run_again_on_the_same(trained):
 
 def test_versus_needs_one_target(trained):
     ppg.train(trained.folder, target="age", model="linear", name="age")
-    with pytest.raises(InputError, match="glucose and the other age"):
+    with pytest.raises(InputError, match="glucose and the other estimates age"):
         ppg.versus(trained.folder, RED, "age")
 
 
 def test_a_frozen_model_is_validated_on_later_recruits_alone(trained, tmp_path):
     refused = ppgdesk("validate", RED, "--study", trained.folder)
-    assert refused.returncode == 2 and "new to" in refused.stderr
+    assert refused.returncode == 2 and "too few new participants" in refused.stderr
     recruit(trained, tmp_path, range(40, 43))
     listed = library.find_model(trained, RED)
     frozen = library.freeze_model(trained, "R", listed)
@@ -73,19 +73,23 @@ def test_a_frozen_model_is_validated_on_later_recruits_alone(trained, tmp_path):
     assert found["frozen_at"] == frozen.at and found["beats_baseline"]
     newest = sorted(errors(trained, model.card.uid).items())[-35:]
     assert found["mae"] == pytest.approx(np.mean([error for _, error in newest]))
-    assert "4 of them had enrolled or been filmed" in newcomers_in_words(
+    assert "4 of them had already enrolled or been recorded" in newcomers_in_words(
         scoring.score(trained, model, new_only=True)
     )
     side = scoring.score(trained, model, new_only=True)
-    assert f"{found['baseline_context_mae']:.1f} for all" in errors_in_words(side, GLUCOSE.base)
-    assert "too few have repeats" in found["conclusion"]
+    assert f"pulse, it is {found['baseline_context_mae']:.1f} mg/dL. Test set" in errors_in_words(
+        side, GLUCOSE.base
+    )
+    assert "Too few participants have several blood samples" in found["conclusion"]
     assert in_brief(trained, listed) == (True, f"This model did better than guessing {NEW % 35}.")
     assert verify.verify(trained).ok
 
 
 def test_a_frozen_model_with_no_new_people_is_not_called_validated(trained):
     library.freeze_model(trained, "R", listed := library.find_model(trained, RED))
-    assert "too few new people" in newcomers_in_words(scoring.score(trained, listed.load(trained)))
+    assert "too few new participants" in newcomers_in_words(
+        scoring.score(trained, listed.load(trained))
+    )
 
 
 def test_another_studys_baseline_is_its_own_mean(trained, study, tmp_path):

@@ -19,5 +19,7 @@ def test_two_models_scored_on_other_recordings_are_not_to_be_compared():
 
 def test_only_recipes_of_a_single_beat_are_named_for_it():
     assert not single_beat("default", "colour", "islam", "zhang")
-    assert "golap measures only the highest beat" in single_beat("golap", "default", "golap")
-    assert "chinchanikar and golap measure only" in single_beat("chinchanikar", "golap")
+    assert "The golap recipe measures only the highest beat" in single_beat(
+        "golap", "default", "golap"
+    )
+    assert "chinchanikar and golap recipes measure only" in single_beat("chinchanikar", "golap")

@@ -11,8 +11,9 @@ from ppg_core.plots.reports.checklists import method_text, tripod
 from ppg_core.plots.reports.page import INDENT, Listing, Section, render
 
 TITLES = [
-    *("Result", "Red or hue", "Participants", "Participant flow", "Time from video to sample"),
-    *("Method", "Agreement", "Within a person", "Where it fails", "The models"),
+    *("Result", "Red or hue", "Participants", "Participant flow"),
+    *("Time from recording to blood sample", "Method", "Agreement"),
+    *("Changes within a participant", "Results by subgroup", "The models"),
 ]
 # The number of items, and the letters of those that have parts.
 CHECKLISTS = {
@@ -26,11 +27,11 @@ CHECKLISTS = {
 
 
 def rows(**case):
-    return tripod([Spec()], "A clinic", "9 people", "An estimate.", **case).tables[0].rows
+    return tripod([Spec()], "A clinic", "Nine were scored.", "An estimate.", **case).tables[0].rows
 
 
 def answers(**case):
-    return " ".join(row["What the app knows"] for row in rows(**case))
+    return " ".join(row["What PPG Desk knows"] for row in rows(**case))
 
 
 @pytest.mark.parametrize("name", CHECKLISTS)
@@ -54,17 +55,17 @@ def test_only_sections_that_the_report_has_are_pointed_to():
 @pytest.mark.parametrize("validation", get_args(Kind))
 def test_the_kind_of_validation_is_told_truly(validation):
     said, is_new = answers(validation=validation), validation in ("later recruits", "another study")
-    assert ("is internal" in said) == (validation == "internal")
-    assert ("one study" in said) == (validation != "another study")
+    assert ("was internal" in said) == (validation == "internal")
+    assert ("The training and test data" in said) == (validation != "another study")
     assert ("training fold" in method_text([Spec()], validation)) != is_new
 
 
 def test_skin_tone_models_tried_and_blinding():
-    assert "Skin tone" not in answers() and "how many were tried" in answers()
+    assert "Skin tone" not in answers() and "how many models were tried" in answers()
     assert "Skin tone was not recorded" in answers(has_skin_tone=False)
     said = answers(has_skin_tone=True, tried="Seven were tried.")
     assert "Skin tone was recorded" in said and "Seven were tried." in said
-    assert "how many were tried" not in said and "can ask to see it first" in said
+    assert "how many models were tried" not in said and "can ask to see it first" in said
 
 
 def test_a_long_page_has_contents_and_every_part_stays_text():

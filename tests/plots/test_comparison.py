@@ -33,22 +33,25 @@ def unequal():
 
 def test_different_recordings_are_warned_of_wherever_the_figures_go(unequal):
     warning = unequal.warning
-    assert "(24 and 12; 12 in common)" in warning and "ppgdesk versus" in warning
+    assert (
+        "sizes 24 and 12. They have 12 recordings in common." in warning
+        and "ppgdesk versus" in warning
+    )
     rows = unequal.summaries()
     assert [(row["recordings"], row["warning"]) for row in rows] == [(24, warning), (12, warning)]
     assert warning in comparison_report(unequal, UNIT, "")
     assert warning in shown.comparison_csv(unequal, UNIT).decode()
     for draw in (shown.comparison_figure, shown.sep_figure):
-        assert "<br>on different recordings" in draw(unequal, UNIT).layout.xaxis.title.text
+        assert "<br>Scored on different recordings" in draw(unequal, UNIT).layout.xaxis.title.text
 
 
 def test_a_kept_run_of_format_1_is_warned_of_by_its_counts(unequal):
-    assert "(24 and 12)" in as_format_1(unequal).warning
+    assert "sizes 24 and 12. A lower" in as_format_1(unequal).warning
 
 
 def test_equal_counts_of_different_recordings_are_warned_of_too():
     found = of_rows(range(20), range(4, 24))
-    assert "(20 and 20; 16 in common)" in found.warning
+    assert "sizes 20 and 20. They have 16 recordings in common." in found.warning
     cells = [row["Recordings"] for row in shown.comparison_rows(found, UNIT)]
     assert cells == ["20 (set A)", "20 (set B)"]
 
@@ -68,8 +71,8 @@ def test_a_clear_lead_that_the_context_explains_is_not_drawn_as_a_win():
     trap, win = shown.comparison_figure(found, UNIT).data
     assert trap.x[0] - trap.error_x.arrayminus[0] > 0
     assert trap.marker.symbol.endswith("-open") and not win.marker.symbol.endswith("-open")
-    verdicts = [row["Beats the baselines"] for row in shown.comparison_rows(found, UNIT)]
-    assert verdicts == ["no: explained by something else", "yes"]
+    verdicts = [row["Is the pulse useful?"] for row in shown.comparison_rows(found, UNIT)]
+    assert verdicts == ["No (explained by something else)", "Yes"]
     assert "device" in shown.conclusion_rows(found)[0]["Conclusion"]
     report = comparison_report(found, UNIT, "")
     assert all(entry.outcome.conclusion in unescape(report) for entry in found.entries)
@@ -86,7 +89,11 @@ def test_sep_is_given_by_model_and_feature_set_beside_the_baselines():
     assert row["feature_group"] == "scale-free"
     assert (row["sep"], row["baseline_mean_sep"]) == pytest.approx((sep, mean))
     every, scale_free = shown.sep_rows(found, UNIT)
-    assert every["PLS"] and not scale_free["PLS"] and scale_free["Guess the mean"] == f"{mean:.1f}"
+    assert (
+        every["PLS"]
+        and not scale_free["PLS"]
+        and scale_free["Always guessing the mean"] == f"{mean:.1f}"
+    )
     assert scale_free["Linear (ridge)"].startswith(f"{sep:.1f} (")
     mmol, name = GLUCOSE.unit("mmol/L"), "Linear (ridge), red<br>scale-free"
     drawn = [t.x[t.y.index(name)] for t in shown.sep_figure(found, mmol).data if name in t.y]

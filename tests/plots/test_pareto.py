@@ -22,4 +22,4 @@ def test_the_mark_follows_the_rule_or_the_researchers_choice():
     card = replace(MODEL.card, front=front, spec=replace(MODEL.card.spec, max_complexity=None))
     assert (ring(card).x, ring(card).y) == ((5,), (20.4,))
     by_hand = ring(replace(card, spec=replace(card.spec, max_complexity=12)))
-    assert by_hand.x == (9,) and "by hand" in by_hand.name
+    assert by_hand.x == (9,) and "chosen by the user" in by_hand.name

@@ -30,13 +30,13 @@ def test_the_stages_end_in_the_wave_that_features_are_measured_on(recipe):
         drawn, steps = lines(stages_figure(analysis, channel)), analysis.recipe.steps
         assert list(drawn)[2:4] == [step.label for step in steps]
         assert np.array_equal(drawn[steps[-1].label][1], analysis.pulse(channel).wave)
-        assert ("beats measured" in drawn) == bool(analysis.features(channel))
+        assert ("beats used for features" in drawn) == bool(analysis.features(channel))
 
 
 def test_only_the_beat_that_is_measured_is_picked_out():
     analysis = analyze(TRACE, "chinchanikar")
     drawn, (beat,) = lines(stages_figure(analysis, "red")), analysis.chosen_beats("red")
-    time_s, values = drawn["beats measured"]
+    time_s, values = drawn["beats used for features"]
     ends_s = time_s[np.isfinite(values)][[0, -1]]
     assert ends_s == pytest.approx([beat.start_s, beat.start_s + beat.duration_s], abs=0.011)
     assert drawn["As recorded"][1] == pytest.approx(TRACE.colours[:, 0])
@@ -45,7 +45,7 @@ def test_only_the_beat_that_is_measured_is_picked_out():
 def test_a_sensor_has_stages_but_no_colours_or_hue():
     analysis = analyze(Trace.from_colours(TRACE.time_s, TRACE.colours[:, 0]))
     assert colours_figure(analysis) is None and stages_figure(analysis, "hue") is None
-    assert "beats measured" in lines(stages_figure(analysis, "red"))
+    assert "beats used for features" in lines(stages_figure(analysis, "red"))
 
 
 @pytest.mark.parametrize("frames", [10, 300])
@@ -67,6 +67,6 @@ def test_a_long_recording_is_shown_where_it_is_measured():
     analysis = analyze(Finger().trace(600), "golap")
     assert np.ptp(colours_figure(analysis).data[0].x) == pytest.approx(20, abs=0.07)
     figure = stages_figure(analysis, "red")
-    time_s, measured = lines(figure)["beats measured"]
+    time_s, measured = lines(figure)["beats used for features"]
     assert np.ptp(time_s) == pytest.approx(20, abs=0.03) and np.isfinite(measured).any()
     assert "20 s of 600" in figure.layout.xaxis.title.text

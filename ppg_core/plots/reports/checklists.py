@@ -116,8 +116,8 @@ def tripod(
 ) -> Section:
     """Fill in the reporting checklist as far as the study's records allow.
 
-    `source`, `counts`, `output` and `tried` are whole sentences. `titles` are the report's sections,
-    and the checklist points to no others.
+    `source`, `counts`, `output` and `tried` are whole sentences. `titles` are the report's
+    sections, and the checklist points to no others.
     """
     case = _Case(specs, validation, cohort, titles)
     checked = "Every recording is checked automatically. If it fails, the reason is shown."
@@ -336,7 +336,7 @@ def _analysis(case: _Case, counts: str, tried: str) -> list[_Item]:
             "",
             "PPG Desk computed them from the stored model's parameters."
             if case.on_new_people
-            else "PPG Desk computed each one with a model that was not trained on that participant.",
+            else "PPG Desk computed each with a model that was not trained on that participant.",
         ),
     ]
 
