@@ -5,6 +5,7 @@ from dataclasses import asdict
 import streamlit as st
 
 from ppg_core.learn.classifiers import CLASSIFIERS
+from ppg_core.learn.left_out import reason_label
 from ppg_core.learn.spec import Spec
 from ppg_core.plots.experiments import classifier_conclusions, classifier_rows, mistake_rows
 from ppg_core.plots.learning import confusion_figure
@@ -60,7 +61,7 @@ def classify(viewer: Viewer) -> None:
     everyone = enumerate((found.baseline, *found.classifiers))
     charts({f"confusion-{i}": confusion_figure(one, found.simulated) for i, one in everyone}, 3)
     left_out = [
-        {"Why recordings were left out": reason, "Recordings": f"{count:,}"}
+        {"Why recordings were left out": reason_label(reason), "Recordings": f"{count:,}"}
         for reason, count in found.flow.items()
     ]
     table(left_out, "Recordings that were left out")

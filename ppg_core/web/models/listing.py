@@ -95,9 +95,12 @@ def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
 
 
 def _usefulness(listed: Listed) -> str:
-    if not listed.card.outcome.beats_baseline:
-        return badge("No evidence", "warning")
-    return badge("In another study", "info") if listed.imported else badge("Yes", "success")
+    outcome = listed.card.outcome
+    if not outcome.beats_baseline:
+        return badge(outcome.short_answer, "warning")
+    if listed.imported:
+        return badge("Only shown in another study", "info")
+    return badge(outcome.short_answer, "success")
 
 
 def _badges(listed: Listed) -> str:

@@ -28,7 +28,6 @@ from ppg_core.web.models import names
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import (
     Tile,
-    Tone,
     charts,
     choice,
     heading,
@@ -96,8 +95,12 @@ def show(viewer: Viewer, listed: Listed, title: str) -> None:
         heading(phrase("{model} (simulated data)", model=title) if card.simulated else title)
         default = viewer.settings.unit(analyte)
         unit = unit_choice(analyte, default, "card-unit", label_visibility="collapsed")
-    tone: Tone = "info" if listed.imported else "success"
-    note(listed.conclusion, tone if card.outcome.beats_baseline else "warning")
+    if not card.outcome.beats_baseline:
+        note(listed.conclusion, "warning")
+    elif listed.imported:
+        note(listed.conclusion)
+    else:
+        note(card.outcome.summary, "success", tip=card.outcome.explanation)
     if listed.withdrawn:
         note(WITHDRAWN, "error")
     tiles(_headline(card, unit))
