@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from ppg_core.analytes import Analyte, Unit
 from ppg_core.plots.style import ACCENT, CHANNEL_NAMES, figure, line, points
 from ppg_core.pulse.channels import Channel
+from ppg_core.wording import phrase
 
 Series = Sequence[tuple[str, float]]  # a label of the moment, and a value in the base unit
 
@@ -18,16 +19,21 @@ def timeline_figure(
     estimates: Mapping[Channel, Series],
     simulated: bool,
 ) -> go.Figure:
-    """Moments are evenly spaced, so that a tolerance test stays readable beside a follow-up."""
+    """Draw one participant's reference values and estimates in order of time.
+
+    The moments are evenly spaced, so that a tolerance test stays readable beside a later visit.
+    """
 
     def columns(series: Series) -> tuple[list[str], list[float]]:
         ordered = sorted(series)
         return [when for when, _ in ordered], [value / unit.factor for _, value in ordered]
 
     look = {"mode": "markers", "marker": {"symbol": "square", "size": 11, "color": ACCENT}}
-    traces = [line(*columns(measured), "Measured", ACCENT) | look]
+    traces = [line(*columns(measured), "Reference value", ACCENT) | look]
     traces += [
-        points(*columns(series), f"Estimate, {CHANNEL_NAMES[channel]}", channel)
+        points(
+            *columns(series), phrase("{channel} estimate", channel=CHANNEL_NAMES[channel]), channel
+        )
         for channel, series in estimates.items()
     ]
     return figure(

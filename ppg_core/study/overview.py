@@ -15,6 +15,7 @@ from ppg_core.arrays import Floats
 from ppg_core.clock import show
 from ppg_core.store import schema
 from ppg_core.study.blood.pairing import delay_warning
+from ppg_core.study.fail_causes import cause_name
 from ppg_core.study.kept_table import KeptTable
 from ppg_core.study.participants import WITHDRAWN
 from ppg_core.study.recordings import Recording
@@ -110,7 +111,7 @@ def _paired(timeline: Timeline, recording: Recording) -> Iterator[str | float | 
 
 
 def participants_frame(study: Study) -> pd.DataFrame:
-    """Those who have not withdrawn, the newest first."""
+    """Return one row for each participant who has not withdrawn, the newest first."""
     analytes = study.settings.analytes
     rows = [
         {
@@ -124,9 +125,9 @@ def participants_frame(study: Study) -> pd.DataFrame:
             ),
             "last visit": timeline.visits[-1].day if timeline.visits else None,
             "recordings": len(timeline.recordings),
-            "samples": len(timeline.samples),
-            "values owed": len(owed(timeline, analytes, study.simulated)),
-            "unpaired values": len(timeline.unpaired),
+            "blood samples": len(timeline.samples),
+            "missing blood values": len(owed(timeline, analytes, study.simulated)),
+            "unpaired blood values": len(timeline.unpaired),
         }
         for timeline in all_timelines(study)[::-1]
         if timeline.participant.consent != WITHDRAWN
@@ -162,16 +163,25 @@ def blood_values(frame: pd.DataFrame, analyte: Analyte) -> Floats:
 
 
 def pass_rates(frame: pd.DataFrame, by: str) -> pd.DataFrame:
-    """With the three commonest reasons for failing."""
-    names = frame[by].replace("", "(not known)")
+    """Return the pass rate and the three commonest causes of FAIL for each value of a column."""
+    names = frame[by].replace("", "Not known")
     table = (frame.status == "pass").groupby(names).agg(attempts="size", passed="sum")
     table["pass rate (%)"] = (100 * table.passed / table.attempts).round().astype(int)
-    counts = frame.reason[frame.status != "pass"].groupby(names).value_counts()
+    counts = _causes(frame).groupby(names).value_counts()
     top: dict[str, list[str]] = {}
     for (name, reason), count in counts.items():
-        top.setdefault(name, []).append(f"{reason.replace('_', ' ')} ({count})")
+        top.setdefault(name, []).append(f"{reason} ({count})")
     table["top failure reasons"] = [", ".join(top.get(name, [])[:3]) for name in table.index]
     return table.sort_index(ascending=by != "day").reset_index()
+
+
+def fail_causes(frame: pd.DataFrame) -> pd.Series:
+    """Count the failed recordings by the name of their first cause, the commonest first."""
+    return _causes(frame).value_counts()
+
+
+def _causes(frame: pd.DataFrame) -> pd.Series:
+    return frame.reason[frame.status != "pass"].map(cause_name)
 
 
 def missing_references(frame: pd.DataFrame, analytes: list[str]) -> pd.DataFrame:
@@ -180,6 +190,7 @@ def missing_references(frame: pd.DataFrame, analytes: list[str]) -> pd.DataFrame
 
 
 def range_coverage(frame: pd.DataFrame, analyte: Analyte, unit: Unit) -> pd.DataFrame:
+    """Count the participants in each range of an analyte, and mark the ranges with too few."""
     rows = _with_value(frame, analyte)
     band = np.digitize(rows[f"{analyte.name}_value"], analyte.bands)
     labels = analyte.band_labels(unit)

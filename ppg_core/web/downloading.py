@@ -9,12 +9,14 @@ from ppg_core.web.viewer import Viewer
 
 
 def download(viewer: Viewer, label: str, name: str, make: Callable[[], str | bytes]) -> None:
+    """Show a button that makes a file, records it in the audit trail and downloads it."""
+
     def made() -> str | bytes:
         data = make()
         log_export(viewer.study, viewer.actor, "a file", name)
         return data
 
-    shown = "simulated-" * viewer.study.simulated + name
+    shown = f"simulated-{name}" if viewer.study.simulated else name
     st.download_button(
         label,
         made,

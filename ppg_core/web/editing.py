@@ -32,7 +32,7 @@ def page_run() -> Iterator[None]:
 
 
 def as_seen(key: str, record: T) -> T:
-    """The record as it was when this person opened it.
+    """Return the record as it was when this person opened it.
 
     A page runs again on every click and would otherwise read the newest version, so that the
     store could never tell that a form had been filled in against an older one.
@@ -43,12 +43,15 @@ def as_seen(key: str, record: T) -> T:
 
 
 def edits() -> int:
-    """Grows with each saved change. In a form's key, it empties the form after a save only."""
+    """Count the saved changes. In a form's key, the count empties the form only after a save."""
     return int(st.session_state.get("edits", 0))
 
 
 def act(action: Callable[[], Any], done: str = "", keep_forms: bool = False) -> None:
-    """Do it and redraw the page, or say why not and keep what was typed. `done` is Markdown."""
+    """Make a change and redraw the page, or show why it failed and keep what was typed.
+
+    `done` is the message to show on success. It is read as Markdown.
+    """
     try:
         action()
     except InputError as error:

@@ -12,7 +12,7 @@ _HEADER_PX, _ROW_PX, _TALLEST_PX = 38, 35, 560
 def pick_row(
     frame: pd.DataFrame, label: str, columns: Mapping[str, Any] | None = None
 ) -> int | None:
-    """The position in `frame` of the row that was chosen, however the reader has sorted it."""
+    """Show a table, and return the position in `frame` of the row that was clicked."""
     picked = st.dataframe(
         frame,
         hide_index=True,

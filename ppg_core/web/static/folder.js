@@ -9,22 +9,24 @@ const TRIES = 5;
  * @param {string} address
  * @param {File} file
  * @param {string} name
- * @returns {Promise<string>} Why the file was not sent; empty if it was.
+ * @returns {Promise<string>} A message that says why the file was not sent, or "" if it was.
  */
 async function send(address, file, name) {
-  if (file.size > MAX_BYTES) return "it is over the limit of 1 GB";
+  if (file.size > MAX_BYTES)
+    return `${name} was not sent, because it is larger than the limit of 1 GB.`;
   for (let attempt = 1; attempt <= TRIES; attempt++) {
     const answer = await fetch(`${address}?name=${encodeURIComponent(name)}`, {
       method: "PUT",
       body: file,
     }).catch(() => null);
-    if (answer)
-      return answer.ok
-        ? ""
-        : ((await answer.json().catch(() => ({}))).error ?? "the server refused it");
+    if (answer?.ok) return "";
+    if (answer) {
+      const { error = "" } = await answer.json().catch(() => ({}));
+      return [`The server did not accept ${name}.`, error].join(" ").trim();
+    }
     await pause(500 * attempt);
   }
-  return "the connection is lost";
+  return `${name} was not sent, because the connection was lost. Check the network and choose the file again.`;
 }
 
 /** @param {Component<{ address: string }>} component */
@@ -53,7 +55,7 @@ export function mount({ parentElement, data, setTriggerValue }) {
       for (const file of files) {
         const name = file.webkitRelativePath.split("/").slice(1).join("/") || file.name;
         const why = await send(data.address, file, name);
-        if (why) failures.push(`${name} was not sent: ${why}.`);
+        if (why) failures.push(why);
         bar.value++;
       }
       bar.hidden = true;

@@ -31,33 +31,40 @@ from ppg_core.web.downloading import download
 from ppg_core.web.study import past_imports
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import Tone, heading, note, paged, small, table, words
-from ppg_core.wording import counted
+from ppg_core.wording import phrase, plural, sentences
 from ppg_core.work import watched
 
-_IGNORED = "(ignored)"
+_IGNORED = "(ignore this column)"
 _SHOWN_ROWS = 8
 _TYPED = {  # answers that are typed, not chosen
-    "prefix": "Other people: put this before their codes",
-    "clock": "If the meter's clock is wrong: minutes to add to its times",
-    "rate": "Some files have no times. How many samples a second do they have?",
+    "prefix": "If these are different people, enter a prefix to put before their study codes",
+    "clock": "If the meter's clock is wrong, enter the number of minutes to add to its times",
+    "rate": "Some files have no time column. How many samples per second do they have?",
 }
 _BRINGS = {"codes": "prefix", "match": "clock"}
-_ONE_PERSON = "All are of "
+_ONE_PERSON = "All values belong to {code}"
+_SOURCES = {
+    "Recordings": "A folder or ZIP file of videos or traces, with a sheet (CSV or Excel) that "
+    "lists them. If you have no sheet, PPG Desk makes one for you to fill in.",
+    "Laboratory results": "A sheet of blood values, with study codes or tube codes.",
+    "Meter readings": "The file that a glucose meter or its app exports.",
+}
 
 
 def show(viewer: Viewer) -> None:
+    """Take the files of an import, then lead the user through its questions and preview."""
     jobs.show(viewer, ("import",))
     running = (job for job in job_store.list_jobs(viewer.study) if job.state == "running")
     if any(job.kind == "import" for job in running):
         return
-    words(
-        "Choose a folder or ZIP of videos or traces with its sheet, a sheet of lab results, or a "
-        "meter's export. Nothing changes until you have seen the preview."
-    )
+    heading("Choose what to import")
+    words("You will see a preview first. Nothing in the study changes until you confirm it.")
     uid = st.session_state.setdefault("staging", uuid.uuid4().hex)
     folder = staging_folder(viewer.study, uid)
     mount("folder", f"folder-{uid}", address=f"{viewer.api}/staging/{uid}")
     if not folder.is_dir():
+        rows = [{"To import": kind, "Choose": files} for kind, files in _SOURCES.items()]
+        table(rows, "What can be imported")
         past_imports.show(viewer)
         return
     st.button("Start over", on_click=st.session_state.pop, args=("staging",))
@@ -79,13 +86,18 @@ def _staged(viewer: Viewer, folder: Path) -> None:
     if not (sheets := st.session_state["sheets"][1]):
         blank = sources.blank_sheet(folder, viewer.settings)
         note(
-            "These files have no sheet. Fill this one in, and add it with Choose files.", "warning"
+            "No sheet was found with these files. Download the sheet below, fill it in, then add "
+            "it with Choose files.",
+            "warning",
         )
-        download(viewer, "A sheet that lists them", sources.NEW_SHEET, lambda: blank)
+        download(viewer, "Download a sheet to fill in", sources.NEW_SHEET, lambda: blank)
         return
-    sheet = st.selectbox("Sheet", sheets)
+    sheet = st.selectbox("Sheet to import", sheets)
     if st.session_state.get("imported") == (sheet, state):
-        words("The files are still here. To go on, mend the sheet and choose it again above.")
+        words(
+            "Your files are still on the server. If some rows were not imported, correct the "
+            "sheet and add it again with Choose files."
+        )
         st.button("Show the preview again", on_click=st.session_state.pop, args=("imported",))
         past_imports.show(viewer)
     else:
@@ -104,8 +116,9 @@ def _prepare(viewer: Viewer, folder: Path, sheet: str, state: int) -> None:
     asked: dict[str, Question] = st.session_state.setdefault(f"asked-{key}", {})
     said = {name: st.session_state.get(f"answer-{key}-{name}") for name in (*asked, *_TYPED)}
     answers = {name: value.strip() for name, value in said.items() if value and value.strip()}
-    if answers.get("match", "").startswith(_ONE_PERSON):
-        answers["participant"] = answers.pop("match").removeprefix(_ONE_PERSON)
+    if code := _owners(viewer).get(answers.get("match", "")) if "match" in answers else None:
+        del answers["match"]
+        answers["participant"] = code
     above = st.container()
     try:
         plan = read_sheet(folder / sheet, settings, answers, confined_to=folder)
@@ -119,7 +132,8 @@ def _prepare(viewer: Viewer, folder: Path, sheet: str, state: int) -> None:
         _questions(viewer, asked, key)
     if plan.questions:
         note(
-            "The sheet can be read in more than one way. Answer above to see the preview.",
+            "The sheet can be read in more than one way. Answer the questions above to see the "
+            "preview.",
             "warning",
         )
         return
@@ -129,11 +143,19 @@ def _prepare(viewer: Viewer, folder: Path, sheet: str, state: int) -> None:
         st.rerun()
     _show_preview(viewer, plan, done, key)
     if st.button(
-        f"Import {counted(done.imported, 'row')}", type="primary", disabled=not done.imported
+        plural("Import {count:,} row", "Import {count:,} rows", done.imported),
+        type="primary",
+        disabled=not done.imported,
     ):
         st.session_state["imported"] = sheet, state
         options = {"folder": str(folder), "sheet": sheet, "answers": answers, "columns": columns}
         jobs.start(viewer, "import", "Importing", **options)
+
+
+def _owners(viewer: Viewer) -> dict[str, str]:
+    """Map each answer that gives all of a meter's values to one participant to their code."""
+    codes = participant_codes(viewer.study).values()
+    return {phrase(_ONE_PERSON, code=code): code for code in codes}
 
 
 def _questions(viewer: Viewer, asked: dict[str, Question], key: str) -> None:
@@ -141,7 +163,7 @@ def _questions(viewer: Viewer, asked: dict[str, Question], key: str) -> None:
     for name, question in asked.items():
         options = list(question.options)
         if name == "match":
-            options += [_ONE_PERSON + code for code in participant_codes(viewer.study).values()]
+            options += _owners(viewer)
         if options:
             words(question.text)
             st.selectbox(
@@ -176,10 +198,12 @@ def _previewed(viewer: Viewer, plan: Plan, folder: Path, stamp: object) -> Impor
 
 
 def _show_preview(viewer: Viewer, plan: Plan, done: Imported, key: str) -> None:
+    """Show what the import would do, row by row."""
     heading("Preview")
     words(done.source_in_words)
     tone: Tone = "warning" if done.problems or done.warnings else "success"
-    note(f"Rows to import: {done.imported:,}.{done.counts_in_words}", tone)
+    count = phrase("Rows to import: {count:,}.", count=done.imported)
+    note(sentences(count, done.counts_in_words), tone)
     places, refused = defaultdict(list), {(problem.line, problem.file) for problem in done.problems}
     for pairing in done.pairings:
         places[pairing.line, pairing.file].append(pairing.message)
@@ -192,7 +216,7 @@ def _show_preview(viewer: Viewer, plan: Plan, done: Imported, key: str) -> None:
             "Details": describe(row.person, row.diabetes),
             "File": row.file_name,
             "When": _when(row, viewer.settings.zone),
-            "Values, and where they go": "; ".join(
+            "Blood values and their recordings": "; ".join(
                 place
                 for place in places[row.line, row.file_name]
                 if place.startswith(in_tab(row.tab, ""))
@@ -205,7 +229,10 @@ def _show_preview(viewer: Viewer, plan: Plan, done: Imported, key: str) -> None:
         rows = [{name: row[name] for name in row if name in filled} for row in rows]
         table(rows, "The rows, as they were read")
     jobs.show_remarks(jsonable(done.problems), jsonable(done.warnings))
-    small("Rows that are already in the study add nothing, and an import can be undone afterwards.")
+    small(
+        "Importing the same rows again does not create duplicates. You can undo an import "
+        "afterwards."
+    )
 
 
 def _when(row: Row, zone: tzinfo) -> str:
@@ -217,17 +244,20 @@ def _when(row: Row, zone: tzinfo) -> str:
 
 
 def _columns(plan: Plan, key: str, extra: list[str]) -> dict[str, str | None]:
-    """The columns that the user has mapped differently."""
+    """Show what each column is taken to mean, and return the ones that the user has changed."""
     options, changed = [_IGNORED, *FIELDS, *extra], {}
     headers = [header for header in plan.mapping if header][:80]
     unknown = not all(plan.mapping[header] for header in headers)
-    with st.expander("Which column is what", expanded=unknown), st.container(horizontal=True):
+    with (
+        st.expander("Check what each column means", expanded=unknown),
+        st.container(horizontal=True),
+    ):
         for number, header in enumerate(headers):
             found = plan.mapping[header] or _IGNORED
             with st.container(width=230, gap=None):
                 small(header)
                 picked = st.selectbox(
-                    f"Column {number + 1}",
+                    phrase("Column {number}", number=number + 1),
                     options,
                     options.index(found),
                     key=f"column-{key}-{number}-{found}",

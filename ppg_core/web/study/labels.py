@@ -9,6 +9,7 @@ import streamlit as st
 from ppg_core.web.downloading import download
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import small
+from ppg_core.wording import phrase, plural, sentences
 
 _MOST = 500  # a code takes a hundredth of a second to draw
 _PAGE = """<!doctype html>
@@ -42,14 +43,23 @@ def labels_page(address: str, study_name: str, codes: dict[str, str]) -> str:
 
 
 def offer(viewer: Viewer, codes: dict[str, str]) -> None:
+    """Offer a printable page of labels. `codes` gives the study code for each uid."""
     own = urlsplit(st.context.url or "")
     address = viewer.service.urls[0] if viewer.service.urls else f"{own.scheme}://{own.netloc}"
     newest, name = dict(list(codes.items())[:_MOST]), viewer.settings.name
-    what = (
-        "QR label"
-        if len(codes) == 1
-        else f"QR labels for {'the first ' * (len(codes) > _MOST)}{len(newest)}"
+    if len(codes) > _MOST:
+        label = phrase("Download QR labels for the newest {count} participants", count=_MOST)
+    else:
+        label = plural(
+            "Download a QR label to print", "Download {count:,} QR labels to print", len(codes)
+        )
+    download(viewer, label, "labels.html", lambda: labels_page(address, name, newest))
+    small(
+        sentences(
+            "Scanning a label with a phone's camera opens that participant on Collect.",
+            ""
+            if viewer.service.lan
+            else "Labels only work on phones if you download them while PPG Desk is running with "
+            "the --lan option.",
+        )
     )
-    download(viewer, f"{what}, to print", "labels.html", lambda: labels_page(address, name, newest))
-    if not viewer.service.lan:
-        small("Phones can open a label only if it is made while the server runs with --lan.")

@@ -16,18 +16,24 @@ from ppg_core.study.timeline import Timeline, all_timelines, get_timeline
 from ppg_core.web.editing import act, as_seen, edits
 from ppg_core.web.picking import pick_row
 from ppg_core.web.study import labels, pairs, timeline
+from ppg_core.web.study.overview import no_records
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import heading, note, small
-from ppg_core.wording import counted
+from ppg_core.wording import phrase, plural, sentences
 
 
 def show(viewer: Viewer) -> None:
+    """Show the participant named in the address, or else the list of all participants."""
     for place in st.session_state.pop("still-held", []):
         note(place, "warning")
     if who := participants.participant_by_uid(viewer.study, st.query_params.get("participant", "")):
         _one(viewer, get_timeline(viewer.study, who.id))
     elif (frame := participants_frame(viewer.study)).empty:
-        note("There are no participants yet. Add one on Collect, or choose Import above.")
+        no_records(
+            viewer,
+            "No participants yet",
+            "Add the first participant on Collect, or choose Import above to load existing data.",
+        )
     else:
         _list(viewer, frame)
 
@@ -45,7 +51,7 @@ def _list(viewer: Viewer, frame: pd.DataFrame) -> None:
         list(codes),
         None,
         codes.__getitem__,
-        placeholder="Choose or type a study code",
+        placeholder="Type a study code, or click a row below",
     ):
         _open(uid)
     shown = frame.drop(columns="uid").rename(columns=str.capitalize)
@@ -60,7 +66,10 @@ def _one(viewer: Viewer, found: Timeline) -> None:
         _open(None)
     heading(who.code)
     extra = describe_values(viewer.settings.all_fields, who.fields)
-    small(f"Consent: {who.consent}. Diabetes: {who.diabetes}. {extra}")
+    facts = phrase(
+        "Consent: {consent}. Diabetes: {diabetes}.", consent=who.consent, diabetes=who.diabetes
+    )
+    small(sentences(facts, extra))
     pairs.review(viewer, [found])
     timeline.show(viewer, found)
     labels.offer(viewer, {who.uid: who.code})
@@ -70,7 +79,7 @@ def _one(viewer: Viewer, found: Timeline) -> None:
 
 def _correct(viewer: Viewer, seen: Participant) -> None:
     with (
-        st.expander("Correct the code, sex or diabetes status"),
+        st.expander("Correct the study code, sex or diabetes status"),
         st.form(f"person-{seen.id}-{edits()}", border=False),
     ):
         code = st.text_input("Study code (never a name)", seen.code, max_chars=MAX_CODE)
@@ -84,34 +93,48 @@ def _correct(viewer: Viewer, seen: Participant) -> None:
                 lambda: participants.edit_participant(
                     viewer.study, viewer.actor, seen, code, sex, diabetes, reason
                 ),
-                "Saved.",
+                "The correction was saved.",
             )
 
 
 def _withdraw(viewer: Viewer, who: Participant, count: int) -> None:
+    """Offer an admin the form that erases a participant who has withdrawn consent."""
     if not viewer.identity.may(ADMIN):
-        small("If they withdraw consent, an admin erases them here.")
+        small(
+            "If this participant withdraws consent, ask an admin to erase their data on this page."
+        )
         return
     with (
-        st.expander("They have withdrawn consent"),
+        st.expander("Withdraw this participant and erase their data"),
         st.form(f"withdraw-{who.id}", border=False, enter_to_submit=False),
     ):
-        note(
-            f"This erases their {counted(count, 'recording')} and all their values, for good. "
-            f"Only the study code stays. {ELSEWHERE}",
-            "warning",
+        erased = plural(
+            "This permanently erases the participant's {count:,} recording, their details and all "
+            "their blood values. Only the study code is kept.",
+            "This permanently erases the participant's {count:,} recordings, their details and "
+            "all their blood values. Only the study code is kept.",
+            count,
         )
+        note(sentences(erased, ELSEWHERE), "warning")
         typed = st.text_input("Type their study code to confirm")
-        why = st.text_input("Reason (it stays in the audit trail, so nothing personal)")
-        if st.form_submit_button("Erase for good"):
+        why = st.text_input(
+            "Reason (it stays in the audit trail, so do not write anything personal)"
+        )
+        if st.form_submit_button("Erase permanently"):
             act(
                 lambda: _erase(viewer, who, typed, why),
-                "Erased. Models that trained on them are marked.",
+                "The participant's data was erased. Any model that was trained on it is now "
+                "marked.",
             )
 
 
 def _erase(viewer: Viewer, who: Participant, typed: str, reason: str) -> None:
     if text.key(typed.strip()) != text.key(who.code):
-        raise InputError(f"Nothing was erased. Type {who.code} to confirm.")
+        raise InputError(
+            phrase(
+                "Nothing was erased, because the study code did not match. Type {code} to confirm.",
+                code=who.code,
+            )
+        )
     withdraw(viewer.study, viewer.actor, who.id, reason)
     st.session_state["still-held"] = still_held(viewer.study)

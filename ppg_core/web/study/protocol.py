@@ -19,39 +19,52 @@ from ppg_core.study.protocol.protocol import (
     REPEATS,
     Light,
     Protocol,
+    point_name,
     read_protocol,
 )
 from ppg_core.web.downloading import download
 from ppg_core.web.editing import act, as_seen, edits
 from ppg_core.web.study.overview import offer_reprocessing
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import choice, note, row_with_button, small, words
-from ppg_core.wording import counted
+from ppg_core.web.widgets import choice, heading, note, row_with_button, small, table
+from ppg_core.wording import phrase, plural
 
 _LIGHTS: dict[Light, str] = {
-    "either": "Each phone's choice",
+    "either": "Chosen on each phone",
     "torch": "Torch",
     "external": "External light",
 }
-_OWN = "One of our own"
+_OWN = "Define a new field"
 
 
 def show(viewer: Viewer) -> None:
+    """Show the protocol that is in use, beside the form that changes it."""
     offer_reprocessing(viewer)
     settings, version = as_seen("protocol", viewer.study.versioned_settings())
-    words(f"This study follows: {settings.protocol.name}.")
-    key, start = _starting_point(settings.protocol)
-    fields: list[Field] = st.session_state.setdefault(f"fields-{key}", list(start.fields))
-    with st.expander("Time points, length and light"):
+    left, right = st.columns([3, 2], gap="medium")
+    with left:
+        heading("Change the protocol")
+        key, start = _starting_point(settings.protocol)
         chosen = _design(start, key)
-    with st.expander("Extra fields"):
+        fields: list[Field] = st.session_state.setdefault(f"fields-{key}", list(start.fields))
+        heading(
+            "Extra fields",
+            3,
+            "Extra fields are further questions on Collect, such as skin tone or medication. Each "
+            "one becomes a column in the export.",
+        )
         for one in fields:
             if row_with_button(one.meaning, "Remove", f"remove-{key}-{one.key}"):
                 fields.remove(one)
                 st.rerun()
         _add_field(fields, f"{key}-{len(fields)}")
-    words(_in_words(chosen, fields))
-    reason = st.text_input("Reason for the change", key=f"reason-{key}")
+    with right, st.container(border=True):
+        _saved(viewer, settings.protocol)
+    reason = left.text_input(
+        "Reason for the change",
+        key=f"reason-{key}",
+        placeholder="Required. It is saved in the audit trail.",
+    )
 
     def save() -> None:
         said: dict[str, Any] = chosen | {
@@ -61,29 +74,48 @@ def show(viewer: Viewer) -> None:
         protocol = Protocol(**said, fields=list(fields))
         set_protocol(viewer.study, viewer.actor, protocol, text.reason(reason), version)
 
-    if st.button("Save the protocol", type="primary"):
-        act(save, "Protocol saved.")
-    small("Records made so far keep their time points and fields.")
-    download(
-        viewer, "The saved protocol, for another site", "protocol.json", settings.protocol.to_file
-    )
+    with left:
+        if st.button("Save the protocol", type="primary"):
+            act(save, "The protocol was saved.")
+        small("Existing records keep their time points and the values of their fields.")
 
 
-def _in_words(chosen: dict[str, Any], fields: list[Field]) -> str:
-    """What the folds hold, so that nothing is saved unseen."""
-    when = f"At {points} minutes" if (points := chosen["points_min"].strip()) else "At each visit"
-    asked = [*chosen["analytes"], *(one.label for one in fields)]
-    return (
-        f"{when}: {counted(chosen['repeats'], 'recording')} of {chosen['duration_s']} s, "
-        f"{chosen['finger']} finger. Light: {_LIGHTS[chosen['light']].lower()}. "
-        f"Recipe: {chosen['recipe']}. Collect asks for: {', '.join(asked) or 'nothing'}."
-    )
+def _saved(viewer: Viewer, protocol: Protocol) -> None:
+    """Sum up the protocol that is in use, and offer it as a file."""
+    heading("The protocol in use")
+    facts = {
+        "Name": protocol.name,
+        "Time points": ", ".join(map(point_name, protocol.points_min)) or "One reading per visit",
+        "Recordings each time": plural(
+            "{count} recording of {length} s",
+            "{count} recordings of {length} s",
+            protocol.repeats,
+            length=protocol.duration_s,
+        ),
+        "Finger": protocol.finger.capitalize(),
+        "Light": _LIGHTS[protocol.light],
+        "Blood values": ", ".join(ANALYTES[name].label for name in protocol.analytes),
+        "Recipe": protocol.recipe,
+        "Extra fields": ", ".join(one.label for one in protocol.fields) or "None",
+    }
+    rows = [{"Item": item, "Value": value} for item, value in facts.items()]
+    table(rows, "The protocol in use", header=False)
+    download(viewer, "Download this protocol", "protocol.json", protocol.to_file)
+    small("Another site can load this file to follow the same protocol.")
 
 
 def _starting_point(current: Protocol) -> tuple[str, Protocol]:
-    """With a key that changes when it does, so that the controls below start afresh."""
+    """Return a key and the protocol to edit: a loaded file, a preset or the current one.
+
+    The key changes with the protocol, so that the controls below start afresh.
+    """
     name = st.selectbox(
-        "Start from a preset", list(PRESETS), None, key=f"preset-{edits()}", filter_mode=None
+        "Start from a preset",
+        list(PRESETS),
+        None,
+        key=f"preset-{edits()}",
+        filter_mode=None,
+        help="A preset fills in the boxes below. Nothing changes until you save.",
     )
     with st.expander("Load another site's protocol"):
         file = st.file_uploader(
@@ -98,31 +130,43 @@ def _starting_point(current: Protocol) -> tuple[str, Protocol]:
 
 
 def _design(start: Protocol, key: str) -> dict[str, Any]:
-    chosen: dict[str, Any] = {"name": st.text_input("Name", start.name, 80, key=f"name-{key}")}
+    """Ask for the protocol's settings, and return them as they were typed."""
+    chosen: dict[str, Any] = {
+        "name": st.text_input("Name of the protocol", start.name, 80, key=f"name-{key}")
+    }
     chosen["points_min"] = st.text_input(
         "Time points, in minutes",
         ", ".join(map(str, start.points_min)),
         key=f"points-{key}",
-        placeholder="None: a single reading. Or such as 0, 30, 60, 120",
+        help="Minutes after time 0, such as the start of a glucose drink. Leave this empty for "
+        "one reading per visit.",
+        placeholder="For example: 0, 30, 60, 120",
     )
     chosen["starts_fasting"] = bool(chosen["points_min"]) and st.checkbox(
-        "Fasting until time 0, and not after", start.starts_fasting, key=f"fasting-{key}"
+        "Participants fast until time 0, then have a drink or meal",
+        start.starts_fasting,
+        key=f"fasting-{key}",
     )
     chosen["analytes"] = st.multiselect(
-        "Values that Collect asks for",
+        "Blood values to collect",
         list(ANALYTES),
         start.analytes,
         str.capitalize,
         key=f"analytes-{key}",
     )
     with st.container(horizontal=True):
-        size: dict[str, Any] = {"width": 165}
+        size: dict[str, Any] = {"width": 150}
         chosen |= {
             "repeats": st.number_input(
-                "Repeats", *REPEATS, start.repeats, key=f"repeats-{key}", **size
+                "Repeats",
+                *REPEATS,
+                start.repeats,
+                help="The number of usable recordings to make at each time point.",
+                key=f"repeats-{key}",
+                **size,
             ),
             "duration_s": st.number_input(
-                "Length (s)", *DURATION_S, start.duration_s, key=f"length-{key}", **size
+                "Length (seconds)", *DURATION_S, start.duration_s, key=f"length-{key}", **size
             ),
             "finger": st.selectbox(
                 "Finger",
@@ -137,6 +181,8 @@ def _design(start: Protocol, key: str) -> dict[str, Any]:
                 list(RECIPES),
                 list(RECIPES).index(start.recipe),
                 key=f"recipe-{key}",
+                help="A recipe is a set of choices for turning a trace into features. Each of the "
+                "four papers has one.",
                 **size,
             ),
         }
@@ -145,9 +191,15 @@ def _design(start: Protocol, key: str) -> dict[str, Any]:
 
 
 def _points(typed: str) -> list[int]:
+    """Read a typed list of time points."""
     parts = typed.replace("−", "-").replace(",", " ").replace(";", " ").split()
     if bad := [part for part in parts if not re.fullmatch(r"-?[0-9]{1,6}", part)]:
-        raise InputError(f"{bad[0][:20]!r} is not a time point. Use whole minutes: 0, 30, 60, 120.")
+        raise InputError(
+            phrase(
+                "{typed!r} is not a time point. Enter whole minutes, such as 0, 30, 60, 120.",
+                typed=bad[0][:20],
+            )
+        )
     return sorted(set(map(int, parts)))
 
 
@@ -159,7 +211,9 @@ def _add_field(fields: list[Field], key: str) -> None:
     try:
         new = READY_FIELDS.get(picked) or _own_field(key)
         if new and any(one.key == new.key for one in fields):
-            raise InputError(f"There is already a field {new.label}. Choose another name.")
+            raise InputError(
+                phrase("A field named {name} already exists. Choose another name.", name=new.label)
+            )
     except InputError as error:
         note(str(error), "error")
         return
@@ -172,19 +226,19 @@ def _add_field(fields: list[Field], key: str) -> None:
 def _own_field(key: str) -> Field | None:
     with st.container(border=True):
         label = st.text_input("Name of the field", max_chars=60, key=f"label-{key}")
-        level = choice("Asked for each", LEVELS, f"level-{key}", "visit")
-        kind, more = choice("Kind", KINDS, f"kind-{key}"), dict[str, Any]()
+        level = choice("Ask once for each", LEVELS, f"level-{key}", "visit")
+        kind, more = choice("Type of answer", KINDS, f"kind-{key}"), dict[str, Any]()
         if kind == "number":
             with st.container(horizontal=True):
                 more["unit"] = text.line(
                     "The unit", st.text_input("Unit", max_chars=20, key=f"unit-{key}")
                 )
-                for name, title in (("low", "Lowest"), ("high", "Highest")):
+                for name, title in (("low", "Lowest value"), ("high", "Highest value")):
                     more[name] = st.number_input(
                         title, value=None, format="%g", key=f"{name}-{key}"
                     )
         if kind == "choice":
-            typed = st.text_area("Choices, one a line", key=f"choices-{key}").splitlines()
+            typed = st.text_area("Choices (one on each line)", key=f"choices-{key}").splitlines()
             more["choices"] = list(filter(None, (text.line("A choice", line) for line in typed)))
         return (
             Field(text.line("The name", label), kind, level, **more)

@@ -11,7 +11,9 @@ from ppg_core.evidence.card import RESEARCH_ONLY
 from ppg_core.experiments.estimates import held_out_estimates
 from ppg_core.experiments.library import Listed
 from ppg_core.person import describe
+from ppg_core.plots.style import MODEL_NAMES
 from ppg_core.plots.timeline import timeline_figure
+from ppg_core.study.blood.pairing import How
 from ppg_core.study.blood.samples import Sample
 from ppg_core.study.editing import blood_entry
 from ppg_core.study.editing.blood_entry import Place
@@ -28,25 +30,44 @@ from ppg_core.web.entries.people import details_form
 from ppg_core.web.forms import show_form
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import charts, heading, note, paged, small, table
+from ppg_core.wording import phrase, sentences
 
 Event = tuple[str | None, int | None, str, str, str]  # its time, its time point, and three cells
 Estimates = list[tuple[Listed, dict[int, float]]]
 _VISITS = 5  # on one page
+_VISIT_TIP = (
+    "Each row is a recording or a blood sample. Beside a recording are the blood values that are "
+    "paired with it, and the reason for each pair. A held-out estimate comes from a model that "
+    "was not trained on this participant."
+)
+_PAIRED_BY: dict[How, str] = {
+    "link": "{value} (linked by a user)",
+    "time point": "{value} (same time point)",
+    "nearest": "{value} (nearest in time)",
+    "same draw": "{value} (same blood, other method)",
+    "only value": "{value} (only value of the visit)",
+    "to review": "{value} (pair needs review)",
+}
 
 
 def show(viewer: Viewer, timeline: Timeline) -> None:
+    """Show a participant's figures and visits, and the forms that correct them."""
     estimates = held_out_estimates(viewer.study, timeline.participant.id)
     _figures(viewer, timeline, estimates)
     numbered = list(enumerate(timeline.visits, 1))[::-1]
     for number, visit in paged(numbered, _VISITS, f"visits-{timeline.participant.id}"):
-        heading(f"Visit {number}, {visit.day or 'undated'}", 3)
+        template = "Visit {number}, {day}" if visit.day else "Visit {number} (no date)"
+        heading(phrase(template, number=number, day=visit.day), 3, _VISIT_TIP)
         extra = describe_values(viewer.settings.all_fields, visit.fields)
-        small(". ".join(filter(None, [describe(timeline.person(visit.id)).capitalize(), extra])))
-        table(_events(viewer, timeline, visit, estimates), f"Visit {number}")
+        small(". ".join(filter(None, [describe(timeline.person(visit.id)), extra])))
+        table(_events(viewer, timeline, visit, estimates), phrase("Visit {number}", number=number))
         show_form(
             viewer,
             details_form(
-                viewer.settings, timeline, visit, f"Correct the details of visit {number}"
+                viewer.settings,
+                timeline,
+                visit,
+                phrase("Correct the details of visit {number}", number=number),
             ),
         )
     if timeline.recordings:
@@ -61,7 +82,9 @@ def _figures(viewer: Viewer, timeline: Timeline, estimates: Estimates) -> None:
     zone, figures = viewer.settings.zone, {}
 
     def label(recording: Recording) -> str:
-        return show_time(recording.recorded_at, zone) or f"recording {recording.number:03}"
+        return show_time(recording.recorded_at, zone) or phrase(
+            "recording {number:03}", number=recording.number
+        )
 
     for name, analyte in ANALYTES.items():
         paired = [(r, timeline.pairs(r, analyte)) for r in timeline.recordings if r.is_used]
@@ -81,47 +104,64 @@ def _figures(viewer: Viewer, timeline: Timeline, estimates: Estimates) -> None:
     charts(figures, downloads=False)
     if used := [listed.card for listed, found in estimates if found]:
         weak = [card.name for card in used if not card.outcome.beats_baseline]
-        caution = f" No better than the baselines: {', '.join(weak)}." * bool(weak)
-        small(f"Estimates are from models that never trained on them.{caution} {RESEARCH_ONLY}")
+        caution = phrase(
+            "These models are not shown to be better than a baseline without the pulse: {models}.",
+            models=", ".join(weak),
+        )
+        source = "The estimates come from models that were not trained on this participant."
+        small(sentences(source, caution if weak else "", RESEARCH_ONLY))
 
 
 def _events(
     viewer: Viewer, timeline: Timeline, visit: Visit, estimates: Estimates
 ) -> list[dict[str, Any]]:
+    """Return one table row for each recording and blood sample of a visit."""
     settings, events = viewer.settings, list[Event]()
     for recording in (r for r in timeline.recordings if r.visit_id == visit.id):
         said = [
-            f"{listed.card.spec.target}, {listed.card.spec.channel}: "
-            f"{settings.unit(listed.card.spec.analyte).show(found[recording.id])}"
-            for listed, found in estimates
+            _estimate(viewer, model, found[recording.id])
+            for model, found in estimates
             if recording.id in found
         ]
         pairs = "; ".join(
-            f"{p.reference.in_words} ({p.how})" for p in timeline.all_pairs(recording)
+            phrase(_PAIRED_BY[pair.how], value=pair.reference.in_words)
+            for pair in timeline.all_pairs(recording)
         )
         state = (
             recording.status.upper(),
             recording.review,
-            "wrong participant?" * recording.reported,
-            "simulated" * recording.simulated,
+            "reported as the wrong participant" if recording.reported else "",
+            "simulated" if recording.simulated else "",
         )
-        what = f"Recording {recording.number}: {', '.join(filter(None, state))}"
+        what = phrase(
+            "Recording {number}: {labels}",
+            number=recording.number,
+            labels=", ".join(filter(None, state)),
+        )
         events.append((recording.recorded_at, recording.point_min, what, pairs, "; ".join(said)))
     for number, sample in enumerate(timeline.samples, 1):
         if sample.visit_id == visit.id:
             values = (
-                f"{r.reference.in_words}, {r.reference.method}"
-                + " (unpaired)" * (r.id not in timeline.takers)
-                for r in sample.readings
+                phrase(
+                    "{value}, method: {method}"
+                    if reading.id in timeline.takers
+                    else "{value}, method: {method} (not paired with a recording)",
+                    value=reading.reference.in_words,
+                    method=reading.reference.method,
+                )
+                for reading in sample.readings
             )
-            what = f"Sample {number}{f', tube {sample.tube}' * bool(sample.tube)}"
+            template = (
+                "Blood sample {number}, tube {tube}" if sample.tube else "Blood sample {number}"
+            )
+            what = phrase(template, number=number, tube=sample.tube)
             events.append((sample.taken_at, sample.point_min, what, "; ".join(values), ""))
     return [
         {
             "When": ", ".join(
                 filter(None, [show_time(at, settings.zone)[11:], point_name(point_min)])
             ),
-            "What": what,
+            "Record": what,
             "Blood values": values,
             "Held-out estimates": estimated,
         }
@@ -129,8 +169,18 @@ def _events(
     ]
 
 
+def _estimate(viewer: Viewer, model: Listed, value: float) -> str:
+    spec = model.card.spec
+    unit = viewer.settings.unit(spec.analyte)
+    return f"{spec.analyte.label}, {MODEL_NAMES[spec.channel]}: {unit.show(value)} {unit.name}"
+
+
 def in_order(events: list[Event]) -> list[Event]:
-    """By time. One that has only a time point, as a lab's sample may, follows that point's rest."""
+    """Sort events by time.
+
+    An event that has only a time point, such as a laboratory's sample, follows the other events of
+    that time point.
+    """
 
     def place(event: Event) -> tuple[str, bool]:
         at, point_min = event[:2]
@@ -149,13 +199,16 @@ def _recording_name(viewer: Viewer, recording: Recording) -> str:
         show_time(recording.recorded_at, viewer.settings.zone),
         point_name(recording.point_min),
     )
-    return ", ".join(filter(None, [f"Recording {recording.number}", *facts]))
+    return ", ".join(filter(None, [phrase("Recording {number}", number=recording.number), *facts]))
 
 
 def _sample(viewer: Viewer, timeline: Timeline) -> None:
-    names = {s.uid: f"Sample {n}: {s.in_words}" for n, s in enumerate(timeline.samples, 1)}
+    names = {
+        s.uid: phrase("Blood sample {number}: {values}", number=n, values=s.in_words)
+        for n, s in enumerate(timeline.samples, 1)
+    }
     uid = st.selectbox(
-        "Correct or link a sample",
+        "Correct a blood sample, or link it to a recording",
         list(names),
         None,
         names.__getitem__,
@@ -167,7 +220,8 @@ def _sample(viewer: Viewer, timeline: Timeline) -> None:
     show_form(
         viewer,
         replace(
-            add_value_form(viewer.settings, f"add/{uid}", seat.about, sample), fold="Add a value"
+            add_value_form(viewer.settings, f"add/{uid}", seat.about, sample),
+            fold="Add a blood value",
         ),
     )
     for reading in sample.readings:
@@ -183,11 +237,11 @@ def _linking(viewer: Viewer, timeline: Timeline, sample: Sample) -> None:
         place = Place(timeline.participant.id, uid or "", sample.uid)
         with st.container(horizontal=True):
             link, part = (
-                st.form_submit_button("They go together"),
-                st.form_submit_button("Keep them apart"),
+                st.form_submit_button("Link the sample to this recording"),
+                st.form_submit_button("Never pair them"),
             )
         if (link or part) and not reason.strip():
-            note("Give a reason. It goes into the audit trail.", "error")
+            note("Enter a reason for the change. It is saved in the audit trail.", "error")
         elif link or part:
             change = blood_entry.link_sample if link else blood_entry.keep_apart
-            act(lambda: change(viewer.study, viewer.actor, place, reason), "Saved.")
+            act(lambda: change(viewer.study, viewer.actor, place, reason), "The change was saved.")
