@@ -100,7 +100,7 @@ def test_a_starter_model_knows_its_own_training_data():
 def test_no_estimate_for_a_fail_or_from_a_simulated_model(model, tmp_path):
     real = analyze(write_trace(tmp_path / "a.csv", pulse=(15, 9, 2)))
     assert "unlike the training data" in " ".join(model.estimate(real).cautions)
-    with pytest.raises(InputError, match="No estimate can be made. .*(FAIL|failed)"):
+    with pytest.raises(InputError, match="The recording failed its quality checks"):
         model.estimate(analyze(Finger().trace(4)))
     with pytest.raises(InputError, match="cannot be used on a real recording"):
         replace(model, card=replace(model.card, simulated=True)).estimate(real)
