@@ -31,10 +31,13 @@ from ppg_core.study.recordings import Recording, get_recording
 from ppg_core.study.study import Study
 from ppg_core.study.visits import visit_on
 from ppg_core.video.trace_file import trace_csv
+from ppg_core.wording import phrase
 from ppg_core.work import on_all_cores, part, spread
 
 PEOPLE = 125
+DEMO_NAME = "Simulated study"
 ACTOR = "Simulator"
+_SITES = ("Site A", "Site B")
 _VIDEOS = 1  # the last person; the rest are traces, which are far quicker to make
 _LONG_EVERY = 5  # these record for a minute, so that every recipe has something to work on
 _TOLERANCE_EVERY, _FOLLOW_UP_EVERY = 25, 20
@@ -48,11 +51,16 @@ def demo_folder(study_folder: Path) -> Path:
 
 
 def open_demo(folder: Path) -> Study:
-    """Built on first use, beside its place, so that a half-built one is never seen."""
+    """Open the simulated study. It is built in another folder first, so is never seen half done."""
     with _building:
         if not holds_study(folder):
             if folder.is_file() or (folder.exists() and any(folder.iterdir())):
-                raise InputError(f"{folder} is in use. The demo needs a new or empty folder.")
+                raise InputError(
+                    phrase(
+                        "{folder} is already in use. Choose a new or empty folder for the demo.",
+                        folder=folder,
+                    )
+                )
             folder.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".demo-") as work:
                 with Study(Path(work) / "study", simulated=True) as study:
@@ -62,7 +70,12 @@ def open_demo(folder: Path) -> Study:
                 busy.move(study.folder, folder)
     if not (study := Study(folder)).simulated:
         study.close()
-        raise InputError(f"{folder} holds a real study. The demo needs a new or empty folder.")
+        raise InputError(
+            phrase(
+                "{folder} holds a real study. Choose a new or empty folder for the demo.",
+                folder=folder,
+            )
+        )
     return study
 
 
@@ -75,7 +88,7 @@ def _build(study: Study) -> None:
 
 
 def fill_study(study: Study, people: int, videos: int = 0) -> None:
-    settings = replace(study.settings, name="Simulated study", sites=["Site A", "Site B"])
+    settings = replace(study.settings, name=DEMO_NAME, sites=list(_SITES))
     study.save_settings(ACTOR, settings, "Simulated.")
     start = (
         datetime.now(UTC).replace(hour=9, minute=0, second=0)
@@ -136,9 +149,9 @@ class _Chair:
         origin = Origin(
             file_name=path.name,
             origin="sample",
-            operator=f"Simulated operator {1 + self.number % 3}",
+            operator=phrase("Simulated operator {number}", number=1 + self.number % 3),
             recorded_at=stamp(when),
-            site=f"Site {'AB'[self.number // 10 % 2]}",
+            site=_SITES[self.number // 10 % 2],
             visit_id=visit_id,
             point_min=point_min,
         )

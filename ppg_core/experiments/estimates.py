@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import sqlalchemy as sa
 
+from ppg_core.agreement.grids import CLARKE
+from ppg_core.agreement.pairs import Pairs
 from ppg_core.analysis import Analysis
 from ppg_core.analytes import Unit
 from ppg_core.errors import InputError
-from ppg_core.evidence.card import NO_MEASUREMENT
 from ppg_core.evidence.model import Estimate, HeldOut
 from ppg_core.experiments.datasets import load_dataset
-from ppg_core.experiments.library import Listed, list_models
+from ppg_core.experiments.library import Listed, list_models, starter_models
 from ppg_core.experiments.scoring import score
 from ppg_core.learn.dataset import MIN_PARTICIPANTS
 from ppg_core.store import schema
@@ -19,17 +21,40 @@ from ppg_core.study.recordings import Recording
 from ppg_core.study.study import Study
 from ppg_core.study.timeline import Timeline
 from ppg_core.tables.writing import to_csv
+from ppg_core.wording import phrase
+
+_BACKDROP = 300  # recordings behind the current one on Collect's plots; Results has them all
 
 
 @dataclass(frozen=True)
 class Answer:
+    """One model's estimate for a recording, or the reason why it has none."""
+
     listed: Listed
     estimate: Estimate | None
     why_not: str = ""
 
 
 def shown_models(study: Study, analytes: Sequence[str]) -> list[Listed]:
-    found = [m for m in list_models(study) if m.shown and m.card.spec.target in analytes]
+    """Return the study's models that Collect shows, by target and with red before hue."""
+    return _in_order(list_models(study), analytes)
+
+
+def models_for(study: Study, analytes: Sequence[str], simulated: bool) -> list[Listed]:
+    """Return the models that estimate a recording, given whether the recording is simulated.
+
+    A model of simulated data never scores a real recording. In a simulated study, the starter
+    models therefore stand in for such models.
+    """
+    if simulated or not study.simulated:
+        return shown_models(study, analytes)
+    real = {model.card.uid: model for model in list_models(study) if not model.card.simulated}
+    starters = [model for model in starter_models() if model.card.uid not in real]
+    return _in_order([*real.values(), *starters], analytes)
+
+
+def _in_order(models: list[Listed], analytes: Sequence[str]) -> list[Listed]:
+    found = [m for m in models if m.shown and m.card.spec.target in analytes]
     return sorted(found, key=lambda m: (m.card.spec.target, m.card.spec.channel != "red"))
 
 
@@ -40,7 +65,7 @@ def estimate(
     timeline: Timeline | None = None,
     visit_id: int | None = None,
 ) -> Answer:
-    """Without a timeline, for a stranger of whom nothing is known."""
+    """Estimate one recording. Without a timeline, nothing is known about the person."""
     keys, person = [], None
     if timeline:
         signals = (other.fingerprint for other in timeline.recordings if other.fingerprint)
@@ -52,22 +77,56 @@ def estimate(
 
 
 def in_brief(study: Study, listed: Listed) -> tuple[bool, str]:
-    """Whether it is shown to work, for an operator. People who are new to it have the last word."""
+    """Tell an operator whether a model is shown to work.
+
+    If enough of this study's participants are new to the model, its result on them counts for
+    more than the result on its card.
+    """
     if not listed.card.outcome.beats_baseline:
-        return False, f"This model is not shown to work, {NO_MEASUREMENT}."
+        return False, "This model is not shown to work. Its estimate is not a measurement."
     later = score(study, listed.load(study), new_only=True)
-    data = later.held_out.data
-    if data.group_count < MIN_PARTICIPANTS or not later.conclusion:
-        where = "in another study" if listed.imported else "on people it had not seen"
-        return True, f"When it was trained, this model did better than guessing {where}."
-    whom = f"on the {data.participant_count:,} people here who are new to it"
+    count = later.held_out.data.participant_count
+    if later.held_out.data.group_count < MIN_PARTICIPANTS or not later.conclusion:
+        if listed.imported:
+            return (
+                True,
+                "In another study, this model did better than an estimate without the pulse.",
+            )
+        return (
+            True,
+            "When it was trained, this model did better than an estimate without the pulse.",
+        )
     if later.conclusion.beats_baseline:
-        return True, f"This model did better than guessing {whom}."
-    return False, f"This model is not shown to work {whom}, {NO_MEASUREMENT}."
+        return True, phrase(
+            "On {count:,} new participants, this model did better than an estimate without the "
+            "pulse.",
+            count=count,
+        )
+    return False, phrase(
+        "This model is not shown to work on the {count:,} participants here who are new to it. "
+        "Its estimate is not a measurement.",
+        count=count,
+    )
+
+
+def clarke_zone(reference: float, predicted: float) -> str:
+    """Return the Clarke zone of one glucose estimate. Both values are in mg/dL."""
+    return str(CLARKE.zones(np.array([reference]), np.array([predicted]))[0])
+
+
+def other_pairs(study: Study, listed: Listed, recording: Recording) -> Pairs:
+    """Return a model's held-out estimates of the newest recordings other than this one.
+
+    A real recording is never plotted among the recordings of a simulated study.
+    """
+    data = load_dataset(study, listed.card.spec, _BACKDROP)
+    comparable = recording.simulated or not study.simulated
+    others = listed.load(study).held_out(data.take((data.recordings != recording.id) & comparable))
+    return others.data.pairs(others.answers["model"])
 
 
 def held_out_estimates(study: Study, participant_id: int) -> list[tuple[Listed, dict[int, float]]]:
-    """For each analyte and channel, by recording, from the newest model that Collect shows."""
+    """Return one participant's estimates by recording, from each newest model on Collect."""
     newest: dict[tuple[str, str], Listed] = {}
     for listed in shown_models(study, study.settings.analytes):
         newest.setdefault((listed.card.spec.target, listed.card.spec.channel), listed)
@@ -82,7 +141,7 @@ def held_out_estimates(study: Study, participant_id: int) -> list[tuple[Listed, 
 
 
 def pairs_csv(study: Study, held_out: HeldOut, unit: Unit) -> bytes:
-    """With the codes and ids of an export, so that the two can be joined."""
+    """Write reference values and estimates as CSV, with columns that join to an export."""
     data, people = held_out.data, schema.participants.c
     codes = {row.uid: row.code for row in study.all(sa.select(people.uid, people.code))}
     columns = {
@@ -96,7 +155,7 @@ def pairs_csv(study: Study, held_out: HeldOut, unit: Unit) -> bytes:
 
 
 def reveal(study: Study, actor: str, recording: Recording, analyte: str) -> None:
-    """Whoever has seen an estimate may be swayed by it, so the trail says who looked first."""
+    """Log that a user saw an estimate before the blood value, since it may sway what they type."""
     with study.write(actor) as ledger:
         ledger.log(_revealing(analyte), {}, row={"recording_id": recording.id})
 
@@ -114,4 +173,4 @@ def revealed_recordings(study: Study, analyte: str) -> set[int]:
 
 
 def _revealing(analyte: str) -> str:
-    return f"looked at the {analyte} estimate before its value was saved"
+    return f"looked at the {analyte} estimate before its value was saved"  # not a message

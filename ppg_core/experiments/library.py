@@ -63,6 +63,11 @@ def _earlier() -> dict[str, Model]:
     return {uids[model.card.name]: model for model in model_file.earlier_starters()}
 
 
+def starter_models() -> list[Listed]:
+    """Return the models that come with PPG Desk, whichever study is open."""
+    return [Listed(model.card, shown=True) for model in _starters().values()]
+
+
 def _shipped() -> dict[str, Model]:
     return _starters() | {model.card.uid: model for model in _earlier().values()}
 

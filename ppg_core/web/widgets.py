@@ -104,7 +104,7 @@ def channel_label(channel: Channel, text: str = "") -> str:
 
 
 def graded_list(items: Iterable[tuple[Tone, str, str, str]]) -> None:
-    """Each item is its tone, its subject, what was found, and what to do about it."""
+    """Show findings. Each is a tone, a subject, what was found and what to do about it."""
     rows = (
         f'<li class="ppg-{kind}"><span class="ppg-sign" role="img" aria-label="{kind}">'
         f"{_SIGNS[kind]}</span><p><strong>{escape(subject)}.</strong> {escape(found)} "
@@ -118,12 +118,18 @@ def words(text: str, style: str = "") -> None:
     st.html(f'<p class="ppg-words {style}">{escape(text)}</p>')
 
 
-def small(text: str) -> None:
-    words(text, "ppg-small")
+def small(text: str, tip: str = "") -> None:
+    """Show a remark in small type, with any further explanation in a help tip."""
+    st.html(f'<p class="ppg-words ppg-small">{escape(text)}{help_tip(text, tip)}</p>')
+
+
+def picture(name: str, description: str) -> str:
+    """Return the HTML of one of the drawings in `static/`."""
+    return f'<img src="/ppg/static/{name}" alt="{escape(description)}">'
 
 
 def measured(value: str, details: str) -> None:
-    """A blood value, which is the largest figure on any page that also has estimates."""
+    """Show a saved blood value. It is the largest figure on any page that also has estimates."""
     st.html(
         f'<div class="ppg-measured" role="status"><strong>{escape(value)}</strong>'
         f"<p>✓ {escape(details)}</p></div>"
@@ -138,7 +144,7 @@ def heading(text: str, level: int = 2, tip: str = "") -> None:
 
 
 def link(text: str, address: str) -> None:
-    """To a file of ours."""
+    """Show a link that downloads one of the study's files."""
     st.html(f'<a class="ppg-link" href="{escape(address)}" download>{escape(text)}</a>')
 
 
@@ -153,7 +159,7 @@ def bullets(items: Iterable[str], tag: str = "ul") -> None:
 
 
 def table(rows: Sequence[Mapping[str, Any]], label: str, header: bool = True) -> None:
-    """For short tables. Unlike a data frame, it wraps and a screen reader can read it."""
+    """Show a short table. Unlike a data frame, it wraps and a screen reader can read it."""
     if not rows:
         return
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in rows[0]) if header else ""
@@ -168,7 +174,7 @@ def table(rows: Sequence[Mapping[str, Any]], label: str, header: bool = True) ->
 
 
 def _cell(text: str) -> str:
-    """A confidence interval stays on one line, in lighter type."""
+    """Escape a cell's text, and keep a confidence interval in it on one line in smaller type."""
     return _INTERVAL.sub(r'<small class="ppg-interval">\g<0></small>', escape(text))
 
 
@@ -200,7 +206,7 @@ def choice(
     default: str = "",
     **more: Any,
 ) -> Word:
-    """One of a few of our own words, all in view."""
+    """Offer a few options that are all in view. They must be our own words, never a user's."""
     names = options if isinstance(options, Mapping) else {option: option for option in options}
     first = next((name for name in names if name == default), next(iter(names)))
     picked = st.segmented_control(
@@ -216,7 +222,7 @@ def choice(
 
 
 def section(options: Mapping[str, str]) -> str:
-    """A page's parts, of which only the chosen one runs. The choice is part of the address."""
+    """Offer a page's sections, and return the chosen one. The choice is part of the address."""
     return choice(
         "Section", options, "section", label_visibility="collapsed", bind="query-params", wrap=True
     )
@@ -229,15 +235,15 @@ def unit_choice(analyte: Analyte, default: Unit, key: str, **more: Any) -> Unit:
 
 
 def fold(title: str, key: str) -> DeltaGenerator | None:
-    """An expander whose content is worked out only while it is open."""
+    """Show an expander, and return it only while it is open, so that closed ones cost nothing."""
     expander = st.expander(title, key=key, on_change="rerun")
     return expander if expander.open else None
 
 
 def show_crash(error: Exception) -> bool:
-    """No one sees a traceback; Streamlit has put it in the server's log."""
+    """Show a plain message in place of a traceback, which Streamlit has already logged."""
     plain = (
-        "Something went wrong on this page. Saved records are safe. Reload the page; if it "
+        "Something went wrong on this page. Saved records are safe. Reload the page. If it "
         "happens again, tell the study's admin."
     )
     note(str(error) if isinstance(error, InputError) else plain, "error")
@@ -245,7 +251,7 @@ def show_crash(error: Exception) -> bool:
 
 
 def paged(items: Sequence[T], size: int, key: str) -> Iterator[T]:
-    """One page of them, with a way to the others below."""
+    """Yield one page of the items, and show buttons for the other pages below them."""
     above, pages = st.container(gap="xsmall"), -(-len(items) // size)
     page = st.pagination(pages, key=f"{key}-page") if pages > 1 else 1
     with above:

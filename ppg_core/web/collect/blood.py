@@ -18,12 +18,13 @@ from ppg_core.web.entries.form import Form
 from ppg_core.web.entries.recording import forgoing_form
 from ppg_core.web.forms import show_form
 from ppg_core.web.widgets import measured, note, row_with_button
+from ppg_core.wording import listed, phrase, plural
 
 _JUST_NOW_MIN = 60
 
 
 def is_settled(seat: Seat, recording: Recording) -> bool:
-    """Whether the operator has nothing more to type for now."""
+    """Return whether the operator has nothing more to type for now."""
     sample = seat.timeline.sample_for(recording)
     if recording.deferred or not schedule.lacking(seat.timeline, recording, seat.settings.analytes):
         return True
@@ -50,7 +51,10 @@ def _doubt(recording: Recording, pair: Pair) -> str | None:
     late = delay_warning(
         ANALYTES[pair.reference.analyte], recording.recorded_at, pair.sample.taken_at
     )
-    review = f"A researcher is to check that {pair.reference.amount} belongs to this recording."
+    review = phrase(
+        "A researcher still has to confirm that {value} belongs to this recording.",
+        value=pair.reference.amount,
+    )
     return late or (review if pair.how == "to review" else None)
 
 
@@ -60,7 +64,7 @@ def _show_value(seat: Seat, sample: Sample, reference: Reference) -> None:
         method,
         sample.fasting,
         clock.show(sample.taken_at, seat.settings.zone),
-        sample.tube and f"tube {sample.tube}",
+        sample.tube and phrase("tube {code}", code=sample.tube),
     )
     measured(
         reference.in_words, ", ".join(["Saved", *(d for d in details if d not in ("", "unknown"))])
@@ -73,7 +77,7 @@ def _alert(seat: Seat, references: list[Reference]) -> None:
 
 
 def ask(seat: Seat, recording: Recording, fold: str = "", may_defer: bool = False) -> None:
-    """The form for the blood that goes with this recording."""
+    """Show the form for the blood sample that goes with this recording."""
     names = schedule.lacking(seat.timeline, recording, seat.settings.analytes)
     sample, key = seat.timeline.sample_for(recording), seat.draft_key
     if sample is None:
@@ -90,12 +94,16 @@ def ask(seat: Seat, recording: Recording, fold: str = "", may_defer: bool = Fals
 
 
 def add(seat: Seat, recording: Recording) -> None:
-    what = " or ".join(schedule.lacking(seat.timeline, recording, seat.settings.analytes))
-    ask(seat, recording, f"Add the {what} value" if what else "Add a lab result")
+    """Offer to add a value that is still missing, or a lab result beside a meter's value."""
+    names = schedule.lacking(seat.timeline, recording, seat.settings.analytes)
+    title = plural(
+        "Add the {names} value", "Add the {names} values", len(names), names=listed(names)
+    )
+    ask(seat, recording, title if names else "Add a lab result")
     sample = seat.timeline.sample_for(recording)
     if sample and sample not in seat.timeline.said_samples(recording):
         form = _new(seat, seat.draft_key, seat.settings.analytes)
-        _show(seat, replace(form, fold="This recording has a finger-prick of its own"))
+        _show(seat, replace(form, fold="Enter a separate blood sample for this recording"))
 
 
 def put_right(seat: Seat, recording: Recording) -> None:
@@ -134,16 +142,26 @@ def before_the_video(seat: Seat) -> None:
             if seat.point_min is None or sample != waiting[0]
             else seat.draft_key
         )
-        title = f"Add a value to {f'tube {sample.tube}' if sample.tube else 'this sample'}"
+        template = (
+            "Add a value to tube {code}" if sample.tube else "Add a value to this blood sample"
+        )
+        title = phrase(template, code=sample.tube)
         _show(seat, replace(add_value_form(settings, key, seat.about, sample), fold=title))
         for reading in sample.readings:
             correct(seat, sample, reading)
     if not settings.protocol.points_min or (seat.point_min is not None and not waiting):
-        _show(seat, replace(_new(seat, seat.draft_key, settings.analytes), fold="Blood first?"))
+        _show(
+            seat,
+            replace(
+                _new(seat, seat.draft_key, settings.analytes),
+                fold="Enter the blood value before recording",
+            ),
+        )
 
 
 def _show(seat: Seat, form: Form) -> None:
-    show_form(seat.viewer, replace(form, reminder=f"a blood value of {seat.title}"))
+    reminder = phrase("a blood value of {participant}", participant=seat.title)
+    show_form(seat.viewer, replace(form, reminder=reminder))
 
 
 def _new(seat: Seat, key: str, analytes: list[str]) -> Form:
@@ -162,7 +180,7 @@ def _is_recent(moment: str | None) -> bool:
 
 
 def _offer_recent(seat: Seat, recording: Recording, names: list[str]) -> None:
-    """Blood of the last hour that the rule does not pair: a person may say that it belongs."""
+    """Offer a sample from the last hour that was not paired with this recording automatically."""
     recent = [
         sample
         for sample in seat.timeline.own_samples
@@ -173,7 +191,8 @@ def _offer_recent(seat: Seat, recording: Recording, names: list[str]) -> None:
         return
     sample, viewer = recent[-1], seat.viewer
     when = clock.show(sample.taken_at, seat.settings.zone)[-5:]
-    text = f"Same finger-prick as at {when}?\n{sample.in_words}"
-    if row_with_button(text, "Use it", f"use-{sample.id}"):
+    question = phrase("Does the blood sample from {time} belong to this recording?", time=when)
+    text = f"{question}\n{sample.in_words}"
+    if row_with_button(text, "Yes, use it", f"use-{sample.id}"):
         place = Place(recording.participant_id, recording.uid, sample.uid)
         act(lambda: blood_entry.link_sample(viewer.study, viewer.actor, place))

@@ -1,4 +1,4 @@
-"""Check this phone: a try, of which only what it says about the phone is stored."""
+"""Check this phone: a practice recording from which only facts about the phone are stored."""
 
 import secrets
 
@@ -16,12 +16,12 @@ from ppg_core.web.widgets import heading, note
 
 def show(viewer: Viewer) -> None:
     uid = st.query_params["check"]
-    top("Check this phone", "Half a minute, on your own finger. No video or pulse is kept.")
+    top("Check this phone", "Use your own finger. This takes half a minute, and no video is saved.")
     if check := find_check(viewer.study, uid) or _save(viewer, uid):
         _result(viewer, check)
         return
     if uid != "new":
-        note("This study has no such check. Make another.")
+        note("This phone check was not found in this study. You can make another.")
     if sent := recorder(viewer, NO_ONE, check=True):
         go(check=sent)
 
@@ -34,7 +34,7 @@ def _save(viewer: Viewer, uid: str) -> PhoneCheck | None:
 
 
 def _result(viewer: Viewer, check: PhoneCheck) -> None:
-    heading(check.title, 3)
+    heading(check.title)
     phone_checks.summary(viewer, check)
     phone_checks.findings(check)
     if st.button("Check again", width="stretch", icon=":material/replay:"):

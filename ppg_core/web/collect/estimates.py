@@ -1,28 +1,33 @@
-"""Each model's estimate, once it can no longer sway the value that is typed."""
+"""The reference value beside each model's estimate, and this recording on the plots.
 
+An estimate stays hidden until its blood value is saved, so that it cannot sway what is typed.
+"""
+
+from collections.abc import Sequence
 from functools import partial
+from html import escape
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ppg_core.agreement.grids import CLARKE
 from ppg_core.analysis import Analysis
-from ppg_core.analytes import ANALYTES, Unit
+from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.evidence.card import COVERAGE, RESEARCH_ONLY
-from ppg_core.evidence.model import Estimate
-from ppg_core.experiments.datasets import load_dataset
 from ppg_core.experiments.estimates import (
     Answer,
+    clarke_zone,
     estimate,
     in_brief,
+    models_for,
+    other_pairs,
     reveal,
-    shown_models,
     was_revealed,
 )
 from ppg_core.experiments.library import Listed
 from ppg_core.learn.families import FAMILIES
 from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure
-from ppg_core.plots.style import CHANNEL_NAMES
+from ppg_core.plots.style import MODEL_NAMES
+from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.study.accounts import RESEARCHER
 from ppg_core.study.blood.references import Reference
 from ppg_core.study.recordings import Recording
@@ -30,106 +35,172 @@ from ppg_core.web.collect.blood import is_settled
 from ppg_core.web.collect.seat import Seat
 from ppg_core.web.editing import act
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import charts, fold, heading, note, small, words
+from ppg_core.web.widgets import channel_label, charts, heading, help_tip, note, small
+from ppg_core.wording import phrase, sentences
 
-_BACKDROP = 300  # the newest recordings; Results has them all
+_SIMULATED = "This model was trained on simulated people. It says nothing about real blood."
+_PLOTS_TIP = (
+    "Clarke error grid: an estimate in zone A is accurate, and an error in zone B is harmless. "
+    "Errors in zones C, D and E could lead to wrong treatment.\n"
+    "Bland–Altman plot: the height of a point is its error. The lines come from the model's own "
+    "validation. About 95% of its errors lay between the dashed lines."
+)
 
 
 def may_see(viewer: Viewer) -> bool:
+    """Return whether the study lets this user see estimates."""
     return viewer.settings.operators_see_estimates or viewer.identity.may(RESEARCHER)
 
 
+def _models(viewer: Viewer, analysis: Analysis) -> dict[str, list[Listed]]:
+    """Return the models that this user is shown for the recording, by target."""
+    found: dict[str, list[Listed]] = {}
+    if may_see(viewer):
+        simulated = analysis.trace.source.simulated
+        for model in models_for(viewer.study, viewer.settings.analytes, simulated):
+            found.setdefault(model.card.spec.target, []).append(model)
+    return found
+
+
 def show(seat: Seat, recording: Recording, analysis: Analysis, more: DeltaGenerator | None) -> None:
-    """`more` takes the buttons that show an estimate before its value."""
+    """Show a participant's estimates. `more` takes the buttons that reveal one before its value."""
     viewer, timeline = seat.viewer, seat.timeline
-    models = shown_models(viewer.study, seat.settings.analytes) if may_see(viewer) else []
-    saved = {name: timeline.pairs(recording, ANALYTES[name]) for name in seat.settings.analytes}
+    models = _models(viewer, analysis)
+    saved = {name: timeline.pairs(recording, ANALYTES[name]) for name in models}
     hidden = [
         name
-        for name in dict.fromkeys(model.card.spec.target for model in models)
+        for name in models
         if not (saved[name] or was_revealed(viewer.study, viewer.actor, recording, name))
     ]
-    if shown := [model for model in models if model.card.spec.target not in hidden]:
-        introduce()
-    plotted = []
-    for model in shown:
-        analyte = model.card.spec.analyte
-        own = saved[analyte.name][0].reference if saved[analyte.name] else None
+    if shown := [name for name in models if name not in hidden]:
+        _introduce(viewer, analysis)
+    elif hidden:
+        small("The estimates appear after you save the blood value, so they cannot influence it.")
+    for name in shown:
+        analyte = ANALYTES[name]
+        own = saved[name][0].reference if saved[name] else None
         unit = analyte.unit(own.unit) if own else seat.settings.unit(analyte)
-        answer = estimate(viewer.study, model, analysis, timeline, recording.visit_id)
-        with st.container(border=True):
-            show_card(viewer, answer, unit, own)
-        if own and own.value and answer.estimate:  # HI and LO have no place on a plot
-            plotted.append((model, answer.estimate, own.value, unit))
-    if plotted and (place := fold("This recording on the plots", "estimate-plots")):
-        with place:
-            for one in plotted:
-                _plots(viewer, recording, *one)
+        answers = [
+            estimate(viewer.study, model, analysis, timeline, recording.visit_id)
+            for model in models[name]
+        ]
+        _compare(viewer, analyte, answers, unit, own)
+        if own and own.value:  # HI and LO have no place on a plot
+            _plots(viewer, recording, answers, own.value, unit)
     for name in hidden if is_settled(seat, recording) else []:
-        if more and more.button(f"Show the {name} estimate before its value (this is logged)"):
+        label = phrase(
+            "Show the {analyte} estimate before its blood value (this is logged)",
+            analyte=ANALYTES[name].noun,
+        )
+        if more and more.button(label):
             act(partial(reveal, viewer.study, viewer.actor, recording, name))
 
 
-def introduce() -> None:
+def show_for_a_try(viewer: Viewer, analysis: Analysis) -> None:
+    """Show the estimates for a recording that has no participant and no blood value."""
+    if models := _models(viewer, analysis):
+        _introduce(viewer, analysis)
+    for name, listed in models.items():
+        answers = [estimate(viewer.study, model, analysis) for model in listed]
+        _compare(viewer, ANALYTES[name], answers, viewer.settings.unit(ANALYTES[name]), None)
+
+
+def _introduce(viewer: Viewer, analysis: Analysis) -> None:
     heading("Estimates")
     note(RESEARCH_ONLY, "warning")
+    if viewer.study.simulated and not analysis.trace.source.simulated:
+        note(
+            "This is a real recording, so its estimates come from the starter models, which were "
+            "trained on public data. Models trained on simulated people are not used for it."
+        )
 
 
-def show_card(
-    viewer: Viewer, answer: Answer, unit: Unit, measured: Reference | None = None
+def _compare(
+    viewer: Viewer, analyte: Analyte, answers: list[Answer], unit: Unit, measured: Reference | None
 ) -> None:
-    card, found = answer.listed.card, answer.estimate
-    spec = card.spec
-    heading(f"{spec.analyte.label}, {CHANNEL_NAMES[spec.channel]}", 3)
+    """Show the reference value and each channel's estimates in one row of cards."""
+    heading(analyte.label, 3)
+    cards = []
+    if measured:
+        source = "Measured in the blood sample"
+        body = f"<strong>{escape(measured.amount)}</strong><p>{source}</p>"
+        cards.append(_card("ppg-reference", "Reference value", body))
+    for channel in CHANNELS:
+        own = [answer for answer in answers if answer.listed.card.spec.channel == channel]
+        cards += [_estimate_card(viewer, answer, unit, measured) for answer in own]
+        if not own:
+            absent = phrase("There is no such model for {analyte} yet.", analyte=analyte.noun)
+            cards.append(_card("ppg-absent", _title(channel), f"<p>{escape(absent)}</p>"))
+    st.html(f'<div class="ppg-estimates">{"".join(cards)}</div>')
+
+
+def _title(channel: Channel) -> str:
+    return channel_label(channel, MODEL_NAMES[channel])
+
+
+def _card(style: str, title: str, body: str) -> str:
+    return f'<div class="ppg-card {style}"><div class="ppg-card-title">{title}</div>{body}</div>'
+
+
+def _estimate_card(viewer: Viewer, answer: Answer, unit: Unit, measured: Reference | None) -> str:
+    card, found, channel = answer.listed.card, answer.estimate, answer.listed.card.spec.channel
+    about = phrase(
+        "Model: {name}. Method: {method}.", name=card.name, method=FAMILIES[card.spec.model].label
+    )
     if found is None:
-        small(f"{card.name}. {answer.why_not}")
-        return
-    with st.container(gap=None):
-        if measured:
-            words(f"Measured: {measured.amount}", "ppg-strong")
-        words(
-            f"Estimate: {unit.show(found.estimate)} {unit.name}{' (simulated)' * found.simulated}"
-        )
-        low, high = unit.show(found.low), unit.show(found.high)
-        small(f"{COVERAGE:.0%} interval: {low} to {high} {unit.name}")
-    if card.simulated:
-        small("This model learnt from simulated people. It says nothing of real blood.")
-    else:
-        works, sentence = in_brief(viewer.study, answer.listed)
-        note(sentence, "info" if works else "warning")
-    withdrawn = ["It was trained on someone who has since withdrawn."] * bool(
-        answer.listed.withdrawn
+        title = _title(channel) + help_tip(MODEL_NAMES[channel], about)
+        return _card("ppg-absent", title, f"<p>{escape(answer.why_not)}</p>")
+    template = "{value} {unit} (simulated)" if found.simulated else "{value} {unit}"
+    value = phrase(template, value=unit.show(found.estimate), unit=unit.name)
+    span = {"low": unit.show(found.low), "high": unit.show(found.high), "share": COVERAGE}
+    facts = [phrase("{share:.0%} prediction interval: {low} to {high}", **span)]
+    if measured and measured.value and card.spec.analyte.has_grids:
+        facts.append(phrase("Clarke zone {zone}", zone=clarke_zone(measured.value, found.estimate)))
+    works, standing = (
+        (False, _SIMULATED) if card.simulated else in_brief(viewer.study, answer.listed)
     )
-    small(
-        " ".join(
-            [f"Model: {card.name}, {FAMILIES[spec.model].label}.", *found.cautions, *withdrawn]
-        )
+    cautions = list(found.cautions)
+    if answer.listed.withdrawn:
+        cautions.append("This model was trained on a participant who has since withdrawn.")
+    tip = sentences(
+        about, "The prediction interval is the range in which the blood value probably lies."
     )
+    body = [
+        f'<span class="ppg-estimate">{escape(value)}</span>',
+        *(f"<p>{escape(fact)}</p>" for fact in facts),
+        f'<p class="ppg-standing ppg-{"info" if works else "warning"}">{escape(standing)}</p>',
+        f'<p class="ppg-small">{escape(sentences(*cautions))}</p>' if cautions else "",
+    ]
+    title = _title(channel) + help_tip(MODEL_NAMES[channel], tip)
+    return _card(f"ppg-{channel}", title, "".join(body))
 
 
 def _plots(
-    viewer: Viewer,
-    recording: Recording,
-    listed: Listed,
-    found: Estimate,
-    reference: float,
-    unit: Unit,
+    viewer: Viewer, recording: Recording, answers: Sequence[Answer], reference: float, unit: Unit
 ) -> None:
-    card = listed.card
-    data = load_dataset(viewer.study, card.spec, _BACKDROP)
-    others = listed.load(viewer.study).held_out(data.take(data.recordings != recording.id))
-    scatter = Scatter(
-        others.data.pairs(others.answers["model"]),
-        card.spec.channel,
-        unit,
-        found.simulated,
-        (reference, found.estimate),
-    )
-    clarke = grid_figure(scatter, "clarke") if card.spec.analyte.has_grids else None
+    """Mark this recording on both plots, for the newest model of each channel."""
+    scatters: dict[Channel, Scatter] = {}
+    for answer in answers:
+        card, found = answer.listed.card, answer.estimate
+        if found and card.spec.channel not in scatters:
+            scatters[card.spec.channel] = Scatter(
+                other_pairs(viewer.study, answer.listed, recording),
+                card.spec.channel,
+                unit,
+                found.simulated,
+                current=(reference, found.estimate),
+                limits=card.limits_of_agreement,
+            )
+    if not scatters:
+        return
+    first, *others = scatters.values()
+    analyte = first.pairs.analyte
     figures = {
-        f"clarke-{card.uid}": clarke,
-        f"limits-{card.uid}": bland_altman_figure(scatter, card.limits_of_agreement),
+        f"clarke-{analyte.name}": (
+            grid_figure(first, "clarke", others) if analyte.has_grids else None
+        ),
+        f"limits-{analyte.name}": bland_altman_figure(first, others),
     }
+    tip = _PLOTS_TIP if analyte.has_grids else _PLOTS_TIP.splitlines()[-1]
+    small("A star marks this recording.", tip)
     charts(figures, downloads=False)
-    zone = f", in Clarke zone {CLARKE.zones(*scatter.values[:, -1:])[0]}" if clarke else ""
-    small(f"The star is this recording{zone}. The limits are from the model's own validation.")

@@ -17,59 +17,69 @@ from ppg_core.web.collect.seat import Seat, go, go_to_recorder
 from ppg_core.web.entries.recording import fields_form, note_form, time_form
 from ppg_core.web.forms import show_form
 from ppg_core.web.widgets import heading, note, small
+from ppg_core.wording import phrase, sentences
 
-_DATED_BY = {"file date": " (the file's date)", "tag": " (the video's own tag)"}
+_FILMED = {
+    "file date": "Filmed: {when} (the date of the file)",
+    "tag": "Filmed: {when} (the date stored in the video)",
+}
 
 
 def show(seat: Seat, recording: Recording) -> None:
+    """Show the verdict and the waves beside the blood value, with the estimates below them."""
     viewer = seat.viewer
     found = verdict_history(viewer.study, recording.id)[-1][1]
-    verdict.banner(found, recording.simulated)
-    # What comes under the verdict is drawn before the slower analysis is loaded.
-    remarks = st.container(key="remarks")
-    with remarks:
-        _standing(recording)
-    with st.container(key="blood", gap="small"):
-        asked = _blood(seat, recording, found.retake_helps)
-    analysis = (
-        load_analysis(viewer.study, recording, seat.settings.recipe) if recording.trace else None
-    )
-    if analysis and recording.is_used and (why := _why_useless(analysis)):
+    layout = verdict.Layout(found, recording.simulated, bool(recording.trace))
+    # The form is drawn before the slower analysis is loaded, so that typing can begin.
+    with layout.actions:
+        remarks = st.container(key="remarks")
         with remarks:
-            note(f"No model can use this recording: {why}. Record again if you can.", "warning")
-    verdict.warnings(found)
-    _receipt(seat, recording)
-    is_fresh = asked and recording.is_used and "owed" not in st.query_params
-    more = None if is_fresh else _more(seat, recording, asked)
-    if analysis and recording.is_used:
-        estimates.show(seat, recording, analysis, more)
-    if analysis:
-        heading("Pulse wave")
-        verdict.waves(analysis)
+            _standing(recording)
+        with st.container(key="blood", gap="small"):
+            asked = _blood(seat, recording, found.retake_helps)
+        verdict.warnings(found)
+        _receipt(seat, recording)
+        is_fresh = asked and recording.is_used and "owed" not in st.query_params
+        more = None if is_fresh else _more(seat, recording, asked)
+    if not recording.trace:
+        return
+    analysis = load_analysis(viewer.study, recording, seat.settings.recipe)
+    layout.show_waves(analysis)
+    if not recording.is_used:
+        return
+    if why := _why_useless(analysis):
+        with remarks:
+            advice = "No model can use this recording. Record again if you can."
+            note(sentences(why, advice), "warning")
+    estimates.show(seat, recording, analysis, more)
 
 
 def filmed(seat: Seat, recording: Recording) -> str:
-    when = show_time(recording.recorded_at, seat.settings.zone) or "not known"
-    return f"Filmed: {when}{_DATED_BY.get(recording.dated_by, '')}"
+    """Say when a recording was filmed, and how that is known."""
+    when = show_time(recording.recorded_at, seat.settings.zone)
+    if not when:
+        return "The time of filming is not known."
+    return phrase(_FILMED.get(recording.dated_by, "Filmed: {when}"), when=when)
 
 
 def _standing(recording: Recording) -> None:
     if recording.review == REJECTED:
-        note("A reviewer has rejected this recording.", "warning")
+        note("A researcher has rejected this recording.", "warning")
     if recording.reported:
         note(
-            "Reported as the wrong participant. It is not used until a researcher has moved it.",
+            "This recording was reported as belonging to another participant. It will not be used "
+            "until a researcher has moved it.",
             "warning",
         )
 
 
 def _why_useless(analysis: Analysis) -> str | None:
-    reasons = [analysis.why_no_features(channel) for channel in CHANNELS]
+    reasons = [analysis.explain_no_features(channel) for channel in CHANNELS]
     return reasons[0] if all(reasons) else None
 
 
 def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
-    """True while a value is being asked for."""
+    """Show the blood value or its form, and the next step. Return True while the form is shown."""
     if not (recording.is_used or retake_helps):
         if asked := not seat.timeline.all_pairs(recording):
             blood.ask(seat, recording)
@@ -78,15 +88,16 @@ def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
         _again(seat, recording, "Record again")
         return asked
     if not recording.is_used:
-        _again(seat, recording, "Retake", main=True)
+        _again(seat, recording, "Record again", main=True)
         blood.show_saved(seat, recording)
         if not seat.timeline.all_pairs(recording):
-            blood.ask(seat, recording, "No pass possible? Keep the blood value anyway")
+            blood.ask(seat, recording, "Save the blood value without a good recording")
         _next_participant(main=False)
         return False
     settled = blood.is_settled(seat, recording)
     names = schedule.lacking(seat.timeline, recording, seat.settings.analytes)
     if not settled:
+        heading("Enter the blood value")
         blood.ask(seat, recording, may_defer=True)
         blood.show_saved(seat, recording)
         return True
@@ -96,7 +107,7 @@ def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
         _next_participant(main=False)
         return True
     if names and not seat.timeline.all_pairs(recording):
-        note("No value yet. It is listed under Today until it is entered.")
+        note("The blood value is missing. Find it later under “Waiting for you” on Collect.")
     _next_step(seat, recording)
     return False
 
@@ -109,10 +120,14 @@ def _next_step(seat: Seat, recording: Recording) -> None:
     more = done < wanted and (seat.is_current or seat.point_min is None) and not recording.reported
     if seat.settings.protocol.fields_of("recording"):
         form = fields_form(seat.settings, seat.about, recording)
-        show_form(seat.viewer, replace(form, reminder=f"details of {seat.title}"))
+        show_form(
+            seat.viewer,
+            replace(form, reminder=phrase("details of {participant}", participant=seat.title)),
+        )
     with st.container(key="next", gap="small"):
         if more:
-            _again(seat, recording, f"Record {done + 1} of {wanted}", main=True)
+            label = phrase("Record {next} of {total}", next=done + 1, total=wanted)
+            _again(seat, recording, label, main=True)
         time_points.show(seat, lambda is_main: _next_participant(main=is_main and not more))
 
 
@@ -138,7 +153,8 @@ def _again(seat: Seat, recording: Recording, label: str, main: bool = False) -> 
 def _receipt(seat: Seat, recording: Recording) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         with st.container():
-            small(f"✓ Saved as recording {recording.number}. {filmed(seat, recording)}")
+            saved = phrase("✓ Saved as recording {number}.", number=recording.number)
+            small(f"{saved}\n{filmed(seat, recording)}")
         if recording.is_used:
             _again(seat, recording, "Record again")
     for entry in review.notes_of(seat.viewer.study, recording.id):
@@ -146,11 +162,11 @@ def _receipt(seat: Seat, recording: Recording) -> None:
 
 
 def _more(seat: Seat, recording: Recording, asked: bool) -> DeltaGenerator:
-    """One fold for all that a plain visit does not need."""
+    """Show one fold that holds everything that an ordinary visit does not need."""
     has_value = bool(seat.timeline.all_pairs(recording))
     if not (asked or has_value) and recording.is_used:
         blood.add(seat, recording)
-    with st.expander("Correct, or add more"), st.container(gap=None):
+    with st.expander("Correct something, or add more"), st.container(gap=None):
         if has_value and not asked:
             blood.add(seat, recording)
         blood.put_right(seat, recording)

@@ -1,6 +1,7 @@
 """The start of Collect: who is next."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.clock import now
 from ppg_core.person import describe
@@ -8,58 +9,76 @@ from ppg_core.study import participants, schedule
 from ppg_core.study.participants import GIVEN
 from ppg_core.study.timeline import get_timeline
 from ppg_core.web import cached
-from ppg_core.web.collect import today
+from ppg_core.web.collect import steps, today, welcome
 from ppg_core.web.collect.seat import Seat, go, go_to_recorder
+from ppg_core.web.collect.steps import Stage
 from ppg_core.web.components import mount
 from ppg_core.web.editing import act
 from ppg_core.web.entries.people import enrolment_form
 from ppg_core.web.forms import show_form
 from ppg_core.web.server.service import STUDY
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import heading, note, small, words
+from ppg_core.web.widgets import heading, note, page_header, small
+from ppg_core.wording import phrase
+
+_ADD_ICON = ":material/person_add:"
 
 
 def choose(viewer: Viewer) -> None:
-    codes, in_turn = (
-        participants.participant_codes(viewer.study),
-        bool(viewer.settings.protocol.points_min),
-    )
+    """Show the first step: add a new participant, choose a returning one, or open what waits."""
+    codes, enrolling = participants.participant_codes(viewer.study), "enrol" in st.query_params
     if st.query_params.get("participant"):
-        note("This study has no such participant. The link may be another study's.", "warning")
-    if viewer.study.simulated:
-        _offer_a_try(main=True, explained=True)
-    if in_turn:
+        note("This study has no such participant. The link may belong to another study.", "warning")
+    introduced = (viewer.study.simulated or not codes) and not enrolling
+    if introduced:
+        welcome.show(viewer)
+    with _top_row():
+        heading("Who is next?", 2 if introduced else 1)
+        steps.show(viewer, Stage.PARTICIPANT)
+    # With time points, whoever is due comes first, which on a phone means at the top.
+    columns = st.columns(2, gap="large")
+    waiting_first = viewer.settings.protocol.points_min and codes and not enrolling
+    choosing, waiting = reversed(columns) if waiting_first else columns
+    with choosing:
+        if enrolling or not codes:
+            _enrol(viewer)
+        elif st.button("New participant", type="primary", width="stretch", icon=_ADD_ICON):
+            go(enrol="new")
+        if codes:
+            _pick(viewer, codes)
+        if not introduced:
+            _offer_a_try()
+    with waiting:
         today.show(viewer)
-    heading("Participant")
-    if codes:
-        _pick(viewer, codes)
-    adding = st.expander(
-        "New participant", expanded=not codes, key="new-participant", on_change="rerun"
-    )
-    if adding.open:  # only then, since an offered code is kept from everyone else
-        code = participants.offer_code(viewer.study, viewer.service.browser(st.context.cookies))
-        with adding:
-            show_form(viewer, enrolment_form(viewer.settings, code))
-    if not in_turn:
-        today.show(viewer)
-    if not viewer.study.simulated:
-        _offer_a_try(main=False, explained=not codes)
-    if not codes and viewer.space == STUDY:
-        small("New here? A separate, simulated study shows every page with data in it.")
-        mount("demo-offer", "demo-offer")
+        if not codes and viewer.space == STUDY:
+            small("Are you new here? A separate, simulated study shows every page with data in it.")
+            mount("demo-offer", "demo-offer")
 
 
-def _offer_a_try(main: bool, explained: bool) -> None:
+def _top_row() -> DeltaGenerator:
+    return st.container(key="top-row", horizontal=True, vertical_alignment="center", gap="xsmall")
+
+
+def _enrol(viewer: Viewer) -> None:
+    """Show the form. A code is offered only now, because it is then kept from everyone else."""
+    code = participants.offer_code(viewer.study, viewer.service.browser(st.context.cookies))
+    heading("New participant")
+    show_form(viewer, enrolment_form(viewer.settings, code))
+
+
+def _offer_a_try() -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        if st.button("Try it", type="primary" if main else "secondary"):
+        if st.button("Try it"):
             go(**{"try": "new"})
-        if explained:
-            small("On your own finger. Nothing is stored.")
+        small("Practise on your own finger. Nothing is saved.")
 
 
 def _pick(viewer: Viewer, codes: dict[str, str]) -> None:
     owing = {entry.timeline.participant.uid for entry in cached.owed(viewer.study)}
-    labels = {uid: code + " (value missing)" * (uid in owing) for uid, code in codes.items()}
+    labels = {
+        uid: phrase("{code} (blood value missing)", code=code) if uid in owing else code
+        for uid, code in codes.items()
+    }
     uid = st.selectbox(
         "Returning participant",
         list(labels),
@@ -77,23 +96,29 @@ def _pick(viewer: Viewer, codes: dict[str, str]) -> None:
         go_to_recorder(timeline, seat.visit_id, step.point_min if step else None)
 
 
+def _stage(seat: Seat) -> Stage:
+    if not (seat.recording and seat.recording.is_used):
+        return Stage.RECORD
+    return Stage.ESTIMATES if seat.timeline.all_pairs(seat.recording) else Stage.BLOOD_VALUE
+
+
 def show_chosen(seat: Seat) -> bool:
-    """False while they have not consented."""
+    """Show who is being recorded and the current step. Return False until they have consented."""
     who, viewer = seat.timeline.participant, seat.viewer
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        with st.container(gap=None):
-            words(seat.title, "ppg-big")
-            small(describe(seat.timeline.person(seat.visit_id), who.diabetes))
-        if st.button("Change"):
-            go()
+    with _top_row():
+        with st.container(key="chosen", horizontal=True, vertical_alignment="center", wrap=False):
+            page_header(seat.title, describe(seat.timeline.person(seat.visit_id), who.diabetes))
+            if st.button("Change"):
+                go()
+        steps.show(viewer, _stage(seat))
     if st.query_params.get("recording") and not seat.recording:
-        note("That recording is no longer this participant's. It has been moved.", "warning")
+        note("That recording has been moved to another participant.", "warning")
     if who.consent == GIVEN or seat.recording:
         return True
     note(
-        "No consent is on record for this participant. Record only after they have given it.",
+        "This participant's consent is not on record. Ask for their consent before you record.",
         "warning",
     )
-    if st.button("They have given informed consent", type="primary"):
+    if st.button("The participant has given informed consent", type="primary"):
         act(lambda: participants.record_consent(viewer.study, viewer.actor, who.id))
     return False

@@ -1,12 +1,12 @@
 """A visit's time points: what is done, and how long until the next."""
 
-import re
 from collections.abc import Callable
 from typing import Literal
 
 import streamlit as st
 
 from ppg_core import clock
+from ppg_core.clock import span_in_words
 from ppg_core.study import schedule
 from ppg_core.study.editing import corrections
 from ppg_core.study.protocol.protocol import point_name
@@ -17,10 +17,16 @@ from ppg_core.web.editing import act
 from ppg_core.web.entries.time_zero import time_zero_form
 from ppg_core.web.forms import show_form
 from ppg_core.web.widgets import note, small
+from ppg_core.wording import phrase
+
+
+def record_label(point_min: int) -> str:
+    """Return the label of the button that opens the recorder for a time point."""
+    return phrase("Record {point}", point=point_name(point_min))
 
 
 def show(seat: Seat, below: Callable[[bool], None] = lambda _: None) -> None:
-    """`below` draws what follows, and is told whether the main button is still to come."""
+    """Show the time points. `below` draws what follows, and is told if it has the main button."""
     if seat.settings.protocol.points_min:
         st.fragment(_strip, run_every=REFRESH_S)(seat, below)
     else:
@@ -37,8 +43,8 @@ def _strip(shown: Seat, below: Callable[[bool], None]) -> None:
     with st.container(horizontal=True, gap="xsmall", key="points"):
         for step in seat.steps:
             state = step.in_words if seat.is_current or step.is_begun else "missed"
-            state = re.sub("minutes?", "min", state).replace("recorded", "")
-            label = f"{'✓ ' * step.is_done}**{point_name(step.point_min)}**  \n{state}"
+            tick = "✓ " if step.is_done else ""
+            label = f"{tick}**{point_name(step.point_min)}**  \n{state}"
             kind: Literal["primary", "secondary"] = (
                 "primary" if step.point_min == seat.point_min else "secondary"
             )
@@ -50,10 +56,15 @@ def _strip(shown: Seat, below: Callable[[bool], None]) -> None:
                 go_to_recorder(timeline, seat.visit_id, step.point_min)
     here = next((step for step in seat.steps if step.point_min == seat.point_min), None)
     if here and here.is_early and seat.is_current and not seat.recording:
-        note(f"{point_name(here.point_min)} is not due yet: it is {here.in_words}.", "warning")
+        early = phrase(
+            "The {point} recording is not due yet. Wait {span}.",
+            point=point_name(here.point_min),
+            span=span_in_words(here.wait_min or 0),
+        )
+        note(early, "warning")
     offered = _offer_nearer(seat)
     if seat.recording and seat.is_current and all(step.is_done for step in seat.steps):
-        note("Every time point is recorded.", "success")
+        note("Every time point of this visit is recorded.", "success")
     _clock(seat)
     below(not offered)
 
@@ -64,10 +75,11 @@ def _offer_nearer(seat: Seat) -> bool:
         return False
     own, name = point_name(seat.point_min), point_name(step.point_min)
     if not seat.recording:
-        note(f"This would be saved as {own}, but it is now nearer to {name}.", "warning")
+        late = "This recording would be saved under {own}, but the time is now closer to {nearer}."
+        note(phrase(late, own=own, nearer=name), "warning")
     if step.is_done or (seat.recording and step.is_early):
         return False
-    if st.button(f"Record {name}", "nearer", type="primary", width="stretch"):
+    if st.button(record_label(step.point_min), "nearer", type="primary", width="stretch"):
         go_to_recorder(seat.timeline, seat.visit_id, step.point_min)
     return True
 
@@ -81,9 +93,10 @@ def _clock(seat: Seat) -> None:
     if visit.started_at:
         show_form(viewer, form)
     elif not seat.is_current:
-        small(f"This is the visit of {visit.day or 'an unknown day'}.")
+        dated = "This visit was on {day}." if visit.day else "The day of this visit is not known."
+        small(phrase(dated, day=visit.day))
     elif begun and max(begun) <= 0:
-        if st.button("Drink or meal just taken: start the clock", width="stretch"):
+        if st.button("Start the clock (the drink or meal was just taken)", width="stretch"):
             act(lambda: corrections.start_clock(viewer.study, viewer.actor, visit.id))
         if schedule.nearer_step(seat.steps, 0):
             show_form(viewer, form)

@@ -24,6 +24,7 @@ from ppg_core.web.entries.form import (
     reason_input,
     time_input,
 )
+from ppg_core.wording import listed, phrase, sentences
 
 _TIME_LABEL = "Blood taken at"
 
@@ -31,21 +32,23 @@ _TIME_LABEL = "Blood taken at"
 def new_sample_form(
     settings: Settings, key: str, about: About, analytes: list[str], taken_at: str | None
 ) -> Form:
-    """`taken_at` is the time to suggest, unless the blood is being taken just now."""
+    """Build the form for a new blood sample. `taken_at` is the time to suggest, if not now."""
     fasting: Fasting = "unknown"
     if settings.protocol.starts_fasting and about.point_min is not None:
         fasting = "fasting" if about.point_min <= 0 else "not fasting"
-    when = (
-        "just now"
-        if about.just_now
-        else clock.show(taken_at, settings.zone) or "at an unknown time"
-    )
+    when = clock.show(taken_at, settings.zone)
+    if about.just_now:
+        more_title = "Blood taken just now. Change the time or add a tube code"
+    elif when:
+        more_title = phrase("Blood taken at {when}. Change the time or add a tube code", when=when)
+    else:
+        more_title = "Add the time of the blood sample or a tube code"
     return Form(
         kind="values",
         key=key,
         about=about,
         rows=[*_value_rows(settings, analytes, None), [_fasting_input(fasting)]],
-        more_title=f"Taken {when}. Time, tube code",
+        more_title=more_title,
         more=[[time_input("time", _TIME_LABEL, taken_at, settings.zone)], [_tube_input("")]],
         whole=True,
     )
@@ -81,7 +84,7 @@ def correction_form(settings: Settings, about: About, sample: Sample, reading: R
             [reason_input()],
         ],
         buttons={"save": "Save the correction", "remove": "Remove the value"},
-        fold=f"Correct {old.in_words}",
+        fold=phrase("Correct {value}", value=old.in_words),
     )
 
 
@@ -118,15 +121,34 @@ def _analyte_rows(analyte: Analyte, typed: str, unit: str, method: Method) -> li
     methods = {"meter": analyte.meter.capitalize(), "lab": "Lab"}
     methods |= {"unknown": "Unknown"} if method == "unknown" else {}
     beyond = Input(
-        f"beyond-{name}", "Or it shows", "toggle", "", {"LO": "LO", "HI": "HI"}, quiet=True
+        f"beyond-{name}",
+        "The meter shows LO or HI, not a number",
+        "toggle",
+        "",
+        {"LO": "LO", "HI": "HI"},
+        quiet=True,
     )
     return [
         [
             Input(name, analyte.label, "decimal", typed),
-            Input(f"unit-{name}", f"Unit of {name}", "choice", unit, units, quiet=True),
+            Input(
+                f"unit-{name}",
+                phrase("Unit of {analyte}", analyte=name),
+                "choice",
+                unit,
+                units,
+                quiet=True,
+            ),
         ],
         [
-            Input(f"method-{name}", f"Method for {name}", "choice", method, methods, quiet=True),
+            Input(
+                f"method-{name}",
+                phrase("Method for {analyte}", analyte=name),
+                "choice",
+                method,
+                methods,
+                quiet=True,
+            ),
             *([beyond] if analyte.has_hi_lo else []),
         ],
     ]
@@ -146,7 +168,7 @@ def save_values(sent: Sent) -> Reply:
     if question := _question(form, references):
         return question
     if not (references or form.said("tube") or (form.action == "later" and place.recording)):
-        raise InputError("Type the value first.")
+        raise InputError("No blood value is entered. Type the value, then tap Save.")
     if references or form.said("tube"):
         began = clock.stamp(datetime.now(UTC) - timedelta(seconds=form.age_s))
         usual = (
@@ -160,7 +182,7 @@ def save_values(sent: Sent) -> Reply:
         blood_entry.save_values(sent.study, sent.actor, place, references, draw, form.id)
     if not references:
         blood_entry.defer_value(sent.study, sent.actor, place)
-        return Reply("Noted. The value is listed under Today.")
+        return Reply("The missing value is listed under “Waiting for you” on Collect.")
     return _saved(sent, references)
 
 
@@ -169,12 +191,12 @@ def save_correction(sent: Sent) -> Reply:
     sample = sent.timeline.sample(about.sample)
     reading = sample and next((r for r in sample.readings if r.id == about.reading_id), None)
     if sample and not reading and form.action == "remove":
-        return Reply("Removed.")
+        return Reply("The value was removed.")
     if not (sample and reading):
-        raise InputError("This value has been removed or moved meanwhile. Reload the page.")
+        raise InputError("Someone has just removed or moved this value. Reload the page.")
     references = [] if form.action == "remove" else _references(form)
     if form.action != "remove" and [r.analyte for r in references] != [reading.reference.analyte]:
-        raise InputError("Type the right value, or choose to remove it.")
+        raise InputError("Type the correct value, or tap “Remove the value”.")
     if question := _question(form, [r for r in references if r != reading.reference]):
         return question
     blood_entry.correct_value(
@@ -187,7 +209,7 @@ def save_correction(sent: Sent) -> Reply:
         form.said("reason"),
         about.sample_version,
     )
-    return _saved(sent, references) if references else Reply("Removed.")
+    return _saved(sent, references) if references else Reply("The value was removed.")
 
 
 def _place(sent: Sent) -> Place:
@@ -203,7 +225,8 @@ def _references(form: Submission) -> list[Reference]:
         typed, beyond = form.said(name), form.said(f"beyond-{name}")
         if typed and beyond and form.changed(name):
             raise InputError(
-                "Give a number, or HI or LO, not both. Tap HI or LO again to clear it."
+                "You typed a number and also chose HI or LO. Delete the number, or tap HI or LO "
+                "again to clear it."
             )
         if typed or beyond:
             method = one_of("method", form.said(f"method-{name}"), METHODS)
@@ -220,23 +243,26 @@ def _draw(sent: Sent, known: Draw) -> Draw:
 
 
 def _question(form: Submission, references: list[Reference]) -> Reply | None:
-    """An unlikely value is saved only at a second tap."""
+    """Return a question if a value is unlikely. It is saved only after a second tap."""
     doubts = [one.doubt for one in references if one.doubt]
     if not doubts or form.action == "sure":
         return None
     swapped = [
         replace(r, unit=r.likelier_unit) if r.doubt and r.likelier_unit else r for r in references
     ]
-    other = Option(f"Yes, save {_amounts(swapped)}", {f"unit-{r.analyte}": r.unit for r in swapped})
-    options = [*[other] * (swapped != references), Option(f"Save {_amounts(references)} as typed")]
-    return Reply(question=" ".join(["Not saved yet.", *doubts]), options=options)
+    options = [Option(phrase("Save {values} as typed", values=_amounts(references)))]
+    if swapped != references:
+        units = {f"unit-{r.analyte}": r.unit for r in swapped}
+        options.insert(0, Option(phrase("Yes, save {values}", values=_amounts(swapped)), units))
+    return Reply(question=sentences("Not saved yet.", *doubts), options=options)
 
 
 def _amounts(references: list[Reference]) -> str:
-    return " and ".join(reference.amount for reference in references)
+    return listed([reference.amount for reference in references])
 
 
 def _saved(sent: Sent, references: list[Reference]) -> Reply:
     return Reply(
-        f"Saved {_amounts(references)}.", blood_entry.alerts(sent.study.settings, references)
+        phrase("Saved {values}.", values=_amounts(references)),
+        blood_entry.alerts(sent.study.settings, references),
     )

@@ -160,7 +160,7 @@ def time_input(name: str, label: str, stored: str | None, zone: ZoneInfo) -> Inp
     return Input(name, f"{label} ({place})", "time", f"{moment:%Y-%m-%dT%H:%M}" if moment else "")
 
 
-def reason_input(hint: str = "Such as: typing error") -> Input:
+def reason_input(hint: str = "For example: typing error") -> Input:
     return Input("reason", "Reason for the change", hint=hint)
 
 

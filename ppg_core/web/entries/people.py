@@ -19,6 +19,7 @@ from ppg_core.web.entries.form import (
     number,
     reason_input,
 )
+from ppg_core.wording import phrase
 
 _SIZES = {"age_years": "Age (years)", "height_cm": "Height (cm)", "weight_kg": "Weight (kg)"}
 _LEVELS: tuple[Level, ...] = ("participant", "visit")
@@ -43,7 +44,7 @@ def enrolment_form(settings: Settings, code: str) -> Form:
                 )
             ],
             *field_rows(settings.protocol.fields_of(*_LEVELS), {}),
-            [Input("consent", "They have given informed consent", "tick")],
+            [Input("consent", "The participant has given informed consent", "tick")],
         ],
         buttons={"save": "Add participant"},
         whole=True,
@@ -59,7 +60,7 @@ def enrol(sent: Sent) -> Reply:
     person = Person(sex=one_of("sex", form.said("sex"), SEXES), **sizes)
     if not form.said("consent"):
         raise InputError(
-            "Tick the consent box once they have given it. Nothing is stored without it."
+            "Nothing can be saved without consent. Tick the box after the participant has given it."
         )
     extra: dict[Level, Values] = {
         level: {
@@ -77,14 +78,19 @@ def enrol(sent: Sent) -> Reply:
         if error.code != "duplicate":
             raise
         free = participants.offer_code(sent.study, sent.browser)
-        words = f"Not saved yet. {code} is someone else's code, so this person gets {free}."
-        return Reply(question=f"{words} Tap Add participant again.", fill={"code": free})
+        question = phrase(
+            "Not saved yet. Another participant already has the code {code}, so this one gets "
+            "{free}. Tap Add participant again.",
+            code=code,
+            free=free,
+        )
+        return Reply(question=question, fill={"code": free})
     first = {"point": str(protocol.points_min[0])} if protocol.points_min else {}
-    return Reply(f"Added {code}.", address={"participant": form.id} | first)
+    return Reply(phrase("Added {code}.", code=code), address={"participant": form.id} | first)
 
 
 def details_form(settings: Settings, timeline: Timeline, visit: Visit | None, fold: str) -> Form:
-    """A size that this visit has not given shows the one that stands in for it."""
+    """Build the form for a visit's details. An empty field hints at the value used instead."""
     who, visit_id = timeline.participant, visit.id if visit else None
     person = timeline.person(visit_id)
     sizes = [

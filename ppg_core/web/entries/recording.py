@@ -18,10 +18,12 @@ from ppg_core.web.entries.form import (
     reason_input,
     time_input,
 )
+from ppg_core.wording import listed, plural
 
 
 def fields_form(settings: Settings, about: About, recording: Recording) -> Form:
     fields = settings.protocol.fields_of("recording")
+    is_complete = all(one.key in recording.fields for one in fields)
     reason = [[reason_input("Only if you change an answer")]] * bool(recording.fields)
     return Form(
         kind="recording-fields",
@@ -29,7 +31,7 @@ def fields_form(settings: Settings, about: About, recording: Recording) -> Form:
         about=about,
         rows=[*field_rows(fields, recording.fields), *reason],
         buttons={"save": "Save the details"},
-        fold="Details of this recording" * all(one.key in recording.fields for one in fields),
+        fold="Details of this recording" if is_complete else "",
     )
 
 
@@ -47,7 +49,7 @@ def note_form(about: About) -> Form:
         about=about,
         rows=[
             [Input("note", "Note", "note")],
-            [Input("wrong", "This is the wrong participant", "tick")],
+            [Input("wrong", "This recording belongs to another participant", "tick")],
         ],
         buttons={"save": "Add the note"},
         fold="Add a note, or report a wrong participant",
@@ -60,7 +62,7 @@ def save_note(sent: Sent) -> Reply:
         corrections.report_wrong_participant(sent.study, sent.actor, recording.id, note)
     elif note or not sent.form.said("wrong"):
         review.add_note(sent.study, sent.actor, recording.id, note)
-    return Reply("Noted.")
+    return Reply("Saved the note.")
 
 
 def time_form(settings: Settings, about: About, recording: Recording) -> Form:
@@ -71,7 +73,7 @@ def time_form(settings: Settings, about: About, recording: Recording) -> Form:
         rows=[
             [time_input("time", "Filmed at", recording.recorded_at, settings.zone)],
             *point_rows(settings, recording.point_min),
-            [reason_input("Such as: the phone's clock is wrong")],
+            [reason_input("For example: the phone's clock is wrong")],
         ],
         buttons={"save": "Save the time"},
         fold="Correct when it was filmed",
@@ -92,17 +94,24 @@ def forgoing_form(about: About, analytes: list[str]) -> Form:
         kind="forgo",
         key=f"forgo/{about.recording}",
         about=about,
-        rows=[[Input("reason", "Why not?", hint="Such as: the tube was lost")]],
-        buttons={"save": "Take it off the Today list"},
-        fold=f"No {' or '.join(analytes)} value will come",
+        rows=[
+            [Input("reason", "Why will there be no value?", hint="For example: the tube was lost")]
+        ],
+        buttons={"save": "Stop waiting for this value"},
+        fold=plural(
+            "The {names} value will never arrive",
+            "The {names} values will never arrive",
+            len(analytes),
+            names=listed(analytes),
+        ),
     )
 
 
 def forgo(sent: Sent) -> Reply:
     timeline, recording = sent.timeline, sent.recording
     if not sent.form.said("reason"):
-        raise InputError("Say why no value will come. It goes into the audit trail.")
+        raise InputError("Type why there will be no value. The reason goes into the audit trail.")
     names = lacking(timeline, recording, sent.study.settings.analytes)
     recordings = repeats_with(timeline, recording)
     blood_entry.forgo_values(sent.study, sent.actor, recordings, names, sent.form.said("reason"))
-    return Reply("Noted.")
+    return Reply("This value is no longer listed as missing.")

@@ -6,22 +6,25 @@ from ppg_core.study.editing import corrections
 from ppg_core.study.settings import Settings
 from ppg_core.study.visits import Visit
 from ppg_core.web.entries.form import About, Form, Input, Reply, Sent, reason_input, time_input
+from ppg_core.wording import phrase
 
 
 def time_zero_form(settings: Settings, participant: str, visit: Visit) -> Form:
     rows: list[list[Input]] = [
         [time_input("time", "Drink or meal taken at", visit.started_at, settings.zone)]
     ]
-    fold = "It was taken earlier"
+    fold = "The drink or meal was taken earlier"
     if visit.started_at:
-        rows.append([reason_input("Such as: the clock was started late")])
-        fold = f"Time 0 was at {clock.show(visit.started_at, settings.zone)}"
+        rows.append([reason_input("For example: the clock was started late")])
+        fold = phrase(
+            "The clock started at {when}", when=clock.show(visit.started_at, settings.zone)
+        )
     return Form(
         kind="time-zero",
         key=f"time-zero/{participant}/{visit.id}",
         about=About(participant=participant, visit_id=visit.id, version=visit.version),
         rows=rows,
-        buttons={"save": "Save time 0"},
+        buttons={"save": "Save the start time"},
         fold=fold,
     )
 
@@ -34,4 +37,4 @@ def save_time_zero(sent: Sent) -> Reply:
         raise InputError("Give the day and time at which the drink or meal was taken.")
     reason = sent.form.said("reason")
     corrections.set_clock(sent.study, sent.actor, visit.id, moment, reason, about.version)
-    return Reply("Saved time 0.")
+    return Reply("Saved the start time.")

@@ -1,8 +1,11 @@
 """What one running server knows: its study, its demo, and who a request's cookies belong to."""
 
+import atexit
 import logging
 import os
 import secrets
+import shutil
+import tempfile
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,6 +21,7 @@ from ppg_core.study.study import Study, default_folder
 from ppg_core.work import watched
 
 STUDY, DEMO = SPACES = ("study", "demo")
+PRACTICE = "practice"  # an empty simulated study that takes tries while the demo is being built
 VISITOR = Identity("Demo visitor", ADMIN)
 
 
@@ -37,7 +41,7 @@ PAGES = {
 
 
 class DemoBuild:
-    """Builds on a thread of its own, so that a closed tab does not abandon it."""
+    """The simulated study as it is built. Its own thread lets it outlive a closed tab."""
 
     def __init__(self, folder: Path) -> None:
         self.study: Study | None = None
@@ -56,7 +60,7 @@ class DemoBuild:
             self.problem = str(error)
         except Exception:
             logging.getLogger(__name__).exception("The demo could not be built")
-            self.problem = "The demo could not be built. The server's log has the details."
+            self.problem = "The simulated study could not be built. See the server's log for why."
 
 
 @dataclass
@@ -68,6 +72,7 @@ class Service:
     authority: Path | None = None  # the certificate that they must trust, if it is our own
     launch: str = field(default_factory=lambda: secrets.token_hex(4))
     _demo: DemoBuild | None = None
+    _practice: Study | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
@@ -85,19 +90,19 @@ class Service:
         return chosen if chosen in SPACES else self.first_space
 
     def browser(self, cookies: Mapping[str, str]) -> str:
-        """The same for as long as one browser stays signed in."""
+        """Return a name for the browser that lasts for as long as it stays signed in."""
         return digest(["browser", cookies.get(self.session_cookie, "")])
 
     def identify(
         self, cookies: Mapping[str, str], space: str, active: bool = False
     ) -> Identity | None:
-        """The demo needs no name while the study has no accounts."""
+        """Return who is signed in. The demo needs no name while the study has no accounts."""
         token = cookies.get(self.session_cookie)
         if token and (identity := accounts.identify(self.study, token, active)):
             return identity
         return (
             VISITOR
-            if space == DEMO and not (self.lan or accounts.has_accounts(self.study))
+            if space in (DEMO, PRACTICE) and not (self.lan or accounts.has_accounts(self.study))
             else None
         )
 
@@ -106,6 +111,20 @@ class Service:
             if self._demo is None:
                 self._demo = DemoBuild(demo_folder(self.study.folder))
             return self._demo
+
+    def practice(self) -> Study:
+        """Return a study that only ever holds tries. It is deleted when the server stops."""
+        with self._lock:
+            if self._practice is None:
+                folder = tempfile.mkdtemp(prefix="ppgdesk-practice-")
+                atexit.register(shutil.rmtree, folder, ignore_errors=True)
+                self._practice = Study(Path(folder) / "study", simulated=True)
+                atexit.register(self._practice.close)
+            return self._practice
+
+    def open_for_uploads(self, space: str) -> Study:
+        """Return the study that takes an upload. No other route can reach the practice study."""
+        return self.practice() if space == PRACTICE else self.open(space)
 
     def forget_failed_demo(self) -> None:
         with self._lock:
@@ -116,7 +135,9 @@ class Service:
         if space == STUDY:
             return self.study
         if space != DEMO:
-            raise InputError("There is no such study.", "not_found")
+            raise InputError(
+                "This server has no study at this address. Check the link.", "not_found"
+            )
         (build := self.demo()).thread.join()
         if build.study is None:
             raise InputError(build.problem)

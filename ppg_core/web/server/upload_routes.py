@@ -52,7 +52,9 @@ class _Ending(BaseModel):
 
 
 async def _upload(request: Request) -> Upload:
-    study = await run_in_threadpool(current_service().open, request.path_params["space"])
+    study = await run_in_threadpool(
+        current_service().open_for_uploads, request.path_params["space"]
+    )
     return Upload(study, request.path_params["uid"])
 
 

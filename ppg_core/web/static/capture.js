@@ -88,6 +88,7 @@ class Panel {
           : []),
         this.file,
       ),
+      element("p", { className: "ppg-wave-to-come" }, "The live pulse wave will appear here."),
     );
     this.view = new Viewfinder(this.data.light, {
       start: () => this.recorder?.start(),
@@ -101,7 +102,7 @@ class Panel {
         pause(700).then(() => void (this.state === "choosing" && this.#openCamera()));
       },
     });
-    this.retake = button("Retake", () => this.#setAside(true));
+    this.retake = button("Record again", () => this.#setAside(true));
     this.waysOut = row(
       this.retake,
       button("Cancel", () => this.#setAside(false)),
@@ -110,7 +111,7 @@ class Panel {
     this.rescue = element(
       "a",
       { className: "ppg-button", hidden: true },
-      "Download the recording, to upload later",
+      "Download the recording to upload it later",
     );
     this.root = element(
       "div",
@@ -122,7 +123,10 @@ class Panel {
       this.waysOut,
     );
     this.hide = () =>
-      document.hidden && this.recorder?.stop("The page was hidden, so the camera was released.");
+      document.hidden &&
+      this.recorder?.stop(
+        "The camera stopped because this page was hidden. Keep it open while you record.",
+      );
     this.#enter("choosing");
     this.#resume();
   }
@@ -135,7 +139,7 @@ class Panel {
 
   /** @param {string} id */
   async #announce(id) {
-    this.#enter("saved", "Saved. Fetching the verdict…");
+    this.#enter("saved", "The video has arrived. Getting the verdict…");
     // Streamlit may be reconnecting, and would not hear; so say it until the page moves on.
     for (let wait = 0; this.root.isConnected; await pause(100))
       if (wait++ % REPEAT_TICKS === 0) this.component.setTriggerValue("done", id);
@@ -219,7 +223,7 @@ class Panel {
     document.removeEventListener("visibilitychange", this.hide);
     this.recorder = null;
     if (problem || !upload) this.problem.say(problem);
-    if (upload) this.#follow(upload, "Done. The finger can come off.");
+    if (upload) this.#follow(upload, "Done. You can lift the finger.");
     else this.#enter("choosing");
   }
 
@@ -235,7 +239,7 @@ class Panel {
     stayAwake(this, false);
     if (file)
       this.problem.say(
-        "The file is over the limit of 1 GB. Record a shorter video: 15 seconds is enough.",
+        "The file is larger than the limit of 1 GB. Record a shorter video. 15 seconds is enough.",
       );
   }
 

@@ -120,10 +120,11 @@ export function mount(component) {
       "span",
       {},
       element("strong", {}, "Simulated study."),
-      " No real people or results.",
+      " ",
+      "Its participants and results are not real.",
     );
     const banner = data.demo
-      ? postForm("/ppg/space", "Go to the real study", "study", words)
+      ? postForm("/ppg/space", "Open the real study", "study", words)
       : element("div", {}, words);
     strip.append(Object.assign(banner, { className: "ppg-simulated" }));
   }

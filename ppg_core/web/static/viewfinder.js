@@ -55,7 +55,7 @@ export class Viewfinder {
       "label",
       {},
       this.torch,
-      " Torch (turn it off for an external NIR light)",
+      " Torch (turn it off if you use an external infrared light)",
     );
     this.limits = element("p", { className: "ppg-words ppg-small" });
     this.options = row(this.torchRow, this.lensRow);
@@ -113,7 +113,7 @@ export class Viewfinder {
     if (this.coach.textContent !== line) this.coach.textContent = line;
     this.rate.textContent = bpm ? `♥ ${Math.round(bpm)} bpm` : "♥ –";
     this.clock.textContent = !recording
-      ? "Starts by itself"
+      ? "Recording starts automatically"
       : longer
         ? `● A little longer, at most ${Math.ceil(left)} s`
         : `● Recording, ${Math.ceil(left)} s left`;
