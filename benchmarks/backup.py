@@ -1,4 +1,4 @@
-"""Backup and restore at two sizes, and how soon a ZIP that expands hugely is answered."""
+"""Time backup and restore at two study sizes, and the refusal of a ZIP that expands hugely."""
 
 import hashlib
 import json
@@ -13,6 +13,7 @@ from itertools import repeat
 from pathlib import Path
 
 from benchmarks.common import report, target
+from ppg_core.wording import phrase
 
 SIZES = (1_000, 10_000)  # recordings
 MB = 1 << 20
@@ -96,7 +97,14 @@ def main(folder: Path) -> None:
         path = bomb(folder / "bomb.zip", members)
         s, mb = ppgdesk("restore", path, "--study", folder / "never", status=2)
         measured = f"{s:.1f} s, {mb:.0f} MB"
-        rows.append(target(f"Refusing {what}", measured, "≤ 2 s, 400 MB", s <= 2 and mb <= 400))
+        rows.append(
+            target(
+                phrase("Time to refuse: {case}", case=what),
+                measured,
+                "≤ 2 s, 400 MB",
+                s <= 2 and mb <= 400,
+            )
+        )
     small, large = (measure(folder / str(count), count) for count in SIZES)
     for what in small:
         (s, mb), (more_s, more_mb) = small[what], large[what]

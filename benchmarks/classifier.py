@@ -1,4 +1,4 @@
-"""How often the beat classifiers come out green, in 100 simulated studies of each kind."""
+"""Count how often the beat classifiers beat the baselines, in 100 simulated studies per case."""
 
 from benchmarks.common import report, target
 from ppg_core.evidence.comparisons.classification import classify_beats

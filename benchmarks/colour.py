@@ -1,4 +1,4 @@
-"""Whether the colour set sees blood colour: SpO2 of six people, each left out in turn."""
+"""Test whether the colour features estimate SpO2, leaving out each of six people in turn."""
 
 from dataclasses import replace
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ppg_core.cli.output import table
+from ppg_core.wording import phrase
 
 DATA = Path(os.environ.get("PPGDESK_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
@@ -22,6 +23,14 @@ def target(what: str, measured: str, wanted: str, met: bool) -> dict[str, str]:
 
 
 def report(*tables: list[dict[str, str]]) -> None:
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    """Print a description of this computer, and then each table."""
+    print(
+        phrase(
+            "{machine}, {cores} cores, Python {version}",
+            machine=platform.machine(),
+            cores=os.cpu_count(),
+            version=platform.python_version(),
+        )
+    )
     for rows in tables:
         print(f"\n{table(rows)}")

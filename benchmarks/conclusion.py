@@ -1,4 +1,4 @@
-"""How often simulated traps and simulated real effects come out green, in 100 studies each.
+"""Count how often a model is called useful, in 100 simulated studies of each trap and effect.
 
 "Two baselines" is the rule of format 1: a clear lead over the mean and over age, sex and BMI.
 """
@@ -13,6 +13,7 @@ from benchmarks.common import report, target
 from ppg_core.evidence.conclusion import judge
 from ppg_core.evidence.model import HeldOut
 from ppg_core.learn.spec import Spec
+from ppg_core.wording import phrase
 from tests.evidence.traps import TRAPS, elsewhere, held_out, real
 
 RUNS = 100
@@ -38,14 +39,22 @@ def main(model: str) -> None:
     traps = {n: lambda seed, make=make: held_out(make(seed), spec) for n, make in TRAPS.items()}
     for name, study in (traps | {"another study": partial(elsewhere, spec)}).items():
         now, before = greens(study)
-        measured = f"{now} (two baselines: {before})"
+        measured = phrase("{now} (with two baselines: {before})", now=now, before=before)
         rows.append(target(f"{model}: {name}", measured, "≤ 5", now <= 0.05 * RUNS))
     for people, r2, gap in EFFECTS:
         now, before = greens(
             lambda seed, p=people, r=r2, g=gap: held_out(real(p, r, seed, g), spec)
         )
-        name = f"{model}: R² {r2}, {people} people" + ", sites differ" * bool(gap)
-        rows.append(target(name, str(now), f"≥ {before} (two baselines)", now >= before))
+        name = phrase(
+            "{model}: R² {r2}, {people} participants, sites differ"
+            if gap
+            else "{model}: R² {r2}, {people} participants",
+            model=model,
+            r2=r2,
+            people=people,
+        )
+        wanted = phrase("≥ {before} (with two baselines)", before=before)
+        rows.append(target(name, str(now), wanted, now >= before))
     report(rows)
 
 

@@ -23,6 +23,7 @@ from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.simulate.waves import Finger
 from ppg_core.version_1 import recipe_of
 from ppg_core.video.read import read_trace
+from ppg_core.wording import phrase
 
 POINTS = ("F11", "F12", "F23", "F24", "F25", "F30", "F31")
 MAX_ERROR_MS, REPEATABLE, MIN_REPEATABLE = 15, 0.75, 34
@@ -131,7 +132,7 @@ def main() -> None:
         count, total, pairs = repeatable(sets[folder], name, channel=channel)
         repeats.append(
             {"Halves of": folder, "Recipe": name, "Channel": channel, "Pairs": str(pairs)}
-            | {f"ICC ≥ {REPEATABLE}": f"{count} of {total}"}
+            | {f"ICC ≥ {REPEATABLE}": phrase("{count} of {total}", count=count, total=total)}
             | {"Version 1": str(repeatable(sets[folder], name, 1, channel)[0])}
         )
     worst, count = error_ms(today, marks).max(), repeatable(sets["welltory"], "default")[0]

@@ -6,6 +6,7 @@ Each range is over four ways to share the variance between people, samples and r
 import numpy as np
 
 from benchmarks.common import report, target
+from ppg_core.wording import phrase
 from tests.agreement.designs import DESIGNS, MIXES, coverage
 
 RUNS = 2000
@@ -15,8 +16,12 @@ def main() -> None:
     rows = []
     for design in DESIGNS:
         bias, limit = 100 * np.array([coverage(design, mix, RUNS) for mix in MIXES]).T
-        measured = (
-            f"bias {bias.min():.0f}–{bias.max():.0f}%, limit {limit.min():.0f}–{limit.max():.0f}%"
+        measured = phrase(
+            "bias {bias_low:.0f}–{bias_high:.0f}%, limit {limit_low:.0f}–{limit_high:.0f}%",
+            bias_low=bias.min(),
+            bias_high=bias.max(),
+            limit_low=limit.min(),
+            limit_high=limit.max(),
         )
         rows.append(target(design, measured, "≥ 93%", min(*bias, *limit) >= 93))
     report(rows)

@@ -1,7 +1,7 @@
 """The recorder in Chromium at 720p, the demo's start, and five operators at once.
 
 Browser and server share this machine's cores, which a phone and a server would not.
-Given the folder of an earlier release, it times that too, take and take about.
+Given the folder of an earlier release, it times that too, alternating between the two.
 """
 
 import argparse
@@ -23,6 +23,7 @@ from ppg_core.simulate.waves import Finger
 from ppg_core.study.participants import get_participant
 from ppg_core.study.recordings import load_trace, recording_by_uid
 from ppg_core.study.study import Study
+from ppg_core.wording import phrase
 from tests.serving import Server
 from tests.support import enrol
 from tests.web.browser.driving import add_participant, as_camera, browser_page, sign_in, verdict
@@ -61,7 +62,10 @@ class Laps(NamedTuple):
 def take(page: Any, first: bool) -> Laps:
     page.get_by_role("button", name="Record with the camera" if first else "Record again").click()
     page.wait_for_timeout(23_000)  # asking the page meanwhile would slow it
-    assert "PASS" in (said := verdict(page)), f"{said} Is the machine idle?"
+    assert "PASS" in (said := verdict(page)), phrase(
+        "The recording did not pass. Check that the computer is idle. The page said: {said}",
+        said=said,
+    )
     return Laps(**page.evaluate("laps"))
 
 
@@ -71,7 +75,15 @@ def sampled_share(study: Study, page: Any) -> float:
     sampled = len(study.files.path(saved.browser_trace).read_text().splitlines()) - 1
     trace = load_trace(study, saved)
     size = f"{trace.source.width_px}×{trace.source.height_px} {trace.source.codec}"
-    print(f"  {size}, {len(trace.time_s)} frames, {sampled} sampled. {trace.source.colour}")
+    print(
+        phrase(
+            "  {size}, {frames} frames, of which {sampled} were sampled. {colour}",
+            size=size,
+            frames=len(trace.time_s),
+            sampled=sampled,
+            colour=trace.source.colour,
+        )
+    )
     return min(1, sampled / max(len(trace.time_s), 30 * trace.duration_s))
 
 
@@ -92,8 +104,15 @@ def record(
                 laps = take(page, not number)
                 waits[name].append(laps.shown_s)
                 print(
-                    f"Take {number + 1}, {name}: sent at {laps.sent_s:.2f} s, saved at "
-                    f"{laps.saved_s:.2f} s, verdict at {laps.shown_s:.2f} s"
+                    phrase(
+                        "Recording {number}, {name}: sent after {sent:.2f} s, saved after "
+                        "{saved:.2f} s, verdict after {shown:.2f} s",
+                        number=number + 1,
+                        name=name,
+                        sent=laps.sent_s,
+                        saved=laps.saved_s,
+                        shown=laps.shown_s,
+                    )
                 )
                 if servers[name].folder == study.folder:
                     shares.append(sampled_share(study, page))
@@ -113,7 +132,12 @@ def against_release(waits: dict[str, list[float]]) -> list[dict[str, str]]:
     return [
         target(
             "The same against the release, medians",
-            f"{ours:.2f} s of {theirs:.2f} s, {ours / theirs:.0%}",
+            phrase(
+                "{ours:.2f} s against {theirs:.2f} s ({share:.0%})",
+                ours=ours,
+                theirs=theirs,
+                share=ours / theirs,
+            ),
             f"≤ {SHARE_OF_RELEASE:.0%}",
             ours <= SHARE_OF_RELEASE * theirs,
         )
@@ -178,19 +202,24 @@ def main(folder: Path, release: Path | None, takes: int) -> None:
     report(
         [
             target(
-                f"Frames sampled, worst of {takes}",
+                phrase("Frames sampled, worst of {count}", count=takes),
                 f"{min(shares):.1%}",
                 "≥ 95%",
                 min(shares) >= 0.95,
             ),
             target(
-                f"End of recording to verdict, worst of {takes}",
+                phrase("End of recording to verdict, worst of {count}", count=takes),
                 f"{max(waits):.2f} s",
                 "≤ 2 s",
                 max(waits) <= 2,
             ),
             *against_release(all_waits),
-            target("Five operators at once, stored whole", f"{stored} of 5", "5 of 5", stored == 5),
+            target(
+                "Five operators at once, stored whole",
+                phrase("{count} of 5", count=stored),
+                "5 of 5",
+                stored == 5,
+            ),
             target(
                 "`serve --demo` to its first page, first time",
                 f"{demo_s:.0f} s",

@@ -15,6 +15,7 @@ from ppg_core.evidence.planning import plan
 from ppg_core.evidence.validation import fit_member
 from ppg_core.learn.dataset import Dataset
 from ppg_core.learn.spec import Spec
+from ppg_core.wording import phrase
 from tests.evidence.traps import held_out
 from tests.learn.data import dataset
 
@@ -39,14 +40,16 @@ def main() -> None:
         people = plan(r2)["to_train"]
         runs = (held_out(study(people, r2, features, seed), LINEAR) for seed in seeds)
         green = sum(judge(run).beats_baseline for run in runs)
-        rows.append(target(f"train: R² {r2}, {people} people", f"{green}%", "80%", green >= LEAST))
+        name = phrase("Training: R² {r2}, {people} participants", r2=r2, people=people)
+        rows.append(target(name, f"{green}%", "80%", green >= LEAST))
     for r2, features in FROZEN:
         # Trained on so many that its held-out R² is nearly the true one.
         _, frozen = fit_member(study(20_000, r2, features, 0), LINEAR)
         people = plan(r2)["to_validate"]
         runs = (answer(study(people, r2, features, s), np.zeros(people), [frozen]) for s in seeds)
         green = sum(judge(run).beats_baseline for run in runs)
-        rows.append(target(f"frozen: R² {r2}, {people} people", f"{green}%", "80%", green >= LEAST))
+        name = phrase("Frozen model: R² {r2}, {people} participants", r2=r2, people=people)
+        rows.append(target(name, f"{green}%", "80%", green >= LEAST))
     report(rows)
 
 

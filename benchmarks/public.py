@@ -1,4 +1,4 @@
-"""What the rule says of each public set that has a value to estimate."""
+"""Compare models with the baselines on each public data set that has a value to estimate."""
 
 import sys
 import tempfile

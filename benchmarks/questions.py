@@ -6,6 +6,7 @@ from benchmarks.common import report, target
 from ppg_core.evidence.comparisons.versus import paired
 from ppg_core.evidence.tracking import track
 from ppg_core.learn.spec import Spec
+from ppg_core.wording import phrase
 from tests.evidence.traps import followed, held_out, two_channels
 
 RUNS = 100
@@ -28,12 +29,20 @@ def main(model: str) -> None:
     for name, lead in (("equal channels", 0), ("one channel free of noise", 1)):
         count = sum(names_a_winner(spec, seed, lead) for seed in range(RUNS))
         goal = ("≥ 50", count >= 50) if lead else ("≤ 5", count <= 5)
-        rows.append(target(f"{model}: a winner, {name}", str(count), *goal))
+        rows.append(
+            target(
+                phrase("{model} names a winner: {case}", model=model, case=name), str(count), *goal
+            )
+        )
     for name, (shown, real) in TRACKING.items():
         found = (track(held_out(followed(seed, **shown), spec)) for seed in range(RUNS))
         count = sum(bool(one and one.tracks) for one in found)
         goal = ("≥ 80", count >= 80) if real else ("≤ 5", count <= 5)
-        rows.append(target(f"{model}: tracks, {name}", str(count), *goal))
+        rows.append(
+            target(
+                phrase("{model} tracks changes: {case}", model=model, case=name), str(count), *goal
+            )
+        )
     report(rows)
 
 

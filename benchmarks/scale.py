@@ -2,7 +2,7 @@
 
 A page's time runs from the click on its link to the end of its script. Just before, a new person's
 recording and blood values are saved. The browser has the page's code already.
-Given the folder of the first release, it times that too, turn and turn about.
+Given the folder of the first release, it times that too, alternating between the two.
 """
 
 import argparse
@@ -29,6 +29,7 @@ from benchmarks.versions import (
     write_batch,
 )
 from ppg_core.store.database import SQLITE_NAME
+from ppg_core.wording import phrase
 from tests.web.browser.driving import DESK, browser_page, field, go_to, settle, sign_in
 
 RECORDINGS, BATCHES, MORE = 10_000, 4, 500
@@ -65,7 +66,7 @@ def fill(version: Version, scratch: Path) -> dict[str, str]:
     for channel in ("red", "hue"):
         version.run("train", "--channel", channel)
     return target(
-        f"Importing each {size:,}, {version.name}",
+        phrase("Importing each batch of {size:,} ({version})", size=size, version=version.name),
         ", ".join(f"{one:.0f}" for one in times) + " s",
         "last ≤ 1.25 × first",
         times[-1] <= 1.25 * times[0],
@@ -152,7 +153,9 @@ def main(kept: Path, scratch: Path, release: Path | None, rounds: int, parts: li
     if release and "import" in parts:
         sheet = write_batch(scratch, range(RECORDINGS, RECORDINGS + MORE))
         costs = {version.name: version.run("import", sheet) for version in both}
-        rows += costs_against_release(f"Importing {MORE} more", costs, 1)
+        rows += costs_against_release(
+            phrase("Importing {count} more recordings", count=MORE), costs, 1
+        )
     if release and "train" in parts:
         costs = {version.name: version.run("train") for version in both}
         rows += costs_against_release("Training", costs, TIMES_THE_RELEASE)

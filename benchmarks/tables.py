@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.common import report, target
+from ppg_core.wording import phrase
 from tests.tables.books import Sheet, edited, ods, ods_cell, ods_of, ods_row, xls, xlsx
 
 LIMIT_S, LIMIT_MB = 2, 400
@@ -95,8 +96,16 @@ def main() -> None:
         vast.append(target(f"{what} ({len(data) / 1e3:.0f} kB)", measured, wanted, met))
     for save in (csv, xlsx, xls, ods):
         usual, large = (measure(save(ordinary(n))) for n in (USUAL_ROWS, 10 * USUAL_ROWS))
-        what = f"{save.__name__}, {usual[2]} then {large[2]}"
-        measured = f"{usual[0]:.2f} then {large[0]:.2f} s, {usual[1]:.0f} then {large[1]:.0f} MB"
+        what = phrase(
+            "{kind}, {usual} then {large}", kind=save.__name__, usual=usual[2], large=large[2]
+        )
+        measured = phrase(
+            "{usual_s:.2f} then {large_s:.2f} s, {usual_mb:.0f} then {large_mb:.0f} MB",
+            usual_s=usual[0],
+            large_s=large[0],
+            usual_mb=usual[1],
+            large_mb=large[1],
+        )
         met = large[0] <= LINEAR_FACTOR * usual[0] and large[1] <= LINEAR_FACTOR * usual[1]
         growth.append(target(what, measured, "linear", met))
     report(vast, growth)

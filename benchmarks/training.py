@@ -12,7 +12,8 @@ from benchmarks.versions import TODAY, against_release, versions, write_batch
 from ppg_core.learn.families import FAMILIES
 
 PARTICIPANTS, TIMES_THE_RELEASE = 234, 2
-LIMITS_S = {f"train --model {name}": 10 for name in FAMILIES} | {"compare --select ga": 300}
+LIMITS_S = {f"train --model {name}": 10 for name in FAMILIES}  # not a message
+LIMITS_S["compare --select ga"] = 300
 
 
 def main(folder: Path, release: Path | None) -> None:

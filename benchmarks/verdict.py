@@ -17,6 +17,7 @@ from ppg_core.learn.spec import Spec
 from ppg_core.quality.verdict import IRREGULAR_RHYTHM, Verdict
 from ppg_core.simulate.impostors import KINDS, impostor
 from ppg_core.video.read import read_trace
+from ppg_core.wording import phrase
 from ppg_core.work import on_all_cores, spread
 
 RIGHT_BPM = 5
@@ -91,7 +92,9 @@ def figures(name: str, rows: pd.DataFrame, judge: str) -> dict[str, str]:
         return {"passed and right": _share(right)}
     found = {"passed": _share(passed), "right, of those passed": _share(right[passed])}
     for label in ("poor", "good") if name == "butppg" else ():
-        found[f'"{label}" passed'] = _share(passed[rows.expert_quality == label])
+        found[phrase('"{label}" passed', label=label)] = _share(
+            passed[rows.expert_quality == label]
+        )
     return found
 
 
@@ -154,16 +157,28 @@ def main() -> None:
         for kind in KINDS:
             fakes = [impostor(kind, FIRST_SEED + number) for number in range(EACH)]
             passes = np.isfinite(list(spread(rates, fakes))).sum(axis=0)
-            cells = {judge: f"{n} of {EACH}" for judge, n in zip(JUDGES, passes, strict=True)}
-            table.append({"Set": f"simulated {kind}", "Measure": "passed"} | cells)
+            cells = {
+                judge: phrase("{count} of {total}", count=n, total=EACH)
+                for judge, n in zip(JUDGES, passes, strict=True)
+            }
+            table.append(
+                {"Set": phrase("simulated {kind}", kind=kind), "Measure": "passed"} | cells
+            )
     report(table, rhythms(), [trust(name, sets[name]) for name in SETS[:3]])
     rows = sets["butppg"]
     wrong = rows[(rows["PPG Desk"] - rows.heart_rate_bpm).abs() > RIGHT_BPM]
     agreeing = [((wrong[peer] - wrong["PPG Desk"]).abs() <= RIGHT_BPM).sum() for peer in JUDGES]
+    print()
     print(
-        f"\nOur {len(wrong)} butppg passes that differ from the ECG do so by at most "
-        f"{(wrong['PPG Desk'] - wrong.heart_rate_bpm).abs().max():.0f} bpm. The peers give our "
-        f"rate on {agreeing[1]} and {agreeing[2]} of them."
+        phrase(
+            "{count} butppg recordings pass with a heart rate that differs from the ECG, "
+            "by at most {most:.0f} bpm. The other two libraries agree with our rate on "
+            "{first} and {second} of them.",
+            count=len(wrong),
+            most=(wrong["PPG Desk"] - wrong.heart_rate_bpm).abs().max(),
+            first=agreeing[1],
+            second=agreeing[2],
+        )
     )
     print("By participant:", wrong.participant.value_counts().to_dict())
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from benchmarks.common import target
 from ppg_core.simulate.cohort import spoiled, volunteer
 from ppg_core.video.trace_file import trace_csv
+from ppg_core.wording import phrase
 from tests.serving import Server
 from tests.support import PPGDESK, ROOT
 
@@ -47,7 +48,7 @@ class Version:
         return {"cwd": self.code, "env": os.environ | {"PYTHONPATH": str(self.code)}}
 
     def create_study(self) -> None:
-        script = f"from {_STUDY_MODULES[self.name]} import Study; import sys\n"
+        script = f"from {_STUDY_MODULES[self.name]} import Study; import sys\n"  # not a message
         script += "Study(sys.argv[1], simulated=True).close()"
         subprocess.run([sys.executable, "-c", script, self.study], check=True, **self._process)
 
@@ -91,9 +92,19 @@ def against_release(what: str, times_s: dict[str, float], most: float) -> list[d
     if RELEASE not in times_s:
         return []
     ours, theirs = times_s[TODAY], times_s[RELEASE]
-    measured = f"{ours:.2f} s of {theirs:.2f} s, {ours / theirs:.0%}"
+    measured = phrase(
+        "{ours:.2f} s against {theirs:.2f} s ({share:.0%})",
+        ours=ours,
+        theirs=theirs,
+        share=ours / theirs,
+    )
     return [
-        target(f"{what}, against the release", measured, f"≤ {most:.0%}", ours <= most * theirs)
+        target(
+            phrase("{measure}, compared with the release", measure=what),
+            measured,
+            f"≤ {most:.0%}",
+            ours <= most * theirs,
+        )
     ]
 
 

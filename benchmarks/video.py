@@ -1,4 +1,4 @@
-"""From file to verdict: speed beside the decoder and the papers' way, signal kept, memory."""
+"""Measure the speed, the signal quality and the memory use from a video file to its verdict."""
 
 import statistics
 import subprocess
@@ -19,6 +19,7 @@ from ppg_core.simulate.video import Camera, write_video
 from ppg_core.simulate.waves import Finger
 from ppg_core.video.decode import THREADS
 from ppg_core.video.trace_file import trace_csv
+from ppg_core.wording import phrase
 
 ROUNDS = 7
 # A phone's encoder: High profile, a key frame a second, no B-frames, 17 Mbit/s.
@@ -105,12 +106,21 @@ def main(folder: Path) -> None:
         seconds(lambda: subprocess.run(command, capture_output=True)) for _ in range(ROUNDS)
     )
     print(
-        f"Simulated 1080p H.264, 15 s, {video.stat().st_size * 8 / 15e6:.0f} Mbit/s; medians of "
-        f"{ROUNDS}."
+        phrase(
+            "The video is simulated: 1080p H.264, 15 s, {rate:.0f} Mbit/s. Each time is "
+            "the median of {rounds} runs.",
+            rate=video.stat().st_size * 8 / 15e6,
+            rounds=ROUNDS,
+        )
     )
     print(
-        f"Decoding alone {decoding:.2f} s, file to verdict {ours:.2f} s, the papers' way "
-        f"{papers:.2f} s."
+        phrase(
+            "Decoding alone takes {decoding:.2f} s. From file to verdict takes {ours:.2f} "
+            "s. The papers' method takes {papers:.2f} s.",
+            decoding=decoding,
+            ours=ours,
+            papers=papers,
+        )
     )
     report(
         [
@@ -131,11 +141,16 @@ def main(folder: Path) -> None:
             ),
             target(
                 "Peak memory at 15 s and 150 s",
-                f"{short_mb:.0f} and {long_mb:.0f} MB",
+                phrase("{short:.0f} and {long:.0f} MB", short=short_mb, long=long_mb),
                 "< 400 MB",
                 long_mb < 400,
             ),
-            target("A 10 s trace file to verdict", f"{trace_ms:.1f} ms", "< 20 ms", trace_ms < 20),
+            target(
+                "A 10 s trace file to verdict",
+                phrase("{time:.1f} ms", time=trace_ms),
+                "< 20 ms",
+                trace_ms < 20,
+            ),
             target(
                 "`check` on a trace, start to exit", f"{start_s:.2f} s", "< 1.5 s", start_s < 1.5
             ),

@@ -84,7 +84,7 @@ def test_agreement(tmp_path):
     assert len(row["parkes1"]) == len(row["parkes2"]) == 3 and row["r2"] < 0
     assert "Clarke" in ppgdesk("agreement", pairs, "--unit", "mmol/L").stdout
     wrong = ppgdesk("agreement", pairs, "--unit", "mg/dL", "--json")
-    assert (wrong.returncode, wrong.stdout) == (2, "") and "looks like mmol/L" in wrong.stderr
+    assert (wrong.returncode, wrong.stdout) == (2, "") and "seem to be in mmol/L" in wrong.stderr
 
 
 @pytest.mark.slow

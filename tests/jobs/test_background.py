@@ -43,7 +43,7 @@ def test_a_job_that_cannot_run_says_why(study, monkeypatch):
     monkeypatch.setattr(control, "_SILENT_S", float("inf"))  # however long it takes to start
     control.start_job(study, "researcher", "train", "Training", {"spec": {}})
     job = wait_for(study, lambda job: job.state != "running")
-    assert job.state == "failed" and "at least 10 participants" in job.message
+    assert job.state == "failed" and "Training needs at least 10" in job.message
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's own, as its processes close

@@ -202,7 +202,7 @@ def test_the_authority_is_kept_as_addresses_change_and_own_files_are_checked(tmp
     assert (authority.read_bytes(), server.read_bytes()) == before
     certificates.ensure_certificate(tmp_path / "tls", ["10.0.0.7"])
     assert authority.read_bytes() == before[0] and "10.0.0.7" in certificates.names_in(server, key)
-    with pytest.raises(ValueError, match="belong together"):
+    with pytest.raises(ValueError, match="key belongs to the certificate"):
         certificates.names_in(authority, key)
 
 
