@@ -26,4 +26,4 @@ def test_from_protocol_to_report(study, tmp_path, monkeypatch):
         assert done.returncode == 0, done.stderr
     assert sorted(values_of(study, who)) == [95, 161]
     report = (tmp_path / "validation.html").read_text(encoding="utf-8")
-    assert "Scored only on 6 participants new to this model" in report
+    assert "scored only on 6 participants who are new to it" in report

@@ -19,7 +19,6 @@ BASELINES = {
     "demographics": "Age, sex and BMI only",
     "median": "Always guessing the median",
 }
-NO_MEASUREMENT = "so its estimates are not a measurement"
 RESEARCH_ONLY = (
     "For research use only. This is not a medical device. "
     "Never use an estimate to decide on treatment."

@@ -198,8 +198,13 @@ def z_of(t: float, freedom: int) -> float:
 
 def context_mae(data: Dataset, context: Context) -> float:
     """On all rows, so that it can stand beside the model's: "unknown" counts as a value."""
+    return data.mean(np.abs(context_estimates(data, context) - data.y))
+
+
+def context_estimates(data: Dataset, context: Context) -> Floats:
+    """Estimate every row from the context alone."""
     blocks = context.plain if context.rows.all() else _blocks(data, np.ones(len(data), bool))
-    return data.mean(np.abs(from_context(data, list(blocks.values())) - data.y))
+    return from_context(data, list(blocks.values()))
 
 
 def from_context(data: Dataset, blocks: list[Floats]) -> Floats:

@@ -85,10 +85,11 @@ def versus_explanation(found: Versus, sides: list[Scored], names: list[str], uni
         unit=unit.name,
     )
     size = phrase(  # a comparison has at least two participants
-        "Both were scored on the same {recordings:,} recordings from {count:,} simulated "
-        "participants."
+        "This comparison uses the {recordings:,} recordings that both models scored, from "
+        "{count:,} simulated participants."
         if found.simulated
-        else "Both were scored on the same {recordings:,} recordings from {count:,} participants.",
+        else "This comparison uses the {recordings:,} recordings that both models scored, from "
+        "{count:,} participants.",
         recordings=found.recordings,
         count=found.participants,
     )

@@ -1,5 +1,6 @@
 """One recording on its way to a pulse: its three colours, and each stage of its recipe."""
 
+import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from ppg_core.wording import phrase
 _RGB = {"Red": COLOURS["red"], "Green": ACCENT, "Blue": COLOURS["hue"]}
 _MAX_POINTS = 3000  # a line; more than a screen has pixels
 _WHOLE_S, _EXCERPT_S = 65.0, 20.0  # beyond the papers' longest recording, beats run together
-_PANEL_PX, _LABEL_SHARE = 105, 0.27
+_PANEL_PX, _LABEL_SHARE = 115, 0.33
+_LABEL_WIDTH = 44  # characters; a longer line would run off a phone's screen
 
 
 class _Panel(NamedTuple):
@@ -133,7 +135,8 @@ def _stacked(panels: list[_Panel], title: str, axes: tuple[str, str], simulated:
         }
         traces += [one | {"yaxis": f"y{number}"} for one in panel.lines]
         place = {"x": 0, "y": top, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
-        labels.append({"text": panel.label, "xref": "paper", "yref": "paper", **place})
+        text = "<br>".join(textwrap.wrap(panel.label, _LABEL_WIDTH))
+        labels.append({"text": text, "align": "left", "xref": "paper", "yref": "paper", **place})
     height = 120 + _PANEL_PX * count
     return figure(
         traces, title, axes, simulated, height, annotations=labels, showlegend=True, **layout

@@ -33,7 +33,7 @@ Sex | 2 missing | 1 missing | 0 missing
 female | 3 (38%) | 1 (33%) | 1 (100%)
 more than one | 1 (12%) | 1 (33%) | 1 (100%)
 Smoker | 6 missing | 1 missing | 0 missing
-Samples | 7 | 5 | 2
+Blood samples | 7 | 5 | 2
 lowest to highest | 70 to 300 | 70 to 200 | 90 to 110
 70 to under 100 | 2 (29%) | 2 (40%) | 1 (50%)
 HI or LO | 1 (14%) | 0 | 0

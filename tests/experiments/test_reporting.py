@@ -1,6 +1,7 @@
 """What a report says, and what it must not."""
 
 import html
+import json
 import re
 from dataclasses import replace
 
@@ -28,7 +29,7 @@ def test_a_report_covers_red_and_hue_together(trained, tmp_path):
     words = words_of(page)
     for part in (
         f"Model report: {RED} and glucose-hue-linear",
-        "the same 32 recordings from 32 participants",
+        "the 32 recordings that both models scored, from 32 participants",
         "trained or compared 2 different models for glucose.",
         "Participant flow",
         "Results by subgroup",
@@ -36,7 +37,10 @@ def test_a_report_covers_red_and_hue_together(trained, tmp_path):
         "Validation was internal",
     ):
         assert part in words
-    assert all(f"Clarke grid: {name}" in page for name in ("RGB (red)", "HSV (hue)"))
+    figures = re.findall('data-figure="(.*?)"', page)
+    titles = [json.loads(html.unescape(one))["layout"]["title"]["text"] for one in figures]
+    red, hue = (title for title in titles if "Clarke error grid" in title)
+    assert "RGB" in red and "HSV" in hue
     assert "so these results differ" not in words and "Changes within a participant" not in words
 
 

@@ -19,7 +19,6 @@ from tests.support import ppgdesk
 
 pytestmark = pytest.mark.slow
 RED, HUE = "glucose-red-linear", "glucose-hue-linear"
-NEW = "on the %d people here who are new to it"
 
 
 def errors(study, name):
@@ -81,7 +80,8 @@ def test_a_frozen_model_is_validated_on_later_recruits_alone(trained, tmp_path):
         side, GLUCOSE.base
     )
     assert "Too few participants have several blood samples" in found["conclusion"]
-    assert in_brief(trained, listed) == (True, f"This model did better than guessing {NEW % 35}.")
+    works, words = in_brief(trained, listed)
+    assert works and words.startswith("On 35 new participants, this model did better")
     assert verify.verify(trained).ok
 
 
@@ -104,7 +104,7 @@ def test_another_studys_baseline_is_its_own_mean(trained, study, tmp_path):
     assert scoring.score(study, scoring.open_model(study, file), True).kind == "another study"
     imported = library.import_model(study, "R", file)
     works, words = in_brief(study, library.find_model(study, imported.card.uid))
-    assert imported.card.outcome.beats_baseline and not works and NEW % 30 in words
+    assert imported.card.outcome.beats_baseline and not works and "30 participants here" in words
 
 
 def test_every_different_model_counts_as_tried(trained):

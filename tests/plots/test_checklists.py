@@ -65,7 +65,7 @@ def test_skin_tone_models_tried_and_blinding():
     assert "Skin tone was not recorded" in answers(has_skin_tone=False)
     said = answers(has_skin_tone=True, tried="Seven were tried.")
     assert "Skin tone was recorded" in said and "Seven were tried." in said
-    assert "how many models were tried" not in said and "can ask to see it first" in said
+    assert "how many models were tried" not in said and "can ask to see the estimate first" in said
 
 
 def test_a_long_page_has_contents_and_every_part_stays_text():

@@ -189,7 +189,7 @@ def _timing(cohort: Cohort, overall: Delays) -> Section:
     text = (
         "A positive time means that the blood sample was taken after the recording. Times are "
         "shown as they were entered. On Collect, a sample gets the time at which its value was "
-        "typed, unless the operator enters another time. If the value was typed much later, the "
+        "typed, unless the operator enters another time. If the value was typed later, the "
         "sample gets the time of the recording. A difference of exactly 0 may therefore only mean "
         "that no time was entered."
     )

@@ -169,7 +169,7 @@ def _agreement(sides: list[Side], report: Report) -> Section | None:
     ]
     parts = [
         Section(
-            phrase("{name} grid", name=grid.label),
+            phrase("{name} error grid", name=grid.label),
             listings=[
                 Listing(tables.zone_rows(s.scored.pairs, s.scored.held_out.answers, name), s.title)
                 for s in sides
