@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import sqlalchemy as sa
@@ -15,7 +16,8 @@ from ppg_core.evidence.model import Estimate, HeldOut
 from ppg_core.experiments.datasets import load_dataset
 from ppg_core.experiments.library import Listed, list_models, starter_models
 from ppg_core.experiments.scoring import score
-from ppg_core.learn.dataset import MIN_PARTICIPANTS
+from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
+from ppg_core.plots.agreement import Origin
 from ppg_core.store import schema
 from ppg_core.study.recordings import Recording
 from ppg_core.study.study import Study
@@ -138,6 +140,20 @@ def held_out_estimates(study: Study, participant_id: int) -> list[tuple[Listed, 
         values = zip(scored.data.recordings.tolist(), scored.answers["model"].tolist(), strict=True)
         found.append((listed, dict(values)))
     return found
+
+
+def origins_of(study: Study, data: Dataset) -> list[Origin]:
+    """Return the study code and the recording's identifier for each row of a dataset."""
+    known = _origins(study, study.changes)
+    return [known.get(recording, Origin("", "")) for recording in data.recordings.tolist()]
+
+
+@lru_cache(maxsize=1)
+def _origins(study: Study, changes: int) -> dict[int, Origin]:
+    recordings, people = schema.recordings.c, schema.participants.c
+    query = sa.select(recordings.id, people.code, recordings.uid)
+    rows = study.all(query.where(recordings.participant_id == people.id))
+    return {row.id: Origin(row.code, row.uid) for row in rows}
 
 
 def pairs_csv(study: Study, held_out: HeldOut, unit: Unit) -> bytes:

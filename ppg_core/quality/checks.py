@@ -93,8 +93,8 @@ _SIGNAL = (
         "motion",
         "Share of time with jumps",
         Evidence.disturbed_share,
-        "The finger moved, or the brightness jumped. Rest the hand on the table and keep the finger "
-        "still.",
+        "The finger moved, or the brightness jumped. Rest the hand on the table and keep the "
+        "finger still.",
         high="max_disturbed_share",
     ),
     Check(

@@ -164,7 +164,7 @@ def table(rows: Sequence[Mapping[str, Any]], label: str, header: bool = True) ->
         return
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in rows[0]) if header else ""
     body = "".join(
-        f"<tr>{''.join(f'<td>{_cell(str(cell))}</td>' for cell in row.values())}</tr>"
+        f"<tr>{''.join(f'<td>{cell(str(value))}</td>' for value in row.values())}</tr>"
         for row in rows
     )
     st.html(
@@ -173,20 +173,23 @@ def table(rows: Sequence[Mapping[str, Any]], label: str, header: bool = True) ->
     )
 
 
-def _cell(text: str) -> str:
+def cell(text: str) -> str:
     """Escape a cell's text, and keep a confidence interval in it on one line in smaller type."""
     return _INTERVAL.sub(r'<small class="ppg-interval">\g<0></small>', escape(text))
 
 
-def chart(figure: go.Figure | None, key: str, downloads: bool = False) -> None:
+def chart(figure: go.Figure | None, key: str, downloads: bool = False) -> str | None:
+    """Draw a figure. With `downloads`, return the recording whose point was just clicked, if any."""
     if figure is None:
-        return
+        return None
     with st.container(key=f"figure-{key}", gap=None):
         st.plotly_chart(
             figure, key=key, config={"displayModeBar": False}, alt=figure.layout.title.text
         )
-        if downloads:
-            mount("figure", f"downloads-{key}", holder=f"st-key-figure-{key}")
+        if not downloads:
+            return None
+        clicked = mount("figure", f"downloads-{key}", holder=f"st-key-figure-{key}")
+    return str(clicked) if clicked else None
 
 
 def charts(

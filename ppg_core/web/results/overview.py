@@ -1,159 +1,231 @@
-"""The first screen of Results: red against hue, each one's conclusion, and one plot of each."""
+"""Results: one table of metrics, then the Clarke and Bland–Altman plots of each channel."""
 
 import streamlit as st
 
-from ppg_core.analytes import ANALYTES, Unit
+from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.evidence.card import RESEARCH_ONLY
-from ppg_core.evidence.comparisons.versus import can_refit
+from ppg_core.evidence.comparisons.versus import Versus, can_refit
+from ppg_core.evidence.conclusion_text import NOT_A_MEASUREMENT, TOO_FEW
 from ppg_core.evidence.scored import Scored
+from ppg_core.evidence.subgroups import weak_range
 from ppg_core.experiments import reporting, scoring
 from ppg_core.experiments.datasets import uncomputed_count
 from ppg_core.experiments.estimates import pairs_csv
 from ppg_core.experiments.library import Listed, list_models
 from ppg_core.plots import cautions, findings
 from ppg_core.plots.agreement import bland_altman_figure, grid_figure
-from ppg_core.plots.style import CHANNEL_NAMES
+from ppg_core.plots.style import MODEL_NAMES
 from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.web import jobs
 from ppg_core.web.downloading import download
 from ppg_core.web.models import model_card
 from ppg_core.web.models.training import target_choice
-from ppg_core.web.results import details
+from ppg_core.web.results import details, figures, summary
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import chart, choice, heading, note, small, unit_choice
-from ppg_core.wording import counted
+from ppg_core.web.widgets import (
+    channel_label,
+    choice,
+    empty_state,
+    heading,
+    note,
+    page_header,
+    small,
+    unit_choice,
+)
+from ppg_core.wording import phrase, plural, sentences
 
-_PLOT_HEIGHT = 320  # so that both fit a laptop's first screen
-_WHOM = {"all": "Everyone", "new": "New people only"}
+_WHOM = {"all": "All participants", "new": "Only participants added since training"}
+_CLARKE_TIP = (
+    "Each point is one recording. Zone A is accurate, and an error in zone B is harmless. Errors "
+    "in zones C, D and E could lead to wrong treatment. The dotted line is perfect agreement."
+)
+_LIMITS_TIP = (
+    "Each point is one recording, and its height is the error of its estimate. The bias is the "
+    "average error. About 95% of the errors lie between the two limits of agreement."
+)
 
 
 def show(viewer: Viewer) -> None:
+    """Draw the page."""
     with st.container(key="results"):
         _page(viewer)
 
 
 def _page(viewer: Viewer) -> None:
-    study, models = viewer.study, list_models(viewer.study)
-    analytes = {m.card.spec.target: m.card.spec.analyte for m in reversed(models)} | ANALYTES
-    others = {name: analyte.label for name, analyte in analytes.items() if name not in ANALYTES}
+    models = list_models(viewer.study)
     with (top := st.container(horizontal=True, vertical_alignment="center")):
-        heading("Results", 1)
-        first = viewer.settings.analytes[0]
-        name = target_choice("results-target", others, first, label_visibility="collapsed")
-        analyte = analytes[name]
-        unit = unit_choice(
-            analyte, viewer.settings.unit(analyte), "results-unit", label_visibility="collapsed"
-        )
+        page_header("Results", "How well do the estimates agree with the reference values?")
+        analyte, unit = _choose_target(viewer, models)
     jobs.show(viewer, ("measure", "versus"))
     models = [model for model in models if model.card.spec.analyte == analyte]
     models.sort(key=lambda model: not model.frozen)
-    between = st.container(key="versus")
-    places = dict(zip(CHANNELS, st.columns(2, gap="medium"), strict=True))
     chosen = []
-    for channel, place in places.items():
+    for channel, place in zip(CHANNELS, st.columns(2, gap="medium"), strict=True):
         with place:
-            chosen += _choose(viewer, channel, models, analyte.noun)
+            chosen += _choose_model(viewer, channel, models, analyte)
     with top:
-        sides = _scored(viewer, chosen)
-    for side in sides:
-        with places[side.model.card.spec.channel]:
-            _conclusion(side)
-    if not (sides := [side for side in sides if len(side.held_out.data)]):
+        scored = _scored(viewer, chosen)
+    if not (sides := [side for side in scored if len(side.held_out.data)]):
+        _nothing_yet(viewer, analyte, scored)
         return
-    if len(sides) == 2:
-        with between:
-            _versus(viewer, sides, unit)
-    for side in details.in_columns(sides):
-        _summary(side, unit)
-    if len(sides) == 2 and (caution := cautions.unlike_samples(*(s.held_out.data for s in sides))):
-        small(caution)
+    versus = scoring.known_versus(viewer.study, sides) if len(sides) == len(CHANNELS) else None
+    if judged := [side for side in sides if side.conclusion]:
+        summary.show(judged, versus, unit)
+        small(sentences("Numbers in brackets are 95% confidence intervals.", RESEARCH_ONLY))
+    _cautions(scored, unit)
+    if len(sides) == len(CHANNELS):
+        _about_the_comparison(viewer, sides, versus)
+    _plots(viewer, sides, unit)
+    heading("More detail")
     details.show(viewer, sides, unit)
-    with st.container(horizontal=True):
-        kind = "validation" if all(side.new_only for side in sides) else "report"
-        file = f"{kind}-{name}-{'-'.join(side.model.card.uid for side in sides)}.html"
-        download(viewer, "Report", file, lambda: reporting.report(study, sides, unit))
-        for side in sides:
-            _offer_pairs(viewer, side, unit)
-    small(
-        "Every point comes from a model that never trained on that person. Brackets are 95% "
-        f"intervals. {RESEARCH_ONLY}"
-    )
+    _downloads(viewer, sides, analyte, unit)
 
 
-def _choose(viewer: Viewer, channel: Channel, models: list[Listed], target: str) -> list[Listed]:
+def _choose_target(viewer: Viewer, models: list[Listed]) -> tuple[Analyte, Unit]:
+    analytes = {m.card.spec.target: m.card.spec.analyte for m in reversed(models)} | ANALYTES
+    others = {name: analyte.label for name, analyte in analytes.items() if name not in ANALYTES}
+    first = viewer.settings.analytes[0]
+    analyte = analytes[target_choice("results-target", others, first, label_visibility="collapsed")]
+    usual = viewer.settings.unit(analyte)
+    return analyte, unit_choice(analyte, usual, "results-unit", label_visibility="collapsed")
+
+
+def _choose_model(
+    viewer: Viewer, channel: Channel, models: list[Listed], analyte: Analyte
+) -> list[Listed]:
+    """Offer a channel's models. Return the chosen one, or nothing if there is none."""
     own = [model for model in models if model.card.spec.channel == channel]
-    with st.container(horizontal=True, vertical_alignment="center", key=f"choose-{channel}"):
-        heading(CHANNEL_NAMES[channel])
-        if own:
-            label = f"{channel.capitalize()} model"
-            listed = model_card.pick(label, own, label_visibility="collapsed")
     if not own:
-        note(f"There is no {channel} model for {target} yet. Train one on the Models page.")
+        absent = "There is no {model} for {target} yet. You can train one on the Models page."
+        note(phrase(absent, model=MODEL_NAMES[channel], target=analyte.noun))
         return []
+    with st.container(
+        horizontal=True, vertical_alignment="center", wrap=False, key=f"choose-{channel}"
+    ):
+        st.html(channel_label(channel, MODEL_NAMES[channel]), width="content")
+        listed = model_card.pick(MODEL_NAMES[channel], own, label_visibility="collapsed")
     if listed.withdrawn:
         note(model_card.WITHDRAWN, "error")
     recipe, version = listed.card.spec.recipe, listed.card.analysis_version
     if count := uncomputed_count(viewer.study, recipe, version):
-        words = f"Left out until measured with the {recipe} recipe: {counted(count, 'recording')}."
-        note(words, "warning")
-        if st.button("Measure them", f"measure-{channel}"):
+        waiting = plural(
+            "{count:,} recording is left out until it is measured with the {recipe} recipe.",
+            "{count:,} recordings are left out until they are measured with the {recipe} recipe.",
+            count,
+            recipe=recipe,
+        )
+        note(waiting, "warning")
+        if st.button("Measure them now", f"measure-{channel}"):
             jobs.start(viewer, "measure", "Measuring recordings", recipe=recipe, version=version)
     return [listed]
 
 
 def _scored(viewer: Viewer, chosen: list[Listed]) -> list[Scored]:
-    """Whom to score is asked only if there are both old and new people."""
+    """Score the models. Whom to score is asked only if there are both old and new participants."""
     models = [listed.load(viewer.study) for listed in chosen]
     sides = scoring.side_by_side(viewer.study, models, new_only=False)
     if not any(side.newcomers > 1 and not side.new_only for side in sides):
         return sides
     first = "new" if any(side.awaits_validation and not side.new_only for side in sides) else "all"
-    whom = choice("Scored on", _WHOM, f"whom-{first}", first, label_visibility="collapsed")
+    whom = choice(
+        "Scored on", _WHOM, f"whom-{first}", first, label_visibility="collapsed", wrap=True
+    )
     return scoring.side_by_side(viewer.study, models, new_only=whom == "new")
 
 
-def _conclusion(side: Scored) -> None:
-    data = side.held_out.data
-    if found := side.conclusion:
-        note(found.in_words, "success" if found.beats_baseline else "warning")
-    elif len(data):
-        note("One recording is too few to judge a model by.", "warning")
-    else:
-        note(
-            f"Nothing to plot yet. It takes a passed recording with a {data.analyte.noun} value, "
-            "of someone this model has not trained on."
-        )
-        small(data.left_out_in_words)
-
-
-def _versus(viewer: Viewer, sides: list[Scored], unit: Unit) -> None:
-    if not (found := scoring.known_versus(viewer.study, sides)):
-        note("Red and hue cannot be compared: they are not scored on the same people.")
+def _nothing_yet(viewer: Viewer, analyte: Analyte, scored: list[Scored]) -> None:
+    if not scored:
+        with empty_state("There are no results yet", "Train a model to see its results here."):
+            st.page_link(viewer.pages["models"], label="Go to Models")
         return
-    note(findings.versus_in_words(found, sides, list(CHANNELS), unit))
-    offered = not found.same_folds and can_refit([side.model for side in sides])
-    if offered and st.button("Run both on the same folds"):
-        uids = [side.model.card.uid for side in sides]
-        jobs.start(viewer, "versus", "Running red and hue on the same folds", models=uids)
+    next_step = phrase(
+        "Results need a recording with a PASS and a {target} value, from a participant that the "
+        "model was not trained on.",
+        target=analyte.noun,
+    )
+    with empty_state("There are no results yet", next_step):
+        st.page_link(viewer.pages["collect"], label="Go to Collect")
+    for reason in dict.fromkeys(side.held_out.data.left_out_in_words for side in scored):
+        small(reason)
 
 
-def _summary(side: Scored, unit: Unit) -> None:
-    card, held_out, scatter = side.model.card, side.held_out, details.scatter(side, unit)
-    has_grids = card.spec.analyte.has_grids
-    figure = grid_figure(scatter, "clarke") if has_grids else bland_altman_figure(scatter)
-    chart(figure.update_layout(height=_PLOT_HEIGHT), f"first-{card.spec.channel}", downloads=True)
-    if caution := cautions.unlikely_references(held_out.data, unit):
-        note(caution, "warning")
-    basis = findings.basis_in_words(side)
-    figures = findings.errors_in_words(side, unit), findings.coverage_in_words(held_out, unit)
-    small(" ".join([*figures, *basis, cautions.single_beat(card.spec.recipe)]))
+def _cautions(sides: list[Scored], unit: Unit) -> None:
+    """Show, under each channel, whatever a reader must know before trusting its figures."""
+    found = {side: _cautions_for(side, unit) for side in sides}
+    if not any(warnings or remark for warnings, remark in found.values()):
+        return
+    for side in figures.in_columns(sides):
+        warnings, remark = found[side]
+        name = MODEL_NAMES[side.model.card.spec.channel]
+        for warning in warnings:
+            note(f"{name}: {warning}", "warning")
+        if remark:
+            small(f"{name}: {remark}")
+
+
+def _cautions_for(side: Scored, unit: Unit) -> tuple[list[str], str]:
+    """Return the warnings about one model, and the milder remarks as one paragraph."""
+    data, found = side.held_out.data, side.conclusion
+    if not len(data):
+        return [sentences("No recording can be scored yet.", data.left_out_in_words)], ""
+    if found is None:
+        standing = "One recording is too few to judge a model. Collect more recordings."
+    elif found.summary == TOO_FEW:
+        standing = found.in_words
+    else:
+        standing = "" if found.beats_baseline else sentences(found.summary, NOT_A_MEASUREMENT)
+    warnings = [standing, cautions.unlikely_references(data, unit)]
+    remark = sentences(
+        *findings.basis_in_words(side),
+        findings.coverage_in_words(side.held_out, unit) if weak_range(side.held_out) else "",
+        cautions.single_beat(side.model.card.spec.recipe),
+    )
+    return [warning for warning in warnings if warning], remark
+
+
+def _about_the_comparison(viewer: Viewer, sides: list[Scored], versus: Versus | None) -> None:
+    if caution := cautions.unlike_samples(*(side.held_out.data for side in sides)):
+        small(caution)
+    if versus and not versus.same_folds and can_refit([side.model for side in sides]):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            small(
+                "The two models were tested on different folds, so comparing them is less precise."
+            )
+            if st.button("Run both on the same folds"):
+                uids = [side.model.card.uid for side in sides]
+                jobs.start(viewer, "versus", "Running red and hue on the same folds", models=uids)
+
+
+def _plots(viewer: Viewer, sides: list[Scored], unit: Unit) -> None:
+    points = {side: figures.scatter(viewer, side, unit) for side in sides}
+    hint = "Point at a dot to see its participant. Click it to open the recording."
+    if has_grids := sides[0].model.card.spec.analyte.has_grids:
+        heading("Could an error lead to wrong treatment?", tip=_CLARKE_TIP)
+        small(hint)
+        for side in figures.in_columns(sides):
+            figure = grid_figure(points[side], "clarke")
+            figures.show(viewer, figure, f"clarke-{points[side].channel}")
+    heading("How large are the errors?", tip=_LIMITS_TIP)
+    if not has_grids:
+        small(hint)
+    for side in figures.in_columns(sides):
+        figures.show(viewer, bland_altman_figure(points[side]), f"limits-{points[side].channel}")
+
+
+def _downloads(viewer: Viewer, sides: list[Scored], analyte: Analyte, unit: Unit) -> None:
+    kind = "validation" if all(side.new_only for side in sides) else "report"
+    file = f"{kind}-{analyte.name}-{'-'.join(side.model.card.uid for side in sides)}.html"
+    with st.container(horizontal=True):
+        download(viewer, "Full report", file, lambda: reporting.report(viewer.study, sides, unit))
+        for side in sides:
+            _offer_pairs(viewer, side, unit)
 
 
 def _offer_pairs(viewer: Viewer, side: Scored, unit: Unit) -> None:
     card = side.model.card
     download(
         viewer,
-        f"The pairs, {card.spec.channel}",
+        phrase("Estimates of the {model} (CSV)", model=MODEL_NAMES[card.spec.channel]),
         f"pairs-{card.uid}.csv",
         lambda: pairs_csv(viewer.study, side.held_out, unit),
     )
