@@ -8,13 +8,13 @@ import plotly.graph_objects as go
 from ppg_core.analysis import Analysis
 from ppg_core.arrays import Floats
 from ppg_core.plots.style import CHANNEL_NAMES, COLOURS, SHADE, figure, guide, line, points
-from ppg_core.plots.waves import UNITS
 from ppg_core.pulse.channels import Channel
 from ppg_core.pulse.fiducials import Beat, measure_beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.wording import phrase, plural
 
 MIN_BEATS = 3  # fewer can be chance bumps in noise
+_AXES = {"red": "Red level", "hue": "Hue (°)"}
 _MOST_DRAWN = 30  # single beats behind the average; more would only slow the page
 
 
@@ -57,9 +57,7 @@ def average_beat(analysis: Analysis, channel: Channel) -> Beat | None:
     return measure_beat(train, samples, 2 * samples, locate=analysis.recipe.locate)
 
 
-def average_beat_figure(
-    analysis: Analysis, channel: Channel, height: int = 210
-) -> go.Figure | None:
+def average_beat_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     """Draw the average beat over the single beats, or return None if there is no average beat."""
     beat, singles = average_beat(analysis, channel), stretched_beats(analysis, channel)
     if beat is None or singles is None:
@@ -78,9 +76,9 @@ def average_beat_figure(
     return figure(
         [behind, average, _named_points(beat, channel)],
         phrase("{channel} average beat", channel=CHANNEL_NAMES[channel]),
-        ("Time in the beat (s)", phrase("Pulse ({unit})", unit=UNITS[channel])),
+        ("Time in the beat (s)", _AXES[channel]),
         analysis.trace.source.simulated,
-        height,
+        210,
         xaxis={"range": [0, beat.duration_s]},
         yaxis={"range": [min(-0.1 * peak, 1.1 * float(beat.wave.min())), 1.35 * peak]},
     )

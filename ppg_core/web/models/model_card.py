@@ -171,11 +171,7 @@ def _actions(viewer: Viewer, listed: Listed, unit: Unit) -> None:
             if st.toggle("Show its estimates on Collect", listed.shown, key) != listed.shown:
                 act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
         st.page_link(
-            viewer.pages["results"],
-            label="See the Clarke and Bland–Altman plots on Results"
-            if card.spec.analyte.has_grids
-            else "See the Bland–Altman plot on Results",
-            icon=":material/arrow_forward:",
+            viewer.pages["results"], label="Go to Results", icon=":material/arrow_forward:"
         )
 
 

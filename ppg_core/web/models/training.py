@@ -209,25 +209,31 @@ def _places(viewer: Viewer, spec: Spec) -> list[LeaveOut]:
 
 def usual_pair(viewer: Viewer) -> None:
     """Show the button that trains a red and a hue model with the Train form's defaults."""
+    usual = Spec(recipe=viewer.settings.recipe, learning_curve=True)
     with st.container(horizontal=True, vertical_alignment="center"):
-        button = st.container(width="content")
-        offered = {name: _BLOOD[name] for name in viewer.settings.analytes}
-        target = next(iter(offered))
-        if len(offered) > 1:
-            target = choice("Target", offered, "usual-target", label_visibility="collapsed")
-        usual = Spec(target=target, recipe=viewer.settings.recipe, learning_curve=True)
-        specs = [replace(usual, channel=channel) for channel in CHANNELS]
-        found = _readiness(viewer, specs)
-        small(
-            phrase(
-                "This uses {model} with 5-fold cross-validation. For other settings, open the "
-                "Train section.",
+        heading(
+            "New models",
+            tip=phrase(
+                "The button trains two {model} models, one on the RGB (red) channel and one on the "
+                "HSV (hue) channel, and tests them with 5-fold cross-validation. For other "
+                "settings, open the Train section.",
                 model=family_label(usual.model),
-            )
+            ),
         )
-    pressed = button.button(
-        "Train the red and hue models", type="primary", disabled=bool(found.shortage)
-    )
+        offered = {name: _BLOOD[name] for name in viewer.settings.analytes}
+        target = st.radio(
+            "Target",
+            list(offered),
+            format_func=offered.__getitem__,
+            key="usual-target",
+            horizontal=True,
+            label_visibility="collapsed",
+        )
+        specs = [replace(usual, target=target, channel=channel) for channel in CHANNELS]
+        found = _readiness(viewer, specs)
+        pressed = st.button(
+            "Train the red and hue models", type="primary", disabled=bool(found.shortage)
+        )
     if found.shortage:
         note(found.shortage)
     for caution in found.cautions:

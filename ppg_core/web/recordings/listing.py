@@ -2,21 +2,22 @@
 
 from functools import lru_cache
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.analytes import ANALYTES
+from ppg_core.errors import InputError
 from ppg_core.plots.small_waves import HEIGHT, SHOWN_S, WIDTH, small_waves
 from ppg_core.store import schema
 from ppg_core.study.fail_causes import cause_name
 from ppg_core.study.overview import FLAGS, missing_references
 from ppg_core.study.protocol.protocol import point_name
+from ppg_core.study.recordings import get_recording, load_trace
 from ppg_core.study.study import Study
-from ppg_core.video.trace import Trace
 from ppg_core.web import cached
 from ppg_core.web.rows import Column, badge, row_link, second_line, show_rows
 from ppg_core.web.viewer import Viewer
@@ -80,15 +81,15 @@ def show(viewer: Viewer) -> None:
             viewer.pages["study"], label="Import files", query_params={"section": "Import"}
         )
         return
-    frame = _filtered(viewer, everything)
+    bar = st.container(horizontal=True, vertical_alignment="bottom", key="recording-filters")
+    frame = _filtered(viewer, everything, bar)
     st.session_state["queue"] = frame.uid.tolist()
     if frame.empty:
         empty_state("No recordings match these filters", "Change or clear the filters above.")
         return
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Review these recordings", type="primary"):
-            open_recording(frame.uid.iloc[0])
-        small(_counts(frame, len(everything)))
+    if bar.button("Review these recordings", type="primary"):
+        open_recording(frame.uid.iloc[0])
+    small(_counts(frame, len(everything)))
     _page(viewer, frame)
 
 
@@ -110,14 +111,14 @@ def _counts(frame: pd.DataFrame, total: int) -> str:
     )
 
 
-def _filtered(viewer: Viewer, frame: pd.DataFrame) -> pd.DataFrame:
-    with st.container(horizontal=True, vertical_alignment="bottom", key="recording-filters"):
+def _filtered(viewer: Viewer, frame: pd.DataFrame, bar: DeltaGenerator) -> pd.DataFrame:
+    """Put the filters into `bar`, and return the recordings that match them, sorted."""
+    with bar:
         code = st.text_input(
-            "Study code or file name", key="find-code", type="search", width=200, **_KEPT
+            "Study code or file", key="find-code", type="search", width=160, **_KEPT
         )
         verdict = choice("Verdict", _VERDICTS, "find-verdict", **_KEPT)
         review = choice("Review", _REVIEWS, "find-review", **_KEPT)
-        flagged = st.toggle("Flagged for review", key="find-flagged", **_KEPT)
         more = st.container(width="content")
     sought = {"pat": code.strip(), "case": False, "regex": False}
     keep = frame.participant.str.contains(**sought)
@@ -125,19 +126,20 @@ def _filtered(viewer: Viewer, frame: pd.DataFrame) -> pd.DataFrame:
         keep = frame.file_name.str.contains(**sought)
     keep &= verdict == "all" or (frame.status == "pass") == (verdict == "pass")
     keep &= review == "all" or frame.review == review.replace("open", "")
-    if flagged:
-        keep &= frame[list(FLAGS)].any(axis=1)
     in_use = 0
     with more.popover("More filters", icon=":material/filter_list:", key="more-filters"):
-        order = st.selectbox("Sort by", list(_ORDERS), key="find-order", **_KEPT)
+        if st.checkbox("Flagged for review", key="find-flagged", **_KEPT):
+            keep &= frame[list(FLAGS)].any(axis=1)
+            in_use += 1
+        if st.checkbox("Blood value missing", key="find-missing", **_KEPT):
+            keep &= frame.id.isin(missing_references(frame, viewer.settings.analytes).id)
+            in_use += 1
         for name, label in _MORE_FILTERS.items():
             options = sorted(set(frame[name].unique()) - {""})
             if values := st.multiselect(label, options, key=f"find-{name}", **_KEPT):
                 keep &= frame[name].isin(values)
                 in_use += 1
-        if st.checkbox("Blood value missing", key="find-missing", **_KEPT):
-            keep &= frame.id.isin(missing_references(frame, viewer.settings.analytes).id)
-            in_use += 1
+        order = st.selectbox("Sort by", list(_ORDERS), key="find-order", **_KEPT)
     if in_use:
         small(
             plural(
@@ -166,18 +168,17 @@ def _page(viewer: Viewer, frame: pd.DataFrame) -> None:
 
 def _waves(study: Study, ids: list[int]) -> dict[int, str | None]:
     column = schema.recordings.c
-    query = sa.select(column.id, column.trace).where(column.id.in_(ids), column.trace.is_not(None))
-    return {row.id: _wave(study.files.path(row.trace)) for row in study.all(query)}
+    query = sa.select(column.id, column.trace).where(column.id.in_(ids))
+    return {row.id: _wave(study, row.id, row.trace) for row in study.all(query)}
 
 
 @lru_cache(maxsize=25 * PAGE_SIZE)
-def _wave(trace_file: Path) -> str | None:
-    """Draw a stored trace. Stored files never change, so the picture can be kept."""
+def _wave(study: Study, recording_id: int, trace_file: str | None) -> str | None:
+    """Draw a recording's trace. The picture is kept until the recording gets another trace file."""
     try:
-        trace = Trace.load(trace_file)
-    except Exception:  # NumPy raises many types on a damaged file, and the review pane reports it
+        return small_waves(load_trace(study, get_recording(study, recording_id)))
+    except InputError:  # the file is unreadable or damaged, which the review pane explains
         return None
-    return small_waves(trace)
 
 
 def _row(row: dict[str, Any], wave: str | None) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from functools import partial
 from html import escape
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from ppg_core.analysis import Analysis
@@ -204,15 +205,22 @@ def _pane(viewer: Viewer, recording: Recording, analysis: Analysis) -> None:
         channels = [channel for channel in CHANNELS if analysis.pulse(channel)]
         with waves:
             for channel in channels:
-                chart(wave_figure(analysis, channel, _PLOT_HEIGHT), f"wave-{channel}")
+                _plot(wave_figure(analysis, channel), f"wave-{channel}")
         with beats:
             for channel in channels:
                 _average_beat(analysis, channel)
 
 
+def _plot(figure: go.Figure | None, key: str) -> None:
+    """Show a figure with tight margins, so that a low plot still has room for its curve."""
+    if figure:
+        figure.update_layout(height=_PLOT_HEIGHT, margin_t=32, xaxis_title_standoff=2)
+        chart(figure, key)
+
+
 def _average_beat(analysis: Analysis, channel: Channel) -> None:
-    if drawn := average_beat_figure(analysis, channel, _PLOT_HEIGHT):
-        chart(drawn, f"average-beat-{channel}")
+    if drawn := average_beat_figure(analysis, channel):
+        _plot(drawn, f"average-beat-{channel}")
         return
     _placeholder(
         "No average beat",
@@ -238,10 +246,9 @@ def _video(viewer: Viewer, recording: Recording, analysis: Analysis) -> None:
         'aria-label="The video of this recording"></video>'
     )
     if picture := region_picture(analysis):
-        st.html(
-            f'<p class="ppg-region ppg-small"><img src="{picture}" alt="A frame of the video">'
-            "The outline shows the part of the frame that is measured.</p>"
-        )
+        caption = "The outline shows the part of the frame that is measured."
+        image = f'<img src="{picture}" alt="A frame of the video">'
+        st.html(f'<p class="ppg-region ppg-small">{image}{caption}</p>')
     in_browser_format = recording.original.endswith((".mp4", ".mov", ".webm"))
     if not (in_browser_format and analysis.trace.source.codec in _PLAYABLE):
         small("If the video does not play here, download it under “File” below.")
