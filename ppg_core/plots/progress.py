@@ -9,7 +9,8 @@ from ppg_core.arrays import Floats
 from ppg_core.plots.style import ACCENT, NEUTRAL, SHADE, figure, line, plain
 from ppg_core.wording import phrase
 
-_HEIGHT = 280
+_HEIGHT = 270
+_SHORT_HEIGHT = 190
 _GROUPS = 8  # more bars than this cannot be read on a phone
 _CAUSES = 6
 _BAR_PX = 38  # with the name above it
@@ -55,6 +56,7 @@ def enrolment_figure(counts: pd.DataFrame, simulated: bool) -> go.Figure | None:
         simulated,
         _HEIGHT,
         showlegend=True,
+        legend={"x": 0.01, "y": 1, "yanchor": "top", "bgcolor": "rgba(0,0,0,0)"},
         hovermode="x unified",
         xaxis=_days(days),
         yaxis=_counts(counts.recorded.max()),
@@ -78,7 +80,9 @@ def pass_rate_figure(rates: pd.DataFrame, by: str, simulated: bool) -> go.Figure
     title = _PASS_RATE_TITLES[by]
     if by == "day":
         dated = rates[rates.day.str[0].str.isdigit()]
-        bars = _bars(dated.day.tolist(), dated["pass rate (%)"].tolist(), hovertext=_passed(dated))
+        bars = _bars(
+            dated.day.tolist(), dated["pass rate (%)"].tolist(), title, hovertext=_passed(dated)
+        )
         percent = {"range": [0, 105], "ticksuffix": "%"}
         return figure(
             [bars],
@@ -148,10 +152,10 @@ def _named_bars(
             above | {"x": 0, "y": place, "xanchor": "left", "text": plain(short)},
             above | {"x": 1, "y": place, "xanchor": "right", "text": label},
         ]
-    rows = len(names) + bool(footnote)
+    rows = max(len(names) + bool(footnote), 2)
     if footnote:
         notes.append(above | {"x": 0, "y": len(names), "xanchor": "left", "text": footnote})
-    height = max(_HEIGHT, 50 + _BAR_PX * rows)
+    height = 50 + _BAR_PX * rows
     track = {
         "type": "rect",
         "x0": 0,
@@ -163,6 +167,7 @@ def _named_bars(
     bars = _bars(
         percents.tolist(),
         names,
+        title,
         orientation="h",
         width=0.28,
         marker={"color": colour},
@@ -176,7 +181,7 @@ def _named_bars(
         simulated,
         height,
         xaxis={"range": [0, 100], "visible": False},
-        yaxis={"type": "category", "range": [max(rows, _CAUSES) - 0.75, -0.75], "visible": False},
+        yaxis={"type": "category", "range": [rows - 0.75, -0.75], "visible": False},
         annotations=notes,
         shapes=[track | {"y0": place - 0.14, "y1": place + 0.14} for place in range(len(names))],
     )
@@ -207,7 +212,7 @@ def spread_figure(
     counts, bins = np.histogram(shown, _BINS, span)
     pen = {"color": NEUTRAL, "width": 1, "dash": "dot"}
     return figure(
-        [_bars(((bins[:-1] + bins[1:]) / 2).round(2).tolist(), counts.tolist())],
+        [_bars(((bins[:-1] + bins[1:]) / 2).round(2).tolist(), counts.tolist(), analyte.label)],
         phrase("{analyte} reference values", analyte=analyte.label),
         (f"{analyte.label} ({unit.name})", "Blood samples"),
         simulated,
@@ -221,8 +226,17 @@ def spread_figure(
     )
 
 
-def _bars(x: list, y: list, **more: object) -> dict[str, object]:
-    return {"type": "bar", "x": x, "y": y, "name": "", "marker": {"color": ACCENT}, **more}
+def _bars(x: list, y: list, name: str, **more: object) -> dict[str, object]:
+    """Return a bar trace. Only a trace with a name is included in a figure's CSV download."""
+    return {
+        "type": "bar",
+        "x": x,
+        "y": y,
+        "name": name,
+        "marker": {"color": ACCENT},
+        "hoverinfo": "x+y+text",
+        **more,
+    }
 
 
 def _passed(rates: pd.DataFrame) -> list[str]:
@@ -235,9 +249,8 @@ def _share(part: int, whole: int) -> str:
 
 def _days(days: pd.Index | pd.Series) -> dict[str, object]:
     """Return a date axis. Without fixed ticks, Plotly would mark the hours of a short study."""
-    return {"type": "date"} | (
-        {"tickvals": list(days), "tickformat": "%d %b"} if len(days) < 4 else {}
-    )
+    axis: dict[str, object] = {"type": "date", "title": None, "hoverformat": "%d %b %Y"}
+    return axis | ({"tickvals": list(days), "tickformat": "%d %b"} if len(days) < 4 else {})
 
 
 def _counts(most: int) -> dict[str, object]:

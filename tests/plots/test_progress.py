@@ -23,6 +23,10 @@ def frame():
     return rows.assign(used=rows.status == "pass", point_min=None, reason="motion")
 
 
+def labels(figure):
+    return [note.text for note in figure.layout.annotations]
+
+
 def test_enrolment_counts_each_person_from_their_first_day(frame):
     recorded, usable = progress.enrolment_figure(overview.enrolment_by_day(frame), False).data
     assert recorded.x == ("2026-03-02", "2026-03-04", "2026-03-05")
@@ -32,8 +36,9 @@ def test_enrolment_counts_each_person_from_their_first_day(frame):
 
 def test_pass_rates_carry_their_counts_and_names_stay_text(frame):
     drawn = progress.pass_rate_figure(overview.pass_rates(frame, "operator"), "operator", True)
-    assert (drawn.data[0].x, drawn.data[0].text) == ((75, 50), ("3 of 4", "1 of 2"))
-    assert "<b>" not in drawn.layout.yaxis.ticktext[0] and "simulated" in drawn.layout.title.text
+    assert drawn.data[0].x == (75, 50) and drawn.data[0].name  # only a named trace is downloaded
+    assert labels(drawn) == ["&lt;b>A&lt;/b>", "75% (3 of 4)", "B", "50% (1 of 2)"]
+    assert drawn.layout.title.text == "Pass rate by operator · simulated"
     daily = progress.pass_rate_figure(overview.pass_rates(frame, "day"), "day", False)
     assert daily.data[0].y == (0, 100, 50)  # the latest first
 
@@ -43,3 +48,20 @@ def test_the_spread_counts_a_finger_prick_once_in_the_unit_shown(frame):
     (bars,) = progress.spread_figure(values, GLUCOSE, GLUCOSE.unit("mmol/L"), False).data
     filled = [(at, count) for at, count in zip(bars.x, bars.y, strict=True) if count]
     assert filled == [(pytest.approx(5, abs=0.3), 2), (pytest.approx(15, abs=0.3), 1)]
+
+
+def test_causes_of_fail_are_named_and_the_rare_ones_are_added_up(frame):
+    drawn = progress.fail_causes_figure(overview.fail_causes(frame), False)
+    assert labels(drawn) == ["Finger moved", "100% (2 of 2)"]
+    assert progress.fail_causes_figure(overview.fail_causes(frame[frame.used]), False) is None
+    many = pd.Series([9, 3, 2, 2, 1, 1, 1, 1], list("ABCDEFGH"))
+    assert labels(progress.fail_causes_figure(many, False))[-2:] == [
+        "Other causes",
+        "15% (3 of 20)",
+    ]
+
+
+def test_a_figure_says_when_it_leaves_out_some_phones():
+    frame = pd.DataFrame({"device": list("ABCDEFGHIJJ"), "status": "pass", "reason": ""})
+    shown = labels(progress.pass_rate_figure(overview.pass_rates(frame, "device"), "device", False))
+    assert (shown[0], shown[-1]) == ("J", "The 8 with the most recordings, out of 10")

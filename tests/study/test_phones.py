@@ -75,7 +75,8 @@ def test_what_the_browser_reports_is_judged_by_the_studys_light(camera, light, g
     assert (fitness.grade, amiss(fitness)) == (grade, expected)
     for subject in expected:
         assert fitness.findings[subject].remedy
-    assert all(name.lower() in fitness.sentence for name in expected if expected[name] == grade)
+    for subject in (name for name in expected if expected[name] == grade):
+        assert ("does not lock" if subject == "Locks" else subject.lower()) in fitness.sentence
 
 
 NO_PULSE = {"Red": "unknown", "Hue": "unknown"}
@@ -83,10 +84,14 @@ TAKES = {
     "slow": (lambda: filmed(fps=20), "frame rate", {"Frame rate": "limited"}),
     "too slow": (lambda: filmed(fps=10), "not ready", {"Frame rate": "bad", **NO_PULSE}),
     "freezing": (frozen, "not ready", {"Frame rate": "bad", **NO_PULSE}),
-    "red clipped": (lambda: filmed(colour=(300, 52, 30)), "no usable red", {"Red": "limited"}),
+    "red clipped": (
+        lambda: filmed(colour=(300, 52, 30)),
+        "(red) pulse wave was not usable",
+        {"Red": "limited"},
+    ),
     "red alone": (
         lambda: filmed(colour=(205, 0, 0), pulse=(4, 0, 0)),
-        "no usable hue",
+        "(hue) pulse wave was not usable",
         {"Hue": "limited"},
     ),
     "white": (lambda: filmed(colour=(300, 300, 300)), "not ready", {"Red": "bad", "Hue": "bad"}),
@@ -95,19 +100,19 @@ TAKES = {
         "not ready",
         {"Lens": "unknown", "Torch": "bad", **NO_PULSE},
     ),
-    "a cold finger": (lambda: filmed(pulse=(0, 0, 0)), "check this phone again", NO_PULSE),
+    "a cold finger": (lambda: filmed(pulse=(0, 0, 0)), "Check this phone again", NO_PULSE),
     "uncovered": (
         lambda: replace(filmed(), roughness=np.full(450, 0.2)),
-        "check this phone again",
+        "Check this phone again",
         {"Lens": "unknown", **NO_PULSE},
     ),
     "mislabelled": (lambda: filmed(compared=("corrected", 0.4)), "is ready", {}),
     "off colour": (
         lambda: filmed(compared=("differs", 9.0)),
-        "Put right: colour",
+        "Fix these problems first: colour",
         {"Colour": "bad", "Hue": "limited"},
     ),
-    "blank canvas": (lambda: filmed(compared=()), "note of: colour", {"Colour": "unknown"}),
+    "blank canvas": (lambda: filmed(compared=()), "advice about: colour", {"Colour": "unknown"}),
     "unreadable": (lambda: None, "not ready", {"Video": "bad"}),
 }
 
@@ -174,5 +179,5 @@ def test_phones_without_an_id_are_never_merged_and_a_file_checks_nothing(study):
     for phone in (None, None, ["a"], "../x"):
         save_check(study, tried(phone=phone), None)
     assert len(checks_by_phone(study)) == 4
-    with pytest.raises(InputError, match="its own camera"):
+    with pytest.raises(InputError, match="A file cannot be used to check a phone"):
         save_check(study, Origin(file_name="finger.mp4"), filmed())

@@ -213,7 +213,7 @@ def test_withdrawal_erases_everything_and_the_chain_holds(store, recording, tmp_
         assert secret.encode() not in left
     assert b"5,60" in left and len(store.files.all()) == 2
     assert verify(store).ok and verify(store).recordings == 1
-    with pytest.raises(InputError, match="withdrew"):
+    with pytest.raises(InputError, match="P2 has withdrawn consent"):
         record(store, who, tmp_path / "their-file.csv")
 
 
@@ -282,13 +282,13 @@ def test_any_edits_are_stored_or_refused_and_the_study_stays_whole(store, record
 
 def test_codes_are_unique_in_any_case_and_count_on(study):
     enrol(study, "P009")
-    with pytest.raises(InputError, match="taken"):
+    with pytest.raises(InputError, match="already has the study code P009"):
         enrol(study, " p009\u200b")
     assert participants.offer_code(study, "a phone") == "P010"
 
 
 def test_impossible_unlikely_and_late_references():
-    with pytest.raises(InputError, match=r"impossible. Did you mean 140 g/L"):
+    with pytest.raises(InputError, match=r"not a possible blood value. Did you mean 140 g/L"):
         Reference("hemoglobin", "140", "g/dL")
     with pytest.raises(InputError, match="not a number"):
         Reference("hemoglobin", "HI", "g/dL")

@@ -55,7 +55,7 @@ def test_a_follow_up_weight_leaves_the_first_visit_alone(store, film):
     assert [(p.age_years, p.weight_kg) for p in people] == [(54, 70), (54, 62), (55, 62)]
     for edit, words in (
         ((62, 63), "Give a reason"),
-        ((None, 64), "Someone else"),
+        ((None, 64), "someone else changed these details"),
         ((62, 3), "BMI"),
     ):
         with pytest.raises(InputError, match=words):
@@ -86,7 +86,7 @@ def test_two_phones_on_one_participant_each_keep_their_value(store, film):
     enter(store, second, "150", taken_at=now())
     enter(store, first, "90", taken_at=now())
     assert values_of(store, who) == [90, 150]
-    with pytest.raises(InputError, match="90 mg/dL is already saved there, so 91 was not"):
+    with pytest.raises(InputError, match="90 mg/dL is already saved .* 91 was not saved"):
         enter(store, first, "91")
 
 
@@ -158,16 +158,22 @@ def test_a_tolerance_test_shows_what_is_done_and_due_even_past_midnight(study, f
         )
         return [step.in_words for step in plan], schedule.next_step(plan).point_min
 
-    assert state(0) == (["to come"] * 4, 0)
+    assert state(0) == (["not started"] * 4, 0)
     first = film(study, who, point_min=0, recorded_at=later(-10, start))
     film(study, who, 3, point_min=0, recorded_at=start)
-    assert state(0) == (["1 of 2 recorded", "in 20 minutes", "in 50 minutes", "in 110 minutes"], 0)
+    assert state(0) == (
+        ["1 of 2 recorded", "due in 20 minutes", "due in 50 minutes", "due in 110 minutes"],
+        0,
+    )
     film(study, who, point_min=0, recorded_at=start)
     corrections.start_clock(study, "nurse", first.visit_id)
-    assert state(30) == (["value owed", "due now", "in 30 minutes", "in 90 minutes"], 30)
+    assert state(30) == (
+        ["blood value missing", "due now", "due in 30 minutes", "due in 90 minutes"],
+        30,
+    )
     enter(study, first, "88")
     late = film(study, who, point_min=60, visit_id=first.visit_id, recorded_at=later(60, start))
-    assert state(65) == (["done", "35 minutes late", "1 of 2 recorded", "in 55 minutes"], 60)
+    assert state(65) == (["done", "35 minutes late", "1 of 2 recorded", "due in 55 minutes"], 60)
     assert late.visit_id == first.visit_id and state(125)[1] == 120
     assert [
         len(schedule.due(all_timelines(study), study.settings, later(m, start))) for m in (65, 400)
@@ -175,6 +181,8 @@ def test_a_tolerance_test_shows_what_is_done_and_due_even_past_midnight(study, f
 
 
 def test_time_0_can_be_said_afterwards_and_moves_what_is_due(study, film):
+    midday = f"Etc/GMT{datetime.fromisoformat(now()).hour - 12:+}"  # so 40 minutes ago is today
+    study.save_settings("admin", replace(study.settings, time_zone=midday), "A test")
     follow(study, PRESETS["Glucose tolerance test"])
     who, start = enrol(study), later(-40, now())
     first = film(study, who, point_min=0, recorded_at=start)
@@ -293,7 +301,7 @@ def test_alerts_follow_the_studys_levels_in_the_unit_typed(study):
         return blood_entry.alerts(study.settings, [Reference(*value)])
 
     assert (
-        "2.7 mmol/L is under 3.9 mmol/L. Follow the clinic's"
+        "2.7 mmol/L is below the alert level of 3.9 mmol/L. Follow the clinic's"
         in alerts("glucose", "2.7", "mmol/L")[0]
     )
     assert all(alerts("glucose", typed, "mg/dL") for typed in ("69", "301", "HI", "lo"))
@@ -347,9 +355,14 @@ def test_a_sheets_tube_day_and_time_point_must_agree_with_the_study(study, film,
             f"participant,date,tube,time_point,recording_number,glucose_mg_dl\n{row}",
         )
 
-    assert "another participant's" in sheet("P1,2025-07-14,A2002,30,,255").problems[0].message
-    assert "is the tube T30, not A1001" in sheet("P1,2025-01-12,A1001,30,,255").problems[0].message
-    assert "made at 30 min, not at 60" in sheet(f"P1,,,60,{second.number},255").problems[0].message
+    assert "to another participant" in sheet("P1,2025-07-14,A2002,30,,255").problems[0].message
+    assert (
+        "T30, but this row says A1001" in sheet("P1,2025-01-12,A1001,30,,255").problems[0].message
+    )
+    assert (
+        "'30 min', but this row says '60"
+        in sheet(f"P1,,,60,{second.number},255").problems[0].message
+    )
     assert sheet("P1,2025-07-14,T30,30,,225").imported == 1 and values_of(study, who) == [150, 225]
 
 

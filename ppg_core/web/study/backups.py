@@ -77,7 +77,7 @@ def _daily(viewer: Viewer, status: BackupStatus) -> None:
     words(
         phrase(
             "Each day while it is running, PPG Desk copies new files to a folder that you choose. "
-            "It keeps the records of the last {days} daily backups. Choose a folder on another "
+            "It keeps the records of the last {days} days. Choose a folder on another "
             "disk if you can.",
             days=KEPT_DAYS,
         )

@@ -124,11 +124,15 @@ def _alert_fields(settings: Settings, analyte: Analyte) -> list[float | None]:
     """Ask for the low and the high alert level, and return them in the base unit."""
     unit, levels = settings.unit(analyte), []
     labels = ("{analyte} below ({unit})", "{analyte} above ({unit})")
-    for label, old in zip(labels, settings.alert_levels(analyte), strict=True):
+    for side, old in enumerate(settings.alert_levels(analyte)):
         shown = old and float(unit.show(old))
+        # Streamlit lets a number box be emptied only if its default is None.
+        key = f"alert-{analyte.name}-{unit.slug}-{side}-{shown}-{edits()}"
+        st.session_state.setdefault(key, shown)
         typed = st.number_input(
-            phrase(label, analyte=analyte.label, unit=unit.name),
-            value=shown,
+            phrase(labels[side], analyte=analyte.label, unit=unit.name),
+            value=None,
+            key=key,
             step=1.0,
             format="%g",
             placeholder="No alert",

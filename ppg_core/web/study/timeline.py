@@ -32,13 +32,14 @@ from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import charts, heading, note, paged, small, table
 from ppg_core.wording import phrase, sentences
 
-Event = tuple[str | None, int | None, str, str, str]  # its time, its time point, and three cells
+# Its time, its time point, its name, its blood values, and one estimate for each model.
+Event = tuple[str | None, int | None, str, str, list[str]]
 Estimates = list[tuple[Listed, dict[int, float]]]
 _VISITS = 5  # on one page
 _VISIT_TIP = (
     "Each row is a recording or a blood sample. Beside a recording are the blood values that are "
-    "paired with it, and the reason for each pair. A held-out estimate comes from a model that "
-    "was not trained on this participant."
+    "paired with it, and the reason for each pair. Estimates come from models that were not "
+    "trained on this participant."
 )
 _PAIRED_BY: dict[How, str] = {
     "link": "{value} (linked by a user)",
@@ -60,7 +61,9 @@ def show(viewer: Viewer, timeline: Timeline) -> None:
         heading(phrase(template, number=number, day=visit.day), 3, _VISIT_TIP)
         extra = describe_values(viewer.settings.all_fields, visit.fields)
         small(". ".join(filter(None, [describe(timeline.person(visit.id)), extra])))
-        table(_events(viewer, timeline, visit, estimates), phrase("Visit {number}", number=number))
+        with st.container(key=f"study-visit-{visit.id}"):
+            rows = _events(viewer, timeline, visit, estimates)
+            table(rows, phrase("Visit {number}", number=number))
         show_form(
             viewer,
             details_form(
@@ -117,13 +120,18 @@ def _events(
 ) -> list[dict[str, Any]]:
     """Return one table row for each recording and blood sample of a visit."""
     settings, events = viewer.settings, list[Event]()
+    estimates = [(model, found) for model, found in estimates if found]
+    columns = [
+        phrase(
+            "{analyte} estimate, {model}",
+            analyte=model.card.spec.analyte.label,
+            model=MODEL_NAMES[model.card.spec.channel],
+        )
+        for model, _ in estimates
+    ]
     for recording in (r for r in timeline.recordings if r.visit_id == visit.id):
-        said = [
-            _estimate(viewer, model, found[recording.id])
-            for model, found in estimates
-            if recording.id in found
-        ]
-        pairs = "; ".join(
+        said = [_estimate(viewer, model, found.get(recording.id)) for model, found in estimates]
+        pairs = "\n".join(
             phrase(_PAIRED_BY[pair.how], value=pair.reference.in_words)
             for pair in timeline.all_pairs(recording)
         )
@@ -138,7 +146,7 @@ def _events(
             number=recording.number,
             labels=", ".join(filter(None, state)),
         )
-        events.append((recording.recorded_at, recording.point_min, what, pairs, "; ".join(said)))
+        events.append((recording.recorded_at, recording.point_min, what, pairs, said))
     for number, sample in enumerate(timeline.samples, 1):
         if sample.visit_id == visit.id:
             values = (
@@ -155,7 +163,9 @@ def _events(
                 "Blood sample {number}, tube {tube}" if sample.tube else "Blood sample {number}"
             )
             what = phrase(template, number=number, tube=sample.tube)
-            events.append((sample.taken_at, sample.point_min, what, "; ".join(values), ""))
+            events.append(
+                (sample.taken_at, sample.point_min, what, "\n".join(values), [""] * len(estimates))
+            )
     return [
         {
             "When": ", ".join(
@@ -163,16 +173,15 @@ def _events(
             ),
             "Record": what,
             "Blood values": values,
-            "Held-out estimates": estimated,
+            **dict(zip(columns, estimated, strict=True)),
         }
         for at, point_min, what, values, estimated in in_order(events)
     ]
 
 
-def _estimate(viewer: Viewer, model: Listed, value: float) -> str:
-    spec = model.card.spec
-    unit = viewer.settings.unit(spec.analyte)
-    return f"{spec.analyte.label}, {MODEL_NAMES[spec.channel]}: {unit.show(value)} {unit.name}"
+def _estimate(viewer: Viewer, model: Listed, value: float | None) -> str:
+    unit = viewer.settings.unit(model.card.spec.analyte)
+    return "" if value is None else f"{unit.show(value)} {unit.name}"
 
 
 def in_order(events: list[Event]) -> list[Event]:

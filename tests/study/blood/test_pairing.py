@@ -157,7 +157,7 @@ def test_an_untimed_lab_value_stays_off_a_curve_until_the_sheet_gives_its_time(s
     for recording, value in zip(only(store).recordings, CURVE.values(), strict=True):
         enter(store, recording, str(value), taken_at=recording.recorded_at)
     done = curve("participant,glucose_mg_dl,hb_g_dl\nK1,85,12.2\n")
-    assert "85 mg/dL is kept, but goes with no recording" in done.warnings[0].message
+    assert "85 mg/dL is saved, but it is not paired" in done.warnings[0].message
     assert values_of(store, who) == list(CURVE.values())
     assert values_of(store, who, HEMOGLOBIN) == [12.2] * 4  # which has no time to change in a day
     assert not curve(
@@ -178,13 +178,13 @@ def test_a_sheet_can_name_a_file_a_recording_or_a_tube(store, curve, tmp_path):
         assert curve(sheet).imported == 1
     assert values_of(store, last.participant_id) == [88, 171, None, 124]
     assert (
-        "No one has a sample with the tube"
+        "No participant has a blood sample with the tube"
         in curve("tube,glucose_mg_dl\nA-18,99").problems[0].message
     )
     assert (
         "names none" in curve("participant,recording,glucose_mg_dl\nK1,777,99").problems[0].message
     )
-    assert "Nothing is overwritten" in curve("tube,glucose_mg_dl\nA-17,99").problems[0].message
+    assert "new value 99 was not saved" in curve("tube,glucose_mg_dl\nA-17,99").problems[0].message
 
 
 def test_time_points_pair_without_any_clock_time_and_never_across(study, tmp_path):

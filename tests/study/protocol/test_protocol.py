@@ -68,7 +68,7 @@ def test_a_file_that_is_foreign_newer_or_misspelt_says_so():
     cases = {
         "not a PPG Desk": [1],
         "newer": whole | {"version": 2},
-        "at repeat": whole | {"repeat": 2},
+        "its entry repeat is not valid": whole | {"repeat": 2},
         "islam recipe needs": whole | {"recipe": "islam"},
     }
     for words, content in cases.items():
@@ -118,7 +118,7 @@ def test_fields_are_imported_audited_and_exported_at_their_level(filled, tmp_pat
     meanings = {row["column"]: row["meaning"] for row in read_csv(tmp_path / "out/dictionary.csv")}
     assert (
         meanings["finger_temperature"]
-        == "Finger temperature (°C), of the recording: number from 10 up to 42"
+        == "Finger temperature (°C), asked for each recording. A number from 10 to 42."
     )
     assert any("finger_temperature: 31.5" in entry["new"] for entry in read_trail(filled))
     with Study(tmp_path / "other") as other:
@@ -149,14 +149,14 @@ def test_a_value_that_a_field_cannot_take_is_a_problem_of_its_row(filled, tmp_pa
         tmp_path,
         "file,participant,finger_temperature,skin_tone\n2.csv,P2,98,\n2.csv,P2,,VII",
     )
-    assert "between 10 and 42 °C, not 98" in done.problems[0].message
-    assert "'VII' is not understood" in done.problems[1].message and not done.imported
+    assert "between 10 and 42 °C, but it is 98" in done.problems[0].message
+    assert "'VII' is not an allowed answer" in done.problems[1].message and not done.imported
 
 
 def test_a_filled_field_keeps_its_meaning_and_outlasts_its_removal(filled, tmp_path):
     fahrenheit = replace(READY_FIELDS["Finger temperature"], unit="°F")
     for changed in (fahrenheit, Field("Medication", "choice", choices=["a", "b"])):
-        with pytest.raises(InputError, match="already has values"):
+        with pytest.raises(InputError, match="already has saved values"):
             follow(filled, fields=[changed])
     follow(filled, fields=[])
     assert exported(filled, tmp_path / "out")[0][:2] == ["IV", "31.5"]

@@ -30,11 +30,11 @@ def test_daily_backups_and_saving_what_is_sound(study, tmp_path):
         go_to(page, f"{server.url}/study")
         press(page, "Backup")
         expect(page.get_by_text("The last good backup was made")).to_be_visible()
-        press(page, "Back up there now")
+        press(page, "Back up to this folder now")
         expect(page.get_by_text("failed. The backups in")).to_be_visible()
         flip(study.files.path(saved.original))
         press(page, "Make a backup")
-        press(page, "Save what is sound")
+        press(page, "Back up the undamaged data")
         with page.expect_download() as started:
             page.get_by_role("link", name="Download incomplete-backup").click()
         assert not restore(started.value.path(), tmp_path / "saved", "admin").ok
