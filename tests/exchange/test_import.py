@@ -156,7 +156,7 @@ def test_a_later_sheet_of_lab_results(study, plan):
     )
     assert apply_plan(study, "researcher", plan(lab)).imported == 0
     assert (
-        "Nothing is overwritten"
+        "so the new value 132 was not saved"
         in apply_plan(study, "researcher", plan("ID,Hb (g/L)\n007,132\n")).problems[0].message
     )
 

@@ -131,8 +131,8 @@ def test_the_protocol_file_keeps_its_design_and_fields():
     protocol = read_protocol((FORMAT_2 / "protocol.json").read_bytes())
     assert (protocol.points_min, protocol.repeats, protocol.starts_fasting) == ([0, 60], 2, True)
     assert [field.meaning for field in protocol.fields] == [
-        "Skin tone, of the participant: I or II or III or IV or V or VI",
-        "Finger temperature (°C), of the recording: number from 10 up to 42",
-        "Medication, of the visit: text",
-        "Smoked today, of the visit: yes or no",
+        "Skin tone, asked once for each participant. One of: I, II, III, IV, V, VI.",
+        "Finger temperature (°C), asked for each recording. A number from 10 to 42.",
+        "Medication, asked at each visit. Free text.",
+        "Smoked today, asked at each visit. One of: yes, no.",
     ]

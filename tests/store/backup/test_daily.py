@@ -174,7 +174,7 @@ def test_a_copy_that_a_withdrawal_overtakes_is_not_kept(
         return real(*arguments)
 
     monkeypatch.setattr(module, step, overtaken)
-    with pytest.raises(InputError, match="Run the backup again"):
+    with pytest.raises(InputError, match=r"Run the (backup|export) again"):
         work(study, "admin", disk / "copy.zip")
     assert not list(disk.iterdir())
 

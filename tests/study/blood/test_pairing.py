@@ -182,7 +182,8 @@ def test_a_sheet_can_name_a_file_a_recording_or_a_tube(store, curve, tmp_path):
         in curve("tube,glucose_mg_dl\nA-18,99").problems[0].message
     )
     assert (
-        "names none" in curve("participant,recording,glucose_mg_dl\nK1,777,99").problems[0].message
+        "no recording 777"
+        in curve("participant,recording,glucose_mg_dl\nK1,777,99").problems[0].message
     )
     assert "new value 99 was not saved" in curve("tube,glucose_mg_dl\nA-17,99").problems[0].message
 
