@@ -101,7 +101,7 @@ _UV_SWITCHES = {"no-index": "--no-index", "no-cache-dir": "--no-cache"}
 # These do not affect what is installed, or from where. Any other setting leaves the work to pip.
 _HARMLESS_SETTINGS = re.compile(
     "disable-pip-version-check|progress-bar|no-color|no-input|quiet|verbose|cache-dir|"
-    "require-virtualenv|break-system-packages|root-user-action|prefer-binary|no-warn-.*"
+    "config-file|require-virtualenv|break-system-packages|root-user-action|prefer-binary|no-warn-.*"
 )
 # Lines of an installer's output, and the progress message for each. Small downloads are not shown.
 _PROGRESS = {

@@ -86,6 +86,7 @@ def test_a_venv_of_the_wrong_python_is_made_again(monkeypatch, tmp_path, version
 def test_pips_settings_reach_uv_in_pips_order_and_no_password_is_an_argument(monkeypatch):
     listing = r"""
 :env:.cert='C:\\clinic\\ca.pem'
+:env:.config-file='pip.ini'
 download.index-url='https://unused.invalid'
 global.cert='other.pem'
 global.disable-pip-version-check='1'
