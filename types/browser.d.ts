@@ -62,7 +62,14 @@ declare namespace Plotly {
   }
 
   /** The element that a figure has been drawn in. */
-  interface Plot extends HTMLElement, Figure {}
+  interface Plot extends HTMLElement, Figure {
+    on?(event: "plotly_click", listener: (click: Click) => void): void;
+    removeListener?(event: "plotly_click", listener: (click: Click) => void): void;
+  }
+
+  interface Click {
+    points: { customdata?: string[] }[];
+  }
 
   interface Library {
     toImage(

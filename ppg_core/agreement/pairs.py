@@ -55,6 +55,13 @@ class Pairs:
         )
         return {zone: int((zones == zone).sum()) for zone in ZONES}
 
+    def zone_shares(self, grid: str, predicted: Floats | None = None) -> dict[str, float]:
+        """Return the percentage in each zone. As in the metrics, each blood sample counts once."""
+        zones = GRIDS[grid].zones(
+            self.reference, self.predicted if predicted is None else predicted
+        )
+        return {zone: 100 * float(self.resample.mean(zones == zone)[0]) for zone in ZONES}
+
     def summary(self, unit: Unit) -> dict[str, Any]:
         """What `ppgdesk agreement --json` prints."""
         limits, per = self.bland_altman, 1 / unit.factor

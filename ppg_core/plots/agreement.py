@@ -29,7 +29,7 @@ ZONE_TINTS = {
     "E": "rgba(125,70,170,0.34)",
 }
 _LATTICE = 80
-_GRID_HEIGHT, _HEIGHT = 540, 420
+_GRID_HEIGHT, _HEIGHT = 580, 420
 _CELLS = 50
 _LARGEST_ERRORS = 200  # these are drawn as points on top of the cells, so that they can be opened
 
@@ -83,7 +83,7 @@ class Scatter:
         x, y = ((values / self.unit.factor).round(4) for values in (x, y))
         count, channel = len(self.pairs), CHANNEL_NAMES[self.channel]
         if self.current:
-            others = phrase("Other participants: {channel}", channel=channel)
+            others = phrase("Other recordings: {channel}", channel=channel)
             this = phrase("This recording: {channel}", channel=channel)
             star = {"symbol": "star", "size": 21, "line": {"width": 1.5, "color": "#fff"}}
             return [
@@ -189,7 +189,7 @@ def grid_figure(scatter: Scatter, name: str, also: Sequence[Scatter] = ()) -> go
     ]
     with_shares = not (scatter.current or also)
     if with_shares:
-        labels += _zone_shares(scatter.pairs.zone_counts(name))
+        labels += _zone_shares(scatter.pairs.zone_shares(name))
     axis = {
         "range": [bottom * per, top * per],
         "showgrid": False,
@@ -228,34 +228,32 @@ def _zone_tints(name: str, bottom: float, top: float, per: float) -> list[dict[s
     ]
 
 
-def _zone_shares(counts: dict[str, int]) -> list[dict[str, Any]]:
+def _zone_shares(shares: dict[str, float]) -> list[dict[str, Any]]:
     """Return a row of labels that give the percentage of the estimates in each zone."""
-    total = sum(counts.values())
     return [
         {
             "xref": "x domain",
             "yref": "y domain",
-            "x": (place + 0.5) / len(counts),
+            "x": (place + 0.5) / len(shares),
             "y": 1,
             "xanchor": "center",
             "yanchor": "bottom",
             "yshift": 6,
-            "text": f"<b>{zone}</b> {_percentage(count, total)}",
+            "text": f"<b>{zone}</b> {_percentage(share)}",
             "font": {"size": 12},
             "bgcolor": ZONE_TINTS[zone],
             "borderpad": 3,
             "showarrow": False,
         }
-        for place, (zone, count) in enumerate(counts.items())
+        for place, (zone, share) in enumerate(shares.items())
     ]
 
 
-def _percentage(count: int, total: int) -> str:
-    """Write a share to one decimal. Only none is written as 0%, and only all as 100%."""
-    if count in (0, total):
-        return "100%" if count else "0%"
-    share = round(100 * count / total, 1)
-    return {0.0: "&lt;0.1%", 100.0: "&gt;99.9%"}.get(share, f"{share:.1f}%")
+def _percentage(share: float) -> str:
+    """Write a percentage to one decimal. Only none is written as 0%, and only all as 100%."""
+    if round(share, 9) in (0, 100):
+        return f"{share:.0f}%"
+    return {0.0: "&lt;0.1%", 100.0: "&gt;99.9%"}.get(round(share, 1), f"{share:.1f}%")
 
 
 @lru_cache(maxsize=32)
@@ -299,6 +297,7 @@ def bland_altman_figure(scatter: Scatter, also: Sequence[Scatter] = ()) -> go.Fi
         means += (mean * per).tolist()
         lines, texts = _limit_lines(each, on_the_left=each is not scatter, named=bool(also))
         shapes, labels = shapes + lines, labels + texts
+    _move_clear_of_other_lines(labels)
     if scatter.limits is None and (bars := _interval_bars(scatter)):
         shapes += bars
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "yanchor": "bottom"}
@@ -342,6 +341,7 @@ def _limit_lines(
         text = phrase(template, value=f"{height:+.{scatter.unit.decimals + 1}f}".replace("-", "−"))
         labels.append(
             {
+                "name": template.split()[0],
                 "xref": "paper",
                 "x": 0 if on_the_left else 1,
                 "y": height,
@@ -353,6 +353,20 @@ def _limit_lines(
             }
         )
     return lines, labels
+
+
+def _move_clear_of_other_lines(labels: list[dict[str, Any]]) -> None:
+    """Put the labels of two models' nearly equal lines on the outer side of both."""
+    for label in labels:
+        heights = [other["y"] for other in labels if other["name"] == label["name"]]
+        label["y"] = min(heights) if label["yanchor"] == "top" else max(heights)
+
+
+def share_vertical_scale(figures: Sequence[go.Figure]) -> None:
+    """Give Bland–Altman plots one vertical range, so that their errors can be compared by eye."""
+    reach = max(each.layout.yaxis.range[1] for each in figures)
+    for each in figures:
+        each.update_yaxes(range=[-reach, reach])
 
 
 def _interval_bars(scatter: Scatter) -> list[dict[str, Any]]:

@@ -29,8 +29,8 @@ _EXPLANATIONS = {
     "Higher is better.",
     "clarke_ab": "Estimates that are accurate (zone A), or whose error is harmless (zone B). A "
     "constant guess often scores highly here too.",
-    "iso_within": "Estimates within 15 mg/dL of a reference value below 100 mg/dL, or within 15% of "
-    "a higher one. The standard for glucose meters asks for 95%.",
+    "iso_within": "Estimates within 15 mg/dL of a reference value below 100 mg/dL, or within 15% "
+    "of a higher one. The standard for glucose meters asks for 95%.",
     "anemia_sensitivity": "Of the recordings with anemia, the percentage estimated to have it.",
     "anemia_specificity": "Of the recordings without anemia, the percentage estimated not to have "
     "it.",

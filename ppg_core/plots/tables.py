@@ -91,15 +91,16 @@ def score_rows(outcome: Outcome, unit: Unit, target: str) -> Rows:
 
 
 def zone_rows(pairs: Pairs, answers: dict[str, Floats], grid: str) -> Rows:
-    counts = {
-        title: pairs.zone_counts(grid, answers[who])
-        for who, title in _columns(pairs.analyte.name).items()
-    }
-    return [
-        {"Zone": zone}
-        | {title: f"{100 * c[zone] / len(pairs):.1f}% ({c[zone]})" for title, c in counts.items()}
-        for zone in ZONES
-    ]
+    """Tabulate the percentage in each zone, with the number of recordings in brackets."""
+    rows = [{"Zone": zone} for zone in ZONES]
+    for who, title in _columns(pairs.analyte.name).items():
+        shares, counts = (
+            pairs.zone_shares(grid, answers[who]),
+            pairs.zone_counts(grid, answers[who]),
+        )
+        for row, zone in zip(rows, ZONES, strict=True):
+            row[title] = f"{shares[zone]:.1f}% ({counts[zone]})"
+    return rows
 
 
 def limit_rows(pairs: Pairs, unit: Unit) -> Rows:

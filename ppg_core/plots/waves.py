@@ -18,10 +18,14 @@ UNITS = {"red": "level", "hue": "°"}
 _AXES = {"red": "Red level", "hue": "Hue (°)"}
 _POINT_NAMES = {"systolic": "Systolic peak", "notch": "Notch", "diastolic": "Diastolic peak"}
 _MAX_SAMPLES = 3000
+_COMPACT_HEIGHT = 150  # static/collect.css reserves this much
 
 
-def wave_figure(analysis: Analysis, channel: Channel, height: int = 210) -> go.Figure | None:
-    """Draw the filtered pulse wave, with its beats marked and its bad stretches shaded."""
+def wave_figure(analysis: Analysis, channel: Channel, compact: bool = False) -> go.Figure | None:
+    """Draw the filtered pulse wave, with its beats marked and its bad stretches shaded.
+
+    A compact figure gives the wave the room that the scale and the axis titles would take.
+    """
     pulse, beats = analysis.pulse(channel), analysis.assessment.beats
     if pulse is None:
         return None
@@ -51,22 +55,26 @@ def wave_figure(analysis: Analysis, channel: Channel, height: int = 210) -> go.F
         shade | {"x0": start, "x1": stop} for start, stop in analysis.assessment.bad_stretches_s
     ]
     above = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom"}
-    key = above | {"text": "Grey: pulse not clear", "showarrow": False, "font": {"size": 12}}
+    key = above | {"text": "Grey: not clear", "showarrow": False, "font": {"size": 12}}
     y_axis: dict[str, Any] = {}
     if analysis.verdict.passed:  # one jump must not flatten the beats
         low, high = np.percentile(pulse.wave[beats.window], [0.5, 99.5])
         y_axis["range"] = [low - 0.35 * (high - low), high + 0.35 * (high - low)]
-    return figure(
+    drawn = figure(
         traces,
         phrase("{channel} pulse wave", channel=CHANNEL_NAMES[channel]),
         ("Time (s)", _AXES[channel]),
         analysis.trace.source.simulated,
-        height,
+        210,
         shapes=shapes,
         annotations=[key] if shapes else [],
         xaxis={"range": [0, max(float(pulse.time_s[-1]), 0.1)]},
         yaxis=y_axis,
     )
+    if compact:
+        drawn.update_layout(height=_COMPACT_HEIGHT, margin={"l": 8, "t": 28, "b": 4, "pad": 0})
+        drawn.update_xaxes(title=None, ticksuffix=" s").update_yaxes(visible=False)
+    return drawn
 
 
 def as_recorded(analysis: Analysis, channel: Channel) -> Floats:

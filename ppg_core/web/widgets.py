@@ -179,12 +179,19 @@ def cell(text: str) -> str:
 
 
 def chart(figure: go.Figure | None, key: str, downloads: bool = False) -> str | None:
-    """Draw a figure. With `downloads`, return the recording whose point was just clicked, if any."""
+    """Draw a figure. With `downloads`, return the recording whose point was just clicked."""
     if figure is None:
         return None
     with st.container(key=f"figure-{key}", gap=None):
-        st.plotly_chart(
-            figure, key=key, config={"displayModeBar": False}, alt=figure.layout.title.text
+        # A square plot needs less height on a narrow screen, so the style sheet sets its height.
+        is_square = bool(figure.layout.yaxis.scaleanchor and figure.layout.xaxis.constrain)
+        place = st.container(key=f"square-{key}", height="stretch") if is_square else st
+        place.plotly_chart(
+            figure,
+            key=key,
+            height="stretch" if is_square else "content",
+            config={"displayModeBar": False},
+            alt=figure.layout.title.text,
         )
         if not downloads:
             return None

@@ -90,6 +90,14 @@ def test_the_grid_gives_the_percentage_in_each_zone():
     assert shares(scatter) == ["50.0%", "25.0%", "0%", "0%", "25.0%"]
 
 
+def test_the_percentage_on_the_grid_is_the_one_in_the_table_when_recordings_share_a_sample():
+    scatter = glucose_scatter([100, 100, 100, 120], [100, 100, 100, 170])
+    shared = replace(scatter, pairs=replace(scatter.pairs, samples=np.array([0, 0, 0, 1])))
+    assert shares(shared)[0] == "50.0%" and shared.pairs.scores["clarke_a"].value == pytest.approx(
+        50
+    )
+
+
 def test_one_dangerous_estimate_among_thousands_is_not_rounded_away():
     scatter = glucose_scatter([100] * 2999 + [60], [100] * 2999 + [200])
     assert shares(scatter) == ["&gt;99.9%", "0%", "0%", "0%", "&lt;0.1%"]

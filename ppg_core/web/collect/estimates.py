@@ -35,7 +35,7 @@ from ppg_core.web.collect.blood import is_settled
 from ppg_core.web.collect.seat import Seat
 from ppg_core.web.editing import act
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import channel_label, charts, heading, help_tip, note, small
+from ppg_core.web.widgets import channel_label, charts, help_tip, note, sign, small
 from ppg_core.wording import phrase, sentences
 
 _SIMULATED = "This model was trained on simulated people. It says nothing about real blood."
@@ -72,9 +72,8 @@ def show(seat: Seat, recording: Recording, analysis: Analysis, more: DeltaGenera
         for name in models
         if not (saved[name] or was_revealed(viewer.study, viewer.actor, recording, name))
     ]
-    if shown := [name for name in models if name not in hidden]:
-        _introduce(viewer, analysis)
-    elif hidden:
+    shown = [name for name in models if name not in hidden]
+    if hidden and not shown:
         small("The estimates appear after you save the blood value, so they cannot influence it.")
     for name in shown:
         analyte = ANALYTES[name]
@@ -85,6 +84,7 @@ def show(seat: Seat, recording: Recording, analysis: Analysis, more: DeltaGenera
             for model in models[name]
         ]
         _compare(viewer, analyte, answers, unit, own)
+        _explain_starters(viewer, analysis)
         if own and own.value:  # HI and LO have no place on a plot
             _plots(viewer, recording, answers, own.value, unit)
     for name in hidden if is_settled(seat, recording) else []:
@@ -98,20 +98,17 @@ def show(seat: Seat, recording: Recording, analysis: Analysis, more: DeltaGenera
 
 def show_for_a_try(viewer: Viewer, analysis: Analysis) -> None:
     """Show the estimates for a recording that has no participant and no blood value."""
-    if models := _models(viewer, analysis):
-        _introduce(viewer, analysis)
-    for name, listed in models.items():
+    for name, listed in _models(viewer, analysis).items():
         answers = [estimate(viewer.study, model, analysis) for model in listed]
         _compare(viewer, ANALYTES[name], answers, viewer.settings.unit(ANALYTES[name]), None)
+        _explain_starters(viewer, analysis)
 
 
-def _introduce(viewer: Viewer, analysis: Analysis) -> None:
-    heading("Estimates")
-    note(RESEARCH_ONLY, "warning")
+def _explain_starters(viewer: Viewer, analysis: Analysis) -> None:
     if viewer.study.simulated and not analysis.trace.source.simulated:
         note(
-            "This is a real recording, so its estimates come from the starter models, which were "
-            "trained on public data. Models trained on simulated people are not used for it."
+            "This is a real recording, so these estimates come from the starter models, which were "
+            "trained on public data, and not from the simulated study's models."
         )
 
 
@@ -119,7 +116,11 @@ def _compare(
     viewer: Viewer, analyte: Analyte, answers: list[Answer], unit: Unit, measured: Reference | None
 ) -> None:
     """Show the reference value and each channel's estimates in one row of cards."""
-    heading(analyte.label, 3)
+    title = phrase("{analyte} estimates", analyte=analyte.label)
+    st.html(
+        f'<div class="ppg-header ppg-warning"><h2 class="ppg-heading">{escape(title)}</h2>'
+        f'<p class="ppg-research-only">{sign("warning")} {escape(RESEARCH_ONLY)}</p></div>'
+    )
     cards = []
     if measured:
         source = "Measured in the blood sample"
@@ -129,8 +130,12 @@ def _compare(
         own = [answer for answer in answers if answer.listed.card.spec.channel == channel]
         cards += [_estimate_card(viewer, answer, unit, measured) for answer in own]
         if not own:
-            absent = phrase("There is no such model for {analyte} yet.", analyte=analyte.noun)
-            cards.append(_card("ppg-absent", _title(channel), f"<p>{escape(absent)}</p>"))
+            absent = phrase(
+                "There is no {model} for {analyte} yet.",
+                model=MODEL_NAMES[channel],
+                analyte=analyte.noun,
+            )
+            cards.append(_card("ppg-no-estimate", _title(channel), f"<p>{escape(absent)}</p>"))
     st.html(f'<div class="ppg-estimates">{"".join(cards)}</div>')
 
 
@@ -149,7 +154,7 @@ def _estimate_card(viewer: Viewer, answer: Answer, unit: Unit, measured: Referen
     )
     if found is None:
         title = _title(channel) + help_tip(MODEL_NAMES[channel], about)
-        return _card("ppg-absent", title, f"<p>{escape(answer.why_not)}</p>")
+        return _card("ppg-no-estimate", title, f"<p>{escape(answer.why_not)}</p>")
     template = "{value} {unit} (simulated)" if found.simulated else "{value} {unit}"
     value = phrase(template, value=unit.show(found.estimate), unit=unit.name)
     span = {"low": unit.show(found.low), "high": unit.show(found.high), "share": COVERAGE}
@@ -169,7 +174,7 @@ def _estimate_card(viewer: Viewer, answer: Answer, unit: Unit, measured: Referen
         f'<span class="ppg-estimate">{escape(value)}</span>',
         *(f"<p>{escape(fact)}</p>" for fact in facts),
         f'<p class="ppg-standing ppg-{"info" if works else "warning"}">{escape(standing)}</p>',
-        f'<p class="ppg-small">{escape(sentences(*cautions))}</p>' if cautions else "",
+        *(f'<p class="ppg-small">{escape(caution)}</p>' for caution in cautions),
     ]
     title = _title(channel) + help_tip(MODEL_NAMES[channel], tip)
     return _card(f"ppg-{channel}", title, "".join(body))

@@ -14,7 +14,6 @@ from ppg_core.quality.verdict import Verdict
 from ppg_core.web.widgets import chart, help_tip, note, small
 from ppg_core.wording import phrase
 
-_WAVE_HEIGHT = 170
 _MARKS = {
     "passed": ("✓", "passed"),
     "failed": ("✕", "failed"),
@@ -95,7 +94,7 @@ class Layout:
         for channel in CHANNELS:
             place = self._red if channel == "red" else None
             with place or self._grid.container(key=f"take-{channel}"):
-                chart(wave_figure(analysis, channel, _WAVE_HEIGHT), f"wave-{channel}")
+                chart(wave_figure(analysis, channel, compact=True), f"wave-{channel}")
         with self._grid.container(key="take-frame"):
             frame(analysis, "Each mark on a wave is one heartbeat.")
 

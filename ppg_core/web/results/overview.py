@@ -7,13 +7,12 @@ from ppg_core.evidence.card import RESEARCH_ONLY
 from ppg_core.evidence.comparisons.versus import Versus, can_refit
 from ppg_core.evidence.conclusion_text import NOT_A_MEASUREMENT, TOO_FEW
 from ppg_core.evidence.scored import Scored
-from ppg_core.evidence.subgroups import weak_range
 from ppg_core.experiments import reporting, scoring
 from ppg_core.experiments.datasets import uncomputed_count
 from ppg_core.experiments.estimates import pairs_csv
 from ppg_core.experiments.library import Listed, list_models
 from ppg_core.plots import cautions, findings
-from ppg_core.plots.agreement import bland_altman_figure, grid_figure
+from ppg_core.plots.agreement import bland_altman_figure, grid_figure, share_vertical_scale
 from ppg_core.plots.style import MODEL_NAMES
 from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.web import jobs
@@ -32,12 +31,13 @@ from ppg_core.web.widgets import (
     small,
     unit_choice,
 )
-from ppg_core.wording import phrase, plural, sentences
+from ppg_core.wording import listed, phrase, plural, sentences
 
 _WHOM = {"all": "All participants", "new": "Only participants added since training"}
 _CLARKE_TIP = (
     "Each point is one recording. Zone A is accurate, and an error in zone B is harmless. Errors "
-    "in zones C, D and E could lead to wrong treatment. The dotted line is perfect agreement."
+    "in zones C, D and E could lead to wrong treatment. The dotted line is perfect agreement. "
+    "In the percentages, recordings that share one blood sample count as one."
 )
 _LIMITS_TIP = (
     "Each point is one recording, and its height is the error of its estimate. The bias is the "
@@ -103,10 +103,10 @@ def _choose_model(
         horizontal=True, vertical_alignment="center", wrap=False, key=f"choose-{channel}"
     ):
         st.html(channel_label(channel, MODEL_NAMES[channel]), width="content")
-        listed = model_card.pick(MODEL_NAMES[channel], own, label_visibility="collapsed")
-    if listed.withdrawn:
+        chosen = model_card.pick(MODEL_NAMES[channel], own, label_visibility="collapsed")
+    if chosen.withdrawn:
         note(model_card.WITHDRAWN, "error")
-    recipe, version = listed.card.spec.recipe, listed.card.analysis_version
+    recipe, version = chosen.card.spec.recipe, chosen.card.analysis_version
     if count := uncomputed_count(viewer.study, recipe, version):
         waiting = plural(
             "{count:,} recording is left out until it is measured with the {recipe} recipe.",
@@ -117,12 +117,12 @@ def _choose_model(
         note(waiting, "warning")
         if st.button("Measure them now", f"measure-{channel}"):
             jobs.start(viewer, "measure", "Measuring recordings", recipe=recipe, version=version)
-    return [listed]
+    return [chosen]
 
 
 def _scored(viewer: Viewer, chosen: list[Listed]) -> list[Scored]:
     """Score the models. Whom to score is asked only if there are both old and new participants."""
-    models = [listed.load(viewer.study) for listed in chosen]
+    models = [model.load(viewer.study) for model in chosen]
     sides = scoring.side_by_side(viewer.study, models, new_only=False)
     if not any(side.newcomers > 1 and not side.new_only for side in sides):
         return sides
@@ -150,37 +150,38 @@ def _nothing_yet(viewer: Viewer, analyte: Analyte, scored: list[Scored]) -> None
 
 
 def _cautions(sides: list[Scored], unit: Unit) -> None:
-    """Show, under each channel, whatever a reader must know before trusting its figures."""
-    found = {side: _cautions_for(side, unit) for side in sides}
-    if not any(warnings or remark for warnings, remark in found.values()):
-        return
-    for side in figures.in_columns(sides):
-        warnings, remark = found[side]
-        name = MODEL_NAMES[side.model.card.spec.channel]
-        for warning in warnings:
-            note(f"{name}: {warning}", "warning")
-        if remark:
-            small(f"{name}: {remark}")
+    """Show whatever a reader must know before trusting the figures."""
+    for text in _named({side: _warnings(side, unit) for side in sides}):
+        note(text, "warning")
+    remarks = {
+        side: [*findings.basis_in_words(side), cautions.single_beat(side.model.card.spec.recipe)]
+        for side in sides
+        if len(side.held_out.data)
+    }
+    for text in _named(remarks):
+        small(text)
 
 
-def _cautions_for(side: Scored, unit: Unit) -> tuple[list[str], str]:
-    """Return the warnings about one model, and the milder remarks as one paragraph."""
+def _named(texts: dict[Scored, list[str]]) -> list[str]:
+    """List each text once, after the names of the models that it is about."""
+    models: dict[str, list[str]] = {}
+    for side, own in texts.items():
+        for text in filter(None, own):
+            models.setdefault(text, []).append(MODEL_NAMES[side.model.card.spec.channel])
+    return [f"{listed(names)}: {text}" for text, names in models.items()]
+
+
+def _warnings(side: Scored, unit: Unit) -> list[str]:
     data, found = side.held_out.data, side.conclusion
     if not len(data):
-        return [sentences("No recording can be scored yet.", data.left_out_in_words)], ""
+        return [sentences("No recording can be scored yet.", data.left_out_in_words)]
     if found is None:
         standing = "One recording is too few to judge a model. Collect more recordings."
     elif found.summary == TOO_FEW:
         standing = found.in_words
     else:
         standing = "" if found.beats_baseline else sentences(found.summary, NOT_A_MEASUREMENT)
-    warnings = [standing, cautions.unlikely_references(data, unit)]
-    remark = sentences(
-        *findings.basis_in_words(side),
-        findings.coverage_in_words(side.held_out, unit) if weak_range(side.held_out) else "",
-        cautions.single_beat(side.model.card.spec.recipe),
-    )
-    return [warning for warning in warnings if warning], remark
+    return [standing, cautions.unlikely_references(data, unit)]
 
 
 def _about_the_comparison(viewer: Viewer, sides: list[Scored], versus: Versus | None) -> None:
@@ -208,8 +209,11 @@ def _plots(viewer: Viewer, sides: list[Scored], unit: Unit) -> None:
     heading("How large are the errors?", tip=_LIMITS_TIP)
     if not has_grids:
         small(hint)
+    limits = {side: bland_altman_figure(points[side]) for side in sides}
+    share_vertical_scale(list(limits.values()))
     for side in figures.in_columns(sides):
-        figures.show(viewer, bland_altman_figure(points[side]), f"limits-{points[side].channel}")
+        figures.show(viewer, limits[side], f"limits-{points[side].channel}")
+        small(findings.coverage_in_words(side.held_out, unit))
 
 
 def _downloads(viewer: Viewer, sides: list[Scored], analyte: Analyte, unit: Unit) -> None:
