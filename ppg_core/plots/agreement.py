@@ -29,7 +29,7 @@ ZONE_TINTS = {
     "E": "rgba(125,70,170,0.34)",
 }
 _LATTICE = 80
-_GRID_HEIGHT, _HEIGHT = 580, 420
+_GRID_HEIGHT, _HEIGHT = 580, 460
 _CELLS = 50
 _LARGEST_ERRORS = 200  # these are drawn as points on top of the cells, so that they can be opened
 
@@ -85,7 +85,9 @@ class Scatter:
         if self.current:
             others = phrase("Other recordings: {channel}", channel=channel)
             this = phrase("This recording: {channel}", channel=channel)
-            star = {"symbol": "star", "size": 21, "line": {"width": 1.5, "color": "#fff"}}
+            # The two channels' stars often overlap, so the one on top is the smaller.
+            size = 26 if self.channel == "red" else 18
+            star = {"symbol": "star", "size": size, "line": {"width": 1.5, "color": "#fff"}}
             return [
                 self._points(x, y, np.arange(count), others, opacity=0.3, size=6),
                 self._points(x, y, np.array([count]), this, **star) | {"zorder": 1},
@@ -133,8 +135,7 @@ def _figure(
     if len(scatters) == 1:
         title = f"{title}: {CHANNEL_NAMES[first.channel]}"
     simulated = any(scatter.simulated for scatter in scatters)
-    layout |= {"showlegend": bool(first.current), "hovermode": "closest"}
-    return figure(traces, title, (x, y), simulated, height, **layout)
+    return figure(traces, title, (x, y), simulated, height, hovermode="closest", **layout)
 
 
 def _density(x: Floats, y: Floats, channel: Channel) -> dict[str, Any]:
@@ -315,8 +316,7 @@ def bland_altman_figure(scatter: Scatter, also: Sequence[Scatter] = ()) -> go.Fi
     if len(means) <= len(scatters):
         layout["xaxis"]["range"] = [0.5 * min(means), 1.5 * max(means)]
     axes = ("Mean of estimate and reference", "Estimate − reference")
-    height = _GRID_HEIGHT if scatter.current and scatter.pairs.analyte.has_grids else _HEIGHT
-    return _figure(scatters, traces, "Bland–Altman plot", axes, height, **layout)
+    return _figure(scatters, traces, "Bland–Altman plot", axes, **layout)
 
 
 def _limit_lines(

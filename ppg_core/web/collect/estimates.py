@@ -207,5 +207,7 @@ def _plots(
         f"limits-{analyte.name}": bland_altman_figure(first, others),
     }
     tip = _PLOTS_TIP if analyte.has_grids else _PLOTS_TIP.splitlines()[-1]
-    small("A star marks this recording.", tip)
+    key = "A star marks this recording. Small marks are the study's other recordings."
+    colours = " ".join(map(_title, scatters))
+    st.html(f'<p class="ppg-key">{escape(key)} {colours}{help_tip("the plots", tip)}</p>')
     charts(figures, downloads=False)

@@ -98,6 +98,7 @@ class Form {
       this.buttons,
       this.done,
     );
+    this.buttons.classList.add("ppg-actions");
     const form = element("form", { className: "ppg-form" }, this.body);
     form.oninput = () => this.#edited();
     form.onsubmit = (event) => {

@@ -121,7 +121,7 @@ export function mount(component) {
       {},
       element("strong", {}, "Simulated study."),
       " ",
-      "Its participants and results are not real.",
+      "Its participants and results are not real. ",
     );
     const banner = data.demo
       ? postForm("/ppg/space", "Open the real study", "study", words)

@@ -143,7 +143,7 @@ def unfold(page, title):
 
 
 def open_row(page, text=""):
-    """Of Today, or of a participant's earlier recordings."""
+    """Open a row of "Waiting for you", or of a participant's earlier recordings."""
     page.locator('[class*="st-key-row-"]', has_text=text).get_by_role("button").first.click()
     settle(page)
 
@@ -161,11 +161,14 @@ def save(page, glucose=None):
 
 
 def add_participant(page, age="54"):
-    unfold(page, "New participant")
+    """The form is already open in a study that has no participants."""
+    settle(page)
+    if page.get_by_role("button", name="New participant").count():
+        press(page, "New participant")
     page.get_by_role("radio", name="Female").click()
     for label, value in (("Age (years)", age), ("Height (cm)", "165"), ("Weight (kg)", "70")):
         page.get_by_label(label).fill(value)
-    page.get_by_text("They have given informed consent").click()
+    page.get_by_text("The participant has given informed consent").click()
     press(page, "Add participant")
     expect(page.get_by_role("button", name="Upload a video")).to_be_visible()
 
