@@ -89,8 +89,8 @@ def _named_points(beat: Beat, channel: Channel) -> dict[str, Any]:
     inferred = beat.notch_inferred
     labels = {
         "systolic": ("Systolic peak", "top right"),
-        "notch": ("Notch (inferred)" if inferred else "Notch", "bottom left"),
-        "diastolic": ("Diastolic (inferred)" if inferred else "Diastolic peak", "top right"),
+        "notch": ("Notch<br>(inferred)" if inferred else "Notch", "bottom center"),
+        "diastolic": ("Diastolic peak (inferred)" if inferred else "Diastolic peak", "top right"),
     }
     found = {name: beat.points[name] for name in labels if np.isfinite(beat.points[name].time_s)}
     marks = points(

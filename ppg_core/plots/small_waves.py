@@ -59,6 +59,8 @@ def small_waves(trace: Trace) -> str | None:
 
 def _points(wave: Floats, top: float, height: float) -> str:
     """Scale a wave to fill a strip of the picture, and return its SVG coordinates."""
+    low, high = np.percentile(wave, [10, 90])
+    wave = np.clip(wave, 2 * low - high, 2 * high - low)  # one jump must not flatten the beats
     span = float(np.ptp(wave))
     depth = (wave.max() - wave) / span if span > _FLAT else np.full(len(wave), 0.5)
     x = np.arange(len(wave)) * WIDTH / (SHOWN_S * RATE_HZ)

@@ -68,6 +68,7 @@ def test_the_video_the_waves_and_the_average_beat_are_in_view_together(study):
         settle(page)
         for upper, lower in pairwise(part.bounding_box() for part in parts):
             assert upper["y"] + upper["height"] <= lower["y"]
+        expect(page.get_by_role("button", name="All recordings")).to_be_in_viewport()
 
 
 def test_the_review_queue_and_a_second_editor(study, tmp_path):

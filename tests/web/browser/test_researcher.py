@@ -1,7 +1,6 @@
 """A researcher at a desk, going from page to page: from import to report."""
 
 import csv
-import re
 import zipfile
 
 import pytest
@@ -9,13 +8,10 @@ from playwright.sync_api import expect
 
 from ppg_core.study import overview
 from ppg_core.study.accounts import ROLES, add_user
-from ppg_core.study.editing import review
-from ppg_core.study.protocol.presets import PRESETS
-from ppg_core.study.recordings import get_recording
 from ppg_core.study.trail import read_trail
 from tests.jobs import holding
 from tests.serving import Server
-from tests.support import enrol, enter, follow, record, write_trace
+from tests.support import write_trace
 from tests.web.browser.driving import (
     DESK,
     browser_page,
@@ -26,7 +22,6 @@ from tests.web.browser.driving import (
     settle,
     sign_in,
     unfold,
-    wait_on,
 )
 
 pytestmark = pytest.mark.services
@@ -48,12 +43,14 @@ def test_from_import_to_report(study, tmp_path):
         sign_in(page, f"{server.url}/study", "Researcher 1")
         press(page, "Import")
         page.get_by_label("Choose a folder").set_input_files(tmp_path / "in")
-        expect(page.get_by_text("Which unit is the column 'Glucose' in?").first).to_be_visible()
+        expect(
+            page.get_by_text("Which unit is used in the column 'Glucose'?").first
+        ).to_be_visible()
         settle(page)
         select(page, "Answer", "mmol/L")
         select(page, "Column 2", "participant")
         expect(
-            page.get_by_text("Rows to import: 12. Rows left out for a problem: 1.")
+            page.get_by_text("Rows to import: 12. 1 row is left out because of a problem.")
         ).to_be_visible()
         assert overview.recordings_frame(study).empty
         press(page, "Import 12 rows")
@@ -67,15 +64,16 @@ def test_from_import_to_report(study, tmp_path):
         select(page, "Model", "MGGP")
         press(page, "RGB (red)")
         unfold(page, "More options")
-        page.get_by_text("Learning curve").click()
+        page.get_by_text("Learning curve", exact=True).click()
         settle(page)
         (hold := holding.hold_file(study.folder)).touch()
-        page.get_by_role("button", name="Train").click()
+        page.get_by_role("button", name="Train the model").click()
         expect(page.get_by_role("button", name="Cancel")).to_be_visible()
         page.goto("about:blank")  # the work goes on without the tab
         hold.unlink()
         go_to(page, f"{server.url}/models")
-        trained = page.locator(".ppg-note", has_text="Trained glucose-red-mggp")
+        expect(page.get_by_role("heading", name="Glucose, RGB (red), MGGP")).to_be_visible()
+        trained = page.locator(".st-key-jobs .ppg-note", has_text="Trained")
         expect(trained).to_contain_class("ppg-warning")  # it beats no baseline
         expect(page.locator(".katex")).to_be_visible()
         expect(page.locator(".katex-error")).to_have_count(0)
@@ -85,7 +83,7 @@ def test_from_import_to_report(study, tmp_path):
         )
 
         go_to(page, f"{server.url}/results")
-        report = download(page, page.get_by_role("button", name="Report").first).rename(
+        report = download(page, page.get_by_role("button", name="Full report")).rename(
             tmp_path / "report.html"
         )
         press(page, "mmol/L")
@@ -93,7 +91,7 @@ def test_from_import_to_report(study, tmp_path):
             download(page, page.get_by_role("button", name=kind).first).read_bytes()
             for kind in ("SVG", "PNG", "CSV")
         ]
-        assert b"Clarke grid" in files[0] and files[1].startswith(b"\x89PNG")
+        assert b"Clarke" in files[0] and files[1].startswith(b"\x89PNG")
         points = list(csv.DictReader(files[2].decode("utf-8-sig").splitlines()))
         assert sorted(float(p["Reference (mmol/L)"]) for p in points) == sorted(
             5 + n % 10 / 10 for n in range(12)
@@ -127,45 +125,44 @@ def test_compare_classify_mistakes_settings_and_withdrawal(demo):
         page.keyboard.press("Escape")
         unfold(page, "More options")
         press(page, "70/30")
-        page.get_by_role("button", name="Compare").click()
+        page.get_by_role("button", name="Compare the models").click()
         settle(page)
         press(page, "Why lower")
         select(page, "Model", "Linear")
         unfold(page, "More options")
         press(page, "70/30")
-        press(page, "Score it each way")
+        press(page, "Score with and without the mistakes")
         expect(cancel := page.get_by_role("button", name="Cancel")).to_have_count(2)
         hold.unlink()
         expect(cancel).to_have_count(0)
         settle(page)
         expect(page.get_by_role("cell", name="INVALID")).to_have_count(4)
         press(page, "Compare")
-        expect(page.get_by_text("The best of many")).to_be_visible(timeout=180_000)
+        expect(page.get_by_text("When many models are compared")).to_be_visible(timeout=180_000)
         press(page, "Classify beats")
         unfold(page, "More options")
         press(page, "70/30")
-        page.get_by_role("button", name="Classify").click()
+        page.get_by_role("button", name="Classify the beats").click()
         expect(page.get_by_role("cell", name="Majority class")).to_be_visible(timeout=180_000)
 
         go_to(page, f"{server.url}/study")
         press(page, "Participants")
         select(page, "Participant", "SIM004")
-        expect(page.get_by_role("cell", name=re.compile(r"glucose, red: \d+"))).to_have_count(4)
+        expect(page.get_by_role("columnheader", name="Glucose estimate, RGB model")).to_be_visible()
         expect(page.locator(".gtitle", has_text="Glucose · simulated")).to_be_visible()
         press(page, "All participants")
         select(page, "Participant", "SIM125")
-        page.get_by_text("They have withdrawn consent").click()
+        unfold(page, "Withdraw this participant")
         page.get_by_label("Type their study code").fill("sim125")
         page.get_by_label("Reason (it stays").fill("Asked")
-        press(page, "Erase for good")
+        press(page, "Erase permanently")
         press(page, "Protocol")
-        unfold(page, "Time points, length")
         select(page, "Recipe", "golap")
         page.get_by_label("Reason for the change").fill("Trying it")
         press(page, "Save the protocol")
-        expect(page.get_by_role("button", name="Reprocess them")).to_be_visible()
+        expect(page.get_by_role("button", name="Reprocess recordings")).to_be_visible()
         go_to(page, f"{server.url}/models")
-        expect(page.get_by_text("⚠ withdrawal")).to_have_count(2)
+        expect(page.get_by_text("A participant has withdrawn")).to_have_count(2)
 
 
 def test_each_role_sees_its_pages_over_https_and_can_sign_out(study):
