@@ -13,6 +13,7 @@ from tests.support import HANG_S, chromium, wait_until
 from tests.web.browser.script_runs import ScriptRuns
 
 PHONE, DESK = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
+LAPTOP = {"width": 1366, "height": 768}
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 # Resolves once the page has drawn, and has no task left that a click or a scroll set off.
 # Playwright puts no limit on a script, so a frame that never comes would hang the whole run.
