@@ -106,8 +106,8 @@ def test_every_page_from_the_wheel_with_theme_recorder_and_starter_models(instal
         expect(page.locator(".ppg-verdict")).to_contain_text("PASS")
         pages = {
             "Recordings": "1 of 1",
-            "Models": "starter-hemoglobin-red",
-            "Results": "Nothing to plot yet",
+            "Models": "Starter model: ",
+            "Results": "There are no results yet",
             "Study": str(tmp_path),
         }
         for name, shown in pages.items():
@@ -122,7 +122,7 @@ def test_streamlit_run_in_the_checkout_is_behind_the_same_gate(tmp_path):
     place = {"cwd": ROOT, "env": os.environ | {"PPGDESK_STUDY": str(tmp_path / "study")}}
     with Server(tmp_path / "study", command=command, **place) as server, browser_page() as page:
         sign_in(page, f"{server.url}/study")
-        expect(page.get_by_text(f"stored in {tmp_path}")).to_be_visible()
+        expect(page.get_by_text(f"stored in the folder {tmp_path}")).to_be_visible()
 
 
 def test_all_that_the_source_imports_is_declared_and_pinned():
