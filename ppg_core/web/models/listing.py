@@ -14,7 +14,7 @@ from ppg_core.web.editing import act, edits
 from ppg_core.web.models import model_card, names, training
 from ppg_core.web.rows import Column, badge, row_link, second_line, show_rows
 from ppg_core.web.viewer import Viewer
-from ppg_core.web.widgets import channel_label, empty_state, note, paged
+from ppg_core.web.widgets import channel_label, empty_state, paged, small
 from ppg_core.wording import phrase
 
 _PAGE_SIZE = 8
@@ -53,7 +53,7 @@ def show(viewer: Viewer) -> None:
 def _list_and_card(viewer: Viewer, models: list[Listed]) -> None:
     own = [listed for listed in models if listed.file]
     if not own:
-        note(
+        small(
             "This study has no models of its own yet. The starter models below were trained on "
             "public data, and none of them has been shown to work."
         )
@@ -73,7 +73,7 @@ def _list_and_card(viewer: Viewer, models: list[Listed]) -> None:
         if chosen:
             model_card.show(viewer, chosen, names.titles(models)[current])
         else:
-            st.html('<p class="ppg-small">Choose a model in the list to see its details.</p>')
+            small("Click a model in the list to see its details.")
 
 
 def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:

@@ -13,8 +13,8 @@ from ppg_core.experiments.datasets import load_dataset, uncomputed_count
 from ppg_core.experiments.references import with_references
 from ppg_core.experiments.targets import targets
 from ppg_core.jobs import control
-from ppg_core.learn.dataset import Dataset
-from ppg_core.learn.families import FAMILIES
+from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
+from ppg_core.learn.families import FAMILIES, has_xgboost
 from ppg_core.learn.spec import LEAVE_OUT, PRESETS, SELECTIONS, SPLITS, LeaveOut, Spec
 from ppg_core.plots.cautions import single_beat, unlikely_references
 from ppg_core.plots.style import CHANNEL_NAMES
@@ -235,11 +235,28 @@ def usual_pair(viewer: Viewer) -> None:
             "Train the red and hue models", type="primary", disabled=bool(found.shortage)
         )
     if found.shortage:
-        note(found.shortage)
+        _say_shortage(found)
     for caution in found.cautions:
         note(caution, "warning")
     if pressed:
+        model = usual.model if has_xgboost() else "gradient-boosting"  # some Macs lack it
+        specs = [replace(spec, model=model) for spec in specs]
         act(partial(_start, viewer, specs), keep_forms=True)
+
+
+def _say_shortage(found: _Readiness) -> None:
+    """Say briefly why the usual pair cannot be trained, with the full reason in a help tip."""
+    fewest = min(data.group_count for data in found.data.values())
+    if fewest >= MIN_PARTICIPANTS:
+        note(found.shortage)
+        return
+    needed = phrase(
+        "Training needs at least {minimum} participants with a usable recording and a blood value. "
+        "This study has {count}. Collect or import more.",
+        minimum=MIN_PARTICIPANTS,
+        count=fewest,
+    )
+    note(needed, tip=found.shortage)
 
 
 def show(viewer: Viewer) -> None:

@@ -193,7 +193,7 @@ def _row(row: dict[str, Any], wave: str | None) -> dict[str, str]:
         "verdict": _verdict(row),
         "blood": _blood_values(row),
         "review": _review(row),
-        "recorded": escape(row["when"]) + second_line(escape(row["operator"])),
+        "recorded": escape(row["when"] or "Time not known") + second_line(escape(row["operator"])),
     }
 
 

@@ -33,7 +33,10 @@ def test_one_press_trains_both_channels_and_freezing_one_offers_its_twin(study, 
         sign_in(page, f"{server.url}/models", "Researcher 1")
         expect(page.get_by_text("This study has no models of its own yet")).to_be_visible()
         expect(page.get_by_role("link", name="Starter model: Glucose")).to_have_count(2)
-        expect(page.get_by_text("The other channel has enough data")).to_be_visible()
+        expect(page.locator(".ppg-note")).to_contain_text(
+            "This study has 9. Collect or import more."
+        )
+        expect(page.get_by_text("The other channel has enough data")).to_be_attached()
         expect(train := page.get_by_role("button", name="Train the red and hue")).to_be_disabled()
 
         recruit(study, tmp_path, [10])

@@ -66,7 +66,8 @@ def test_the_video_the_waves_and_the_average_beat_are_in_view_together(study):
 
         page.set_viewport_size(PHONE)
         settle(page)
-        for upper, lower in pairwise(part.bounding_box() for part in parts):
+        video, wave, beat = (part.bounding_box() for part in parts)
+        for upper, lower in pairwise((wave, beat, video)):
             assert upper["y"] + upper["height"] <= lower["y"]
         expect(page.get_by_role("button", name="All recordings")).to_be_in_viewport()
 
