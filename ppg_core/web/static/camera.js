@@ -1,6 +1,6 @@
 // The camera itself: opening it, its frames, and letting it go.
 import { Controls } from "./controls.js";
-import { element, pause, randomId, remembered } from "./dom.js";
+import { element, pause, randomId, remembered, sentences } from "./dom.js";
 import { browserHasTorch, lenses, openLens, release, torchLens } from "./lenses.js";
 /** @import { Look } from "./controls.js" */
 
@@ -21,13 +21,13 @@ const TYPES = [
 ];
 const LOOK_S = [0.3, 0.45]; // frames already on their way do not show a change
 const BITS_PER_SECOND = 12_000_000;
-const UPLOAD_INSTEAD = "Or record with the phone's camera app and upload the video.";
 /** @type {Record<string, string | undefined>} */
 const FAILURES = {
   NotAllowedError:
-    "The camera is blocked for this page. Tap the icon beside the address, allow the camera, then try again.",
-  NotFoundError: "No camera was found. Plug one in, or upload a video instead.",
-  NotReadableError: "The camera is in use. Close the other app or tab that has it, then try again.",
+    "This page does not have permission to use the camera. Tap the icon next to the web address, allow the camera, and try again.",
+  NotFoundError: "No camera was found on this device. Connect a camera, or upload a video instead.",
+  NotReadableError:
+    "Another app or browser tab is using the camera. Close the other app or tab, and try again.",
 };
 FAILURES.SecurityError = FAILURES.NotAllowedError;
 FAILURES.OverconstrainedError = FAILURES.NotFoundError;
@@ -48,21 +48,21 @@ export class Camera {
   static async open(video) {
     if (!isSecureContext)
       throw new CameraError(
-        `The camera works only on a secure page. Open the https:// address that "ppgdesk serve --lan" shows. ${UPLOAD_INSTEAD}`,
+        "The camera works only on a secure page, whose address begins with https://. Ask the study's admin for that address (the command “ppgdesk serve --lan” shows it). You can also record with the phone's camera app and upload the video.",
       );
     const type = TYPES.find(
       (type) => !Camera.#broken.has(type) && window.MediaRecorder?.isTypeSupported(type),
     );
     if (!navigator.mediaDevices || !type || !video.requestVideoFrameCallback)
       throw new CameraError(
-        `This browser cannot record. Update it, or use Chrome or Safari. ${UPLOAD_INSTEAD}`,
+        "This browser cannot record video. Update the browser, or use Chrome or Safari. You can also record with the phone's camera app and upload the video.",
       );
     try {
       return new Camera(video, await openLens(video), type, await lenses());
     } catch (error) {
       throw new CameraError(
         FAILURES[/** @type {DOMException} */ (error).name] ??
-          `The camera did not start. Reload the page and try again. ${UPLOAD_INSTEAD}`,
+          "The camera did not start. Reload the page and try again. You can also record with the phone's camera app and upload the video.",
       );
     }
   }
@@ -101,28 +101,32 @@ export class Camera {
   }
 
   /**
-   * What the operator should know about this camera.
+   * Tell the operator what this camera cannot do, and what to do about it.
    * @param {boolean} torchWanted
    */
   shortcomings(torchWanted) {
-    const lamp = "hold the finger close to a bright lamp.";
-    const untried = this.lenses.length > 1 && !remembered("torch-lens");
-    const orLamp = untried ? `choose another under Camera, or ${lamp}` : lamp;
-    /** @type {Record<string, string | undefined>} */
-    const noTorch = {
-      failed: `The torch did not come on. Charge the phone or let it cool, or ${lamp}`,
-      "other lens": `This lens has no torch: choose "${torchLens()}" under Camera.`,
-      none: browserHasTorch()
-        ? `This camera has no torch: ${orLamp}`
-        : `This browser offers no torch: ${lamp}`,
-    };
+    return sentences(torchWanted ? this.#torchAdvice() : "", this.#lockAdvice());
+  }
+
+  #torchAdvice() {
+    if (this.torch === "failed")
+      return "The torch did not switch on. Charge the phone, or let it cool down. You can also hold the finger close to a bright lamp.";
+    if (this.torch === "other lens")
+      return `The torch does not work with this lens. In the Camera list, choose “${torchLens()}”.`;
+    if (this.torch !== "none") return "";
+    if (!browserHasTorch())
+      return "This browser cannot switch on the torch. Hold the finger close to a bright lamp.";
+    const hasUntriedLenses = this.lenses.length > 1 && !remembered("torch-lens");
+    return hasUntriedLenses
+      ? "This camera has no torch. Choose another camera in the Camera list, or hold the finger close to a bright lamp."
+      : "This camera has no torch. Hold the finger close to a bright lamp.";
+  }
+
+  #lockAdvice() {
     const { unlocked } = this.controls;
-    return [
-      torchWanted && noTorch[this.torch],
-      unlocked.length && `It cannot lock ${unlocked.join(", ")}, so keep still.`,
-    ]
-      .filter(Boolean)
-      .join(" ");
+    if (!unlocked.length) return "";
+    const names = unlocked.join(", ");
+    return `Some camera settings cannot be locked (${names}). You can still record, but keep the finger very still.`;
   }
 
   /** @returns {Promise<Look>} */

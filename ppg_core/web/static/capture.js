@@ -125,7 +125,7 @@ class Panel {
     this.hide = () =>
       document.hidden &&
       this.recorder?.stop(
-        "The camera stopped because this page was hidden. Keep it open while you record.",
+        "The camera stopped because you left this page or the screen turned off. Keep this page on the screen while you record.",
       );
     this.#enter("choosing");
     this.#resume();
@@ -139,7 +139,7 @@ class Panel {
 
   /** @param {string} id */
   async #announce(id) {
-    this.#enter("saved", "The video has arrived. Getting the verdict…");
+    this.#enter("saved", "The recording was sent. Waiting for the result…");
     // Streamlit may be reconnecting, and would not hear; so say it until the page moves on.
     for (let wait = 0; this.root.isConnected; await pause(100))
       if (wait++ % REPEAT_TICKS === 0) this.component.setTriggerValue("done", id);
@@ -181,7 +181,9 @@ class Panel {
 
   #ready() {
     const missing = !this.siteRow.hidden && !this.site.value;
-    this.problem.say(missing ? "Choose the site first. This device will remember it." : "");
+    this.problem.say(
+      missing ? "Choose the study site first. This device will remember your choice." : "",
+    );
     return !missing;
   }
 
@@ -223,7 +225,7 @@ class Panel {
     document.removeEventListener("visibilitychange", this.hide);
     this.recorder = null;
     if (problem || !upload) this.problem.say(problem);
-    if (upload) this.#follow(upload, "Done. You can lift the finger.");
+    if (upload) this.#follow(upload, "The recording is finished. You can lift the finger.");
     else this.#enter("choosing");
   }
 

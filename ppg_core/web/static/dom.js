@@ -60,6 +60,14 @@ export function alertBox() {
   return Object.assign(box, { say });
 }
 
+/**
+ * Join whole sentences, and leave out those that are empty.
+ * @param {...string} parts
+ */
+export function sentences(...parts) {
+  return parts.filter(Boolean).join(" ");
+}
+
 /** @type {(ms: number) => Promise<void>} */
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 

@@ -1,5 +1,5 @@
 // A form that keeps what is typed until the server has it, and says so when it has not.
-import { alertBox, button, element, pause, randomId, row } from "./dom.js";
+import { alertBox, button, element, pause, randomId, row, sentences } from "./dom.js";
 import { drafts, keepDraft } from "./drafts.js";
 import { refresh } from "./frame.js";
 import { control } from "./inputs.js";
@@ -34,7 +34,6 @@ import { control } from "./inputs.js";
 /** @typedef {{ form: Spec, api: string, user: string }} Data */
 
 const TIMEOUT_MS = 20_000;
-const KEPT = "What you typed is kept on this phone";
 // They live here, so that a rerun or a new Streamlit session only attaches them again.
 /** @type {Map<string, Form>} */
 const forms = new Map();
@@ -127,7 +126,7 @@ class Form {
     if (this.busy) return;
     const draft = this.#draft();
     this.#fill(this.shown);
-    this.#say(draft ? "This is not saved yet. Check it, then save it." : "");
+    this.#say(draft ? "What you typed earlier is not saved yet. Check it, and then save it." : "");
     if (!draft) return;
     const typed = Object.keys(draft.values).filter((n) => draft.values[n] !== draft.shown[n]);
     const names = this.data.form.whole ? Object.keys(draft.values) : typed;
@@ -194,7 +193,9 @@ class Form {
       if (mine !== this.tries) return;
       if (said && "saved" in said && said.saved) return this.#saved(said);
       if (answer && (said || !answer.ok)) return this.#refused(answer.status, said);
-      this.#say(`Not saved yet: the connection is lost. ${KEPT}, and is sent when it is back.`);
+      this.#say(
+        "Not saved yet, because the connection was lost. Keep this page open. What you typed is kept on this device, and will be sent when the connection returns.",
+      );
       await pause(Math.min(400 * failures, 3000));
       if (this.#draft()?.id !== id) return void (this.busy = false);
     }
@@ -207,9 +208,13 @@ class Form {
   #refused(status, said) {
     this.busy = false;
     if (status === 401) {
-      this.#say(`Not saved yet: you were signed out. ${KEPT}. Sign in again, then save it.`);
+      this.#say(
+        "Not saved yet, because you were signed out. What you typed is kept on this device. Sign in again, and then save it.",
+      );
     } else if (!said) {
-      this.#say(`Not saved: the server had a fault. ${KEPT}. Try again, or tell the admin.`);
+      this.#say(
+        "Not saved yet, because of an error on the server. What you typed is kept on this device. Try again. If the error continues, tell the study's admin.",
+      );
     } else if ("error" in said) {
       this.#say(said.error);
     } else {
@@ -223,7 +228,7 @@ class Form {
   /** @param {Reply} reply */
   async #saved({ saved, alerts, address }) {
     keepDraft(this.key, null);
-    this.#say(alerts.join(" "));
+    this.#say(sentences(...alerts));
     this.root.ariaBusy = "true";
     this.body.disabled = this.buttons.hidden = true;
     Object.assign(this.done, { textContent: `✓ ${saved}`, hidden: false });

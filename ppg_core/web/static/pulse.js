@@ -80,27 +80,36 @@ export class LivePulse {
     if (!now) return { line: "Starting the camera…" };
     if (now.roughness > this.limits.max_roughness)
       return { line: "Cover the lens with the fingertip." };
-    if (!now.covered) return { line: "Too dark. Turn the torch on, or use a lamp." };
+    if (!now.covered)
+      return { line: "The picture is too dark. Switch on the torch, or use a lamp." };
     if (Math.min(...now.colour) > 245)
-      return { line: "Too bright. Slide the finger a little off the torch.", covered: true };
+      return {
+        line: "The picture is too bright. Move the finger a little away from the torch.",
+        covered: true,
+      };
     const span = Math.min(now.time - this.calmSince, LOOK_S[1]);
-    if (now.time - this.jumpedAt < 1.5) return { line: "Hold still.", covered: true };
-    if (span < LOOK_S[0]) return { line: "Hold still. Finding the pulse…", covered: true };
+    if (now.time - this.jumpedAt < 1.5) return { line: "Keep the finger still.", covered: true };
+    if (span < LOOK_S[0])
+      return { line: "Keep the finger still. Looking for the pulse…", covered: true };
     const waves = [0, 1, 2].map((c) => this.#resampled(c, now.time - span, now.time));
     const found = waves.map(rhythm);
     const best = found.reduce((a, b, c) => (b.strength > found[a].strength ? c : a), 0);
     if (found[best].strength > found[this.lead].strength + 0.15) this.lead = best;
     const { strength, period, height } = found[this.lead];
     const percent = (100 * height) / Math.max(...now.colour);
-    if (percent > this.limits.max_pulse_percent) return { line: "Hold still.", covered: true };
+    if (percent > this.limits.max_pulse_percent)
+      return { line: "Keep the finger still.", covered: true };
     const bpm = strength >= STEADY ? 60 / period : unevenRate(waves[this.lead]);
     if (!bpm || percent < this.limits.min_pulse_percent) {
-      return { line: percent > 2 ? "Hold still." : "Press more lightly.", covered: true };
+      return {
+        line: percent > 2 ? "Keep the finger still." : "The pulse is weak. Press more lightly.",
+        covered: true,
+      };
     }
     const last = this.good.at(-1);
     if (last && last[1] >= now.time - span) last[1] = now.time;
     else this.good.push([now.time - span, now.time]);
-    return { line: "Good pulse. Hold still.", covered: true, bpm };
+    return { line: "The pulse is good. Keep the finger still.", covered: true, bpm };
   }
 
   /**

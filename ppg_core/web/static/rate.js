@@ -32,8 +32,7 @@ export function askRate(parent, name) {
       element(
         "p",
         { className: "ppg-words", role: "status" },
-        `${name} has no times. How many samples or frames a second does it hold? ` +
-          "A wrong rate gives a wrong heart rate.",
+        `The file ${name} does not say how fast it was recorded. Enter its number of samples or frames per second. If this number is wrong, the heart rate will be wrong too.`,
       ),
       element("label", {}, "Sampling rate (Hz) ", input),
       row(

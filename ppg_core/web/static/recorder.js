@@ -43,9 +43,9 @@ const PIECE_MS = 1000;
 const SPARE_S = 0.25;
 // Without a frame for this long: say so, end a take, and give the camera up.
 const STALL_S = { noticed: 0.6, take: 2, camera: 8 };
-const STALLED =
-  "The camera stopped sending pictures. End any call, close other apps, and try again.";
-const UNRECORDED = "The browser could not record. Try again: it will use another format.";
+const STALLED = "The camera stopped working. End any phone call, close other apps, and try again.";
+const UNRECORDED =
+  "The browser could not record the video. Try again. The next recording will use a different video format.";
 const seconds = () => performance.now() / 1000;
 
 export class Recorder {
@@ -76,7 +76,7 @@ export class Recorder {
     this.page = page;
     this.pulse = new LivePulse(limits);
     camera.track.onended = () =>
-      this.#interrupt("The camera was disconnected. Check it, then try again.");
+      this.#interrupt("The camera was disconnected. Check the camera, and try again.");
     camera.watch((sample) => {
       this.quietTicks = 0;
       this.pulse.add(sample);
@@ -105,9 +105,9 @@ export class Recorder {
     if (stalled_s >= (this.take ? STALL_S.take : STALL_S.camera)) return this.#interrupt(STALLED);
     if (stalled_s >= STALL_S.noticed && frames.sampled) {
       this.since = {};
-      return this.#show("The camera has stopped. Waiting for it…");
+      return this.#show("The camera has paused. Please wait…");
     }
-    if (this.locks === "locking") return this.#show("Hold still. Setting the camera…");
+    if (this.locks === "locking") return this.#show("Keep the finger still. Adjusting the camera…");
     const { line, covered, bpm } = this.pulse.judge();
     const moved = this.usual && Math.abs(this.#brightness() / this.usual - 1) > LIFT_CHANGE;
     const lifted = this.#held("lifted", !covered || moved) >= LIFT_S;
@@ -125,7 +125,10 @@ export class Recorder {
     }
     if (this.stopped) return;
     const restarting = !this.take && seconds() - this.restartedAt < 2.5;
-    this.#show(restarting ? "The finger lifted. Put it back to start again." : line, bpm);
+    this.#show(
+      restarting ? "The finger moved off the lens. Put it back to start again." : line,
+      bpm,
+    );
   }
 
   /**

@@ -1,6 +1,6 @@
 // Recordings that no recorder is watching: left by a reload, or set aside for a retake. They are
 // sent from whichever page is open, under a note that says how each stands.
-import { element } from "./dom.js";
+import { element, sentences } from "./dom.js";
 import { Kept } from "./kept.js";
 import { Refusal, Upload } from "./upload.js";
 
@@ -24,17 +24,18 @@ export function downloadOf(upload) {
 export async function sendAside(upload) {
   const { code, about } = upload.label;
   const note = element("div", { className: "ppg-note ppg-warning", role: "status" });
-  const words = element("p", {}, `Sending an earlier recording of ${code}…`);
+  const words = element("p", {}, `Sending an earlier recording of participant ${code}…`);
   /** @type {(label: string, onclick: () => void) => HTMLElement} */
   const action = (label, onclick) => element("button", { type: "button", onclick }, label);
   const discard = () => {
-    if (!confirm(`Delete this recording of ${code}? The study does not have it.`)) return;
+    const question = `Delete this recording of participant ${code}? It is not saved in the study, so it will be lost.`;
+    if (!confirm(question)) return;
     upload.discard();
     note.remove();
   };
   /** @param {string} why */
   const stuck = (why) => {
-    words.textContent = `A recording of ${code} is not saved yet. ${why}`;
+    words.textContent = sentences(`A recording of participant ${code} is not saved yet.`, why);
     if (note.children.length === 1)
       note.append(
         element("a", { className: "ppg-link", ...downloadOf(upload) }, "Download"),
@@ -49,7 +50,8 @@ export async function sendAside(upload) {
     const id = await upload.saved;
     if (!id) return;
     const href = `/?participant=${about.participant}&recording=${id}`;
-    const link = element("a", { href, className: "ppg-link" }, `Saved: a recording of ${code}`);
+    const label = `A recording of participant ${code} is now saved. Open it.`;
+    const link = element("a", { href, className: "ppg-link" }, label);
     note.className = "ppg-note ppg-success";
     note.replaceChildren(link, close);
     const tidy = setInterval(() => {
@@ -59,7 +61,10 @@ export async function sendAside(upload) {
   } catch (error) {
     const why = /** @type {Error} */ (error).message;
     if (!(error instanceof Refusal && error.settles)) return stuck(why);
-    words.textContent = `An earlier recording of ${code} was not saved. ${why}`;
+    words.textContent = sentences(
+      `An earlier recording of participant ${code} was not saved.`,
+      why,
+    );
     note.replaceChildren(words, close);
   }
 }

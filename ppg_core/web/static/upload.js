@@ -189,9 +189,12 @@ export class Upload {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
     const answer = await fetch(this.address + query, { method, body, signal });
     if (answer.status === 401)
-      throw new Error("You were signed out. Sign in again, and it is sent by itself.", {
-        cause: "server",
-      });
+      throw new Error(
+        "You were signed out. Sign in again, and the recording will be sent automatically.",
+        {
+          cause: "server",
+        },
+      );
     /** @type {State | Failure} */
     const said = await answer.json();
     if (!("error" in said)) return said;
@@ -231,7 +234,9 @@ export class Upload {
         .slice(known.size, known.size + PIECE_BYTES)
         .arrayBuffer()
         .catch(() => {
-          throw new Refusal("The file can no longer be read from this device. Choose it again.");
+          throw new Refusal(
+            "The file can no longer be read from this device. Choose the file again.",
+          );
         });
       return this.#call("PATCH", `?offset=${known.size}`, piece);
     }
@@ -263,7 +268,7 @@ export class Upload {
         this.watch.trouble?.(
           error instanceof Error && error.cause === "server"
             ? error.message
-            : "The connection is lost. Keep this page open: it is sent as soon as the connection is back.",
+            : "The connection was lost. Keep this page open. The recording will be sent when the connection returns.",
           failures,
         );
         await pause(Math.min(400 * failures, 3000));

@@ -30,7 +30,7 @@ export class Viewfinder {
     this.light = light;
     this.video = element("video", { muted: true, playsInline: true, "aria-hidden": "true" });
     this.coach = element("p", { className: "ppg-coach", role: "status" });
-    this.canvas = element("canvas", { role: "img", "aria-label": "The pulse wave as it is read" });
+    this.canvas = element("canvas", { role: "img", "aria-label": "The live pulse wave" });
     this.rate = element("span");
     this.clock = element("strong");
     this.bar = element("progress", { "aria-label": "Progress" });
@@ -55,7 +55,7 @@ export class Viewfinder {
       "label",
       {},
       this.torch,
-      " Torch (turn it off if you use an external infrared light)",
+      " Torch (switch it off if you use an external infrared light)",
     );
     this.limits = element("p", { className: "ppg-words ppg-small" });
     this.options = row(this.torchRow, this.lensRow);
@@ -115,7 +115,7 @@ export class Viewfinder {
     this.clock.textContent = !recording
       ? "Recording starts automatically"
       : longer
-        ? `● A little longer, at most ${Math.ceil(left)} s`
+        ? `● Recording more beats, up to ${Math.ceil(left)} s left`
         : `● Recording, ${Math.ceil(left)} s left`;
     this.bar.value = !recording ? 0 : longer ? 1 : 1 - left / duration_s;
     this.startNow.hidden = this.options.hidden = recording;
