@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from PIL import Image, ImageOps
-from playwright.sync_api import Locator, Page, expect
+from playwright.sync_api import Locator, Page, ViewportSize, expect
 
 from ppg_core.experiments.demo import demo_folder, open_demo
 from ppg_core.simulate.cohort import volunteer
@@ -25,10 +25,11 @@ from tests.web.browser.driving import add_participant, go_to, press, save, settl
 from tests.web.browser.filming import advance, advance_until, camera_opens, filming, make_film
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
-LAPTOP = {"width": 1200, "height": 760}
-TALL_LAPTOP = {"width": 1366, "height": 2000}  # a whole page fits, so nothing has to scroll
-PHONE = {"width": 390, "height": 760}
+LAPTOP = ViewportSize(width=1200, height=760)
+TALL_LAPTOP = ViewportSize(width=1366, height=2000)  # a whole page fits without scrolling
+PHONE = ViewportSize(width=390, height=760)
 VOLUNTEER = volunteer(1000)  # a simulated person who is not in the simulated study
+LIVE_FINGER = Finger(90, 0.012, breathing=0)  # whole beats in 10 s, so that its film can loop
 DRAWING_MS = 2000  # Plotly and the fonts finish after the page's script does
 MARGIN_PX, GAP_PX = 8, 20
 
@@ -140,9 +141,7 @@ def main() -> None:
             shutil.copytree(built, demo_folder(study))
         open_demo(demo_folder(study)).close()  # builds it if needed, and refuses a real study
         video = write_sample(folder / "simulated.mp4", VOLUNTEER.finger)
-        scene = write_video(
-            folder / "live.mp4", Finger(72, 0.012, breathing=0), 10, Camera(160, 120)
-        )
+        scene = write_video(folder / "live.mp4", LIVE_FINGER, 10, Camera(160, 120))
         film = make_film(scene, folder, "mp4", 15.25)
         with Server(study, "--demo") as server, filming(film, "camera", "android") as page:
             for name, picture in follow_tutorial(page, server.url, video):
