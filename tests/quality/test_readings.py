@@ -46,7 +46,7 @@ def test_the_case_of_a_second_wave_is_not_doubled():
 
 def test_real_bigeminy_is_flagged():
     (warning, *_) = analyze(shared("rhythms/bigeminy.csv")).verdict.warnings
-    assert warning.code == "irregular_rhythm" and "twice this rate" in warning.message
+    assert warning.code == "irregular_rhythm" and "twice the rate" in warning.message
 
 
 def test_a_video_that_may_be_slow_motion_is_warned_of():

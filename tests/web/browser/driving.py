@@ -161,11 +161,15 @@ def save(page, glucose=None):
     settle(page)
 
 
-def add_participant(page, age="54"):
-    """The form is already open in a study that has no participants."""
+def open_enrolment(page):
+    """Open the form for a new participant. It is already open in a study that has none."""
     settle(page)
     if page.get_by_role("button", name="New participant").count():
         press(page, "New participant")
+
+
+def add_participant(page, age="54"):
+    open_enrolment(page)
     page.get_by_role("radio", name="Female").click()
     for label, value in (("Age (years)", age), ("Height (cm)", "165"), ("Weight (kg)", "70")):
         page.get_by_label(label).fill(value)

@@ -37,6 +37,19 @@ from tests.web.browser.driving import (
 
 pytestmark = pytest.mark.services
 PASSWORD = "four words work well"
+# A sticky row or the bar of links can cover something that is inside the viewport.
+_UNCOVERED = """(part) => {
+  const { x, top, bottom, width } = part.getBoundingClientRect();
+  return [top + 2, bottom - 2].every((y) =>
+    part.contains(document.elementFromPoint(x + width / 2, y)),
+  );
+}"""
+
+
+def expect_in_view(part):
+    """Check that all of an element is on the screen, with nothing in front of it."""
+    expect(part).to_be_in_viewport(ratio=1)
+    assert part.evaluate(_UNCOVERED), part
 
 
 def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
@@ -48,49 +61,54 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         assert re.search(r"PASS\s+Heart rate 7[0-4] bpm", verdict(page))
         for part in (
             page.locator(".ppg-verdict"),
+            page.locator(".st-key-take-red .js-plotly-plot"),
             field(page, "Glucose"),
             page.get_by_role("button", name="Save", exact=True),
         ):
-            expect(part).to_be_in_viewport(ratio=1)
-        expect(page.get_by_text(re.compile(r"Filmed: 2022-04-2\d .* own tag"))).to_be_visible()
+            expect_in_view(part)
+        expect(
+            page.get_by_text(re.compile(r"Filmed: 2022-04-2\d .* stored in the video"))
+        ).to_be_visible()
         expect(page.locator(".js-plotly-plot")).to_have_count(2)
         expect(page.get_by_role("img", name="A frame of the video")).to_be_visible()
         expect(field(page, "Glucose")).to_have_attribute("inputmode", "decimal")
-        for typed, answer in (("3000", "is impossible"), ("22", "Did you mean 22 mmol/L?")):
+        for typed, answer in (
+            ("3000", "is not a possible blood value"),
+            ("22", "Did you mean 22 mmol/L?"),
+        ):
             save(page, typed)
             expect(page.get_by_text(answer)).to_be_in_viewport()
-            expect(page.get_by_text("Estimate")).to_have_count(0)
+            expect(page.locator(".ppg-estimates")).to_have_count(0)
         press(page, "Yes, save 22 mmol/L")
         for words in (
             "Glucose 22 mmol/L",
             "Follow the clinic's procedure",
-            "days after the video",
+            "days after the recording",
             "Next participant",
         ):
-            expect(page.get_by_text(words).first).to_be_in_viewport(ratio=1)
-        expect(page.locator("summary:visible")).to_have_count(2)  # corrections, and the plots
-        unfold(page, "on the plots")
-        for shown in (
-            "Clarke grid: Red",
-            "Clarke grid: Hue",
-            "Bland–Altman: Red",
-            "Bland–Altman: Hue",
-        ):
+            expect_in_view(page.get_by_text(words).first)
+        expect(page.locator("summary:visible")).to_have_count(1)  # only the corrections
+        for shown in ("RGB model", "HSV model"):
+            expect(page.locator(".ppg-estimates .ppg-card", has_text=shown)).to_be_visible()
+            expect(page.locator(".ppg-key", has_text=shown)).to_be_visible()
+        for shown in ("Clarke", "Bland–Altman"):
             expect(page.locator(".gtitle", has_text=shown)).to_be_visible()
         size = "element => parseFloat(getComputedStyle(element).fontSize)"
         measured, estimate = (
             page.locator(".ppg-measured strong"),
-            page.get_by_text("Estimate: ").first,
+            page.locator(".ppg-estimate").first,
         )
-        assert measured.evaluate(size) > 1.5 * estimate.evaluate(size)
+        assert measured.evaluate(size) > estimate.evaluate(size)
+        beside = page.locator(".ppg-reference strong")
+        assert beside.evaluate(size) > 1.5 * estimate.evaluate(size)
         expect(page.get_by_text("not a measurement")).to_have_count(2)
-        unfold(page, "Correct, or add")
+        unfold(page, "Correct something, or add more")
         press(page, "Show the hemoglobin estimate")
         expect(page.get_by_text("not a measurement")).to_have_count(3)
         assert "hemoglobin estimate before its value" in read_trail(study)[0]["what"]
         assert page.evaluate("document.querySelector('[data-testid=stMain]').scrollWidth") <= 390
 
-        unfold(page, "Correct, or add")
+        unfold(page, "Correct something, or add more")
         unfold(page, "Correct Glucose 22")
         field(page, "Glucose").fill("7.2")
         field(page, "Reason for the change").fill("Typing error")
@@ -113,26 +131,26 @@ def test_a_fail_a_retake_a_late_lab_value_and_the_next_participant(study):
     enrol(study, "**P7** <i>x</i>")
     with Server(study.folder) as server, browser_page() as page:
         sign_in(page, server.url)
-        expect(page.get_by_role("heading", name="Today")).to_have_count(0)
+        expect(page.get_by_text("Nothing is waiting")).to_be_visible()
         select(page, "Returning participant", "P7")
         expect(page.get_by_text("**P7** <i>x</i>")).to_be_visible()
         expect(page.get_by_text("simulated")).to_have_count(0)
         upload(page, bad)
         assert re.search(r"FAIL\s+The lens was not covered", verdict(page))
         go_to(page, page.url)
-        press(page, "Retake")
+        press(page, "Record again")
         upload(page, good)
         assert "PASS" in verdict(page)
         press(page, "Enter it later")
-        expect(page.get_by_role("heading", name="Estimates")).to_have_count(0)
+        expect(page.locator(".ppg-estimates")).to_have_count(0)
         press(page, "Next participant")
-        expect(page.get_by_text("Glucose and hemoglobin owed")).to_be_visible()
+        expect(page.get_by_text("Glucose and hemoglobin results missing")).to_be_visible()
 
         open_row(page)
         field(page, "Hemoglobin").fill("13,1")
         press(page, "HI")
         save(page)
-        unfold(page, "Correct, or add")
+        unfold(page, "Correct something, or add more")
         unfold(page, "Add a lab result")
         save(page, "640")
         press(page, "Save 640 mg/dL as typed")
@@ -140,7 +158,7 @@ def test_a_fail_a_retake_a_late_lab_value_and_the_next_participant(study):
             ["Glucose 640 mg/dL", "Glucose HI", "Hemoglobin 13,1 g/dL"]
         )
         press(page, "Next participant")
-        expect(page.get_by_text(re.compile("P7|PASS|Estimates|Today"))).to_have_count(0)
+        expect(page.get_by_text(re.compile("P7|PASS|Glucose estimates|Today"))).to_have_count(0)
 
         add_participant(page)
         upload(page, good)
@@ -160,7 +178,7 @@ def test_try_it_stores_nothing_and_a_study_can_hide_estimates_from_operators(stu
         press(page, "Try it")
         upload(page, shared("videos/clean-android-10s.mp4"))
         assert "PASS" in verdict(page)
-        expect(page.get_by_text("Estimate: ")).to_have_count(3)
+        expect(page.locator(".ppg-estimate")).to_have_count(3)
         press(page, "Try again")
         page.get_by_role("button", name="Use a simulated sample").click()
         assert "Simulated recording" in verdict(page)
@@ -170,7 +188,7 @@ def test_try_it_stores_nothing_and_a_study_can_hide_estimates_from_operators(stu
         )
         go_to(page, page.url)
         expect(page.locator(".js-plotly-plot")).to_have_count(2)
-        expect(page.get_by_text("estimate:")).to_have_count(0)
+        expect(page.locator(".ppg-estimates")).to_have_count(0)
 
 
 def test_all_earlier_recordings_open_and_one_can_be_noted_and_reported(study, tmp_path):
@@ -184,13 +202,13 @@ def test_all_earlier_recordings_open_and_one_can_be_noted_and_reported(study, tm
         press(page, "Page 2")
         open_row(page)
         expect(page).to_have_url(re.compile(first.uid))
-        unfold(page, "Correct, or add")
+        unfold(page, "Correct something, or add more")
         unfold(page, "Add a note, or")
         field(page, "Note").fill("It was P2")
-        page.get_by_text("This is the wrong participant").click()
+        page.get_by_text("This recording belongs to another participant").click()
         press(page, "Add the note")
         expect(page.get_by_text("until a researcher has moved it")).to_be_visible()
-        unfold(page, "Correct, or add")
+        unfold(page, "Correct something, or add more")
         unfold(page, "Correct when it was filmed")
         page.get_by_label("Filmed at").fill("2025-03-24T09:30")
         field(page, "Reason for the change").fill("From the ward's book")
@@ -236,7 +254,8 @@ def test_an_uneven_heart_leads_on_to_the_blood_value_and_to_review(study):
     with Server(study.folder) as server, browser_page() as page:
         sign_in(page, server.url + address)
         assert "Recording again will not help" in verdict(page)
-        expect(page.get_by_role("button", name="Retake")).to_have_count(0)
+        again = page.get_by_role("button", name="Record again")
+        expect(again).to_have_attribute("kind", "secondary")  # it is offered, but not advised
         save(page, "120")
         expect(page.get_by_role("button", name="Next participant")).to_be_visible()
     assert saved.flagged and values_of(study, person) == [120]

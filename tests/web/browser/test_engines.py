@@ -106,7 +106,8 @@ def test_every_matrix_and_range_comes_out_true_from_chromium(server):
             page.get_by_role("button", name=button).click()
             page.wait_for_function("testClock.ticking && painted.shown")
             page.get_by_role("button", name="Start now").click()
-            button = "Record again" if "PASS" in verdict(page) else "Retake"
+            verdict(page)
+            button = "Record again"
             saved = recordings_of(server.study, who)[len(errors)]
             trace = stored_whole(server, saved, page.evaluate("painted.checksum()"))
             assert trace.source.codec == codec

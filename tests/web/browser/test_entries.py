@@ -21,6 +21,7 @@ from tests.web.browser.driving import (
     browser_page,
     field,
     go_to,
+    open_enrolment,
     open_row,
     press,
     save,
@@ -76,12 +77,14 @@ def test_two_phones_on_one_participant_and_back_after_record_again(study, film):
         expect(one.get_by_role("button", name="Upload a video")).to_be_visible()
         one.go_back()
         expect(one.get_by_text("Saved as recording 1.")).to_be_visible()
-        unfold(one, "Correct, or add")
+        unfold(one, "Correct something, or add more")
         unfold(one, "Add the hemoglobin value")
         field(one, "Glucose").fill("93")
         go_to(one, one.url)
-        expect(one.get_by_text("This is not saved yet")).to_be_visible()  # both folds open again
-        unfold(one, "Correct, or add")
+        expect(
+            one.get_by_text("What you typed earlier is not saved")
+        ).to_be_visible()  # both folds open again
+        unfold(one, "Correct something, or add more")
         save(one)
         shows(one, 93)
     assert values_of(study, who)[:2] == [93, 150]
@@ -98,19 +101,19 @@ def test_a_typed_value_outlasts_back_a_reload_a_restart_and_the_idle_sign_out(st
         page.go_back()
         page.get_by_role("link", name="Not saved: a blood value of P1").click()
         expect(field(page, "Glucose")).to_have_value("5.6")
-        expect(page.get_by_text("This is not saved yet")).to_be_visible()
+        expect(page.get_by_text("What you typed earlier is not saved")).to_be_visible()
         settle(page)
 
         with study.write_unlogged() as connection:
             connection.execute(schema.sessions.update(), {"seen": 0})
-        page.get_by_label("Who is operating?").fill("Nurse 1")
+        page.get_by_label("Your name or initials").fill("Nurse 1")
         page.keyboard.press("Enter")
         expect(field(page, "Glucose")).to_have_value("5.6")
         settle(page)
 
         server.kill()
         page.get_by_role("button", name="Save", exact=True).click()
-        expect(page.get_by_text("Not saved yet: the connection is lost")).to_be_visible()
+        expect(page.get_by_text("Not saved yet, because the connection was lost")).to_be_visible()
         server.start()
         expect(page.locator(".ppg-measured strong")).to_have_text("Glucose 5.6 mmol/L")
         assert "5.6" not in page.evaluate("JSON.stringify(localStorage)")
@@ -131,7 +134,7 @@ def test_a_draft_is_cleared_on_sign_out_and_for_another_user(study, film):
             field(page, "Glucose").fill("123")
             assert '"123' in page.evaluate("Object.values(localStorage).join()")
             leave()
-            page.get_by_label("Who is operating?").wait_for()
+            page.get_by_label("Your name or initials").wait_for()
             sign_in(page, address, name)
             expect(field(page, "Glucose")).to_have_value("")
             assert "ppgdesk-draft" not in page.evaluate("Object.keys(localStorage).join()")
@@ -146,16 +149,14 @@ def test_two_nurses_enrol_two_people_even_across_a_restart(study):
         field(two, "Study code").fill("P001")
         field(two, "Age").fill("61")
         two.get_by_role("radio", name="Male", exact=True).click()
-        two.get_by_text("They have given informed consent").click()
+        two.get_by_text("The participant has given informed consent").click()
         add_participant(one)
         server.kill()
         server.start()
         go_to(two, two.url)
-        unfold(two, "New participant")
+        open_enrolment(two)
         press(two, "Add participant")
-        expect(
-            two.get_by_text("P001 is someone else's code, so this person gets P002")
-        ).to_be_visible()
+        expect(two.get_by_text("already has the code P001, so this one gets P002")).to_be_visible()
         press(two, "Add participant")
         expect(two.get_by_text("male, 61 years")).to_be_visible()
     assert sorted(participant_codes(study).values()) == ["P001", "P002"]
@@ -171,7 +172,7 @@ def test_two_tolerance_tests_interleaved_on_two_phones_then_a_lab_sheet(study, f
         phones = [one, one.another()]
         for page, name in zip(phones, ("Nurse 1", "Nurse 2"), strict=True):
             sign_in(page, server.url, name)
-            unfold(page, "New participant")
+            open_enrolment(page)
             page.get_by_role("radio", name="IV").click()
             add_participant(page)
         for turn, point in enumerate((0, 30, 60, 120)):
@@ -179,13 +180,15 @@ def test_two_tolerance_tests_interleaved_on_two_phones_then_a_lab_sheet(study, f
             for page, code in seats:
                 if point:
                     open_row(page, f"{code}, {point} min")
-                    expect(page.get_by_text(f"{point} min is not due yet")).to_be_visible()
+                    expect(
+                        page.get_by_text(f"{point} min recording is not due yet")
+                    ).to_be_visible()
                     settle(page)
                 if (code, point) == ("P002", 30):
                     assert "FAIL" in film(page, 4)
-                    press(page, "Retake")
+                    press(page, "Record again")
                 if (code, point) == ("P001", 120):
-                    unfold(page, "Blood first?")
+                    unfold(page, "Enter the blood value before recording")
                 else:
                     assert "PASS" in film(page)
                 field(page, "Glucose").fill(str(meter[code][point]))
@@ -206,10 +209,10 @@ def test_two_tolerance_tests_interleaved_on_two_phones_then_a_lab_sheet(study, f
                     page.get_by_role("button", name=re.compile(f"✓ {point} min"))
                 ).to_be_visible()
                 if not point:
-                    press(page, "start the clock")
+                    press(page, "Start the clock")
             for page, _ in seats:
                 press(page, "Next participant")
-        expect(one.get_by_role("heading", name="Today")).to_have_count(0)
+        expect(one.get_by_text("Nothing is waiting")).to_be_visible()
     lab = [f",,P002-T{point},{value + 3}" for point, value in meter["P002"].items()]
     lab += [f"P001,{point},,{value + 3}" for point, value in meter["P001"].items() if point != 60]
     (tmp_path / "lab.csv").write_text(
@@ -255,14 +258,14 @@ def test_a_phone_left_on_one_time_point_is_led_to_the_one_that_is_due(study, tmp
         go_to(page, f"{server.url}/?participant={uid}&recording={first.uid}")
         due = page.get_by_role("button", name="Record 30 min")
         expect(due).to_have_count(0)
-        unfold(page, "Time 0 was at")
+        unfold(page, "The clock started at")
         local = drink.astimezone(study.settings.zone)
         page.get_by_label("Drink or meal taken at").fill(f"{local:%Y-%m-%dT%H:%M}")
         field(page, "Reason").fill("Started late")
-        press(page, "Save time 0")
+        press(page, "Save the start time")
         expect(due).to_be_in_viewport()
         press(page, "Record again")
-        expect(page.get_by_text("would be saved as 0 min, but it is now nearer")).to_be_visible()
+        expect(page.get_by_text("under 0 min, but the time is now closer to 30")).to_be_visible()
         press(page, "Record 30 min")
         expect(page.get_by_text("P1, 30 min").first).to_be_visible()
     assert verify(study).ok

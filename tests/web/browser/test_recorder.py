@@ -149,7 +149,7 @@ def test_a_real_finger_starts_by_itself_and_passes(server, tmp_path):
         passes(page)
         page.get_by_role("textbox", name="Glucose").fill("99")
         press(page, "Save")
-        expect(page.get_by_role("heading", name="Estimates")).to_be_visible()
+        expect(page.get_by_role("heading", name="Glucose estimates")).to_be_visible()
     (saved,) = recordings_of(server.study, who.id)
     assert saved.heart_rate_bpm == pytest.approx(86, abs=3) and saved.camera["settings"]["width"]
     assert analyze(server.study.files.path(saved.browser_trace)).trace.duration_s > 11
@@ -166,7 +166,7 @@ def test_a_scene_gets_coaching_and_no_pass(server, tmp_path):
         page.get_by_role("button", name="Start now").click()
         advance(page, TAKE_S + TICK_S)
         assert re.search(r"FAIL\s+The lens was not covered", verdict(page))
-        press(page, "Retake")  # one tap, and the camera is on again
+        press(page, "Record again")  # one tap, and the camera is on again
         camera_opens(page)
         advance_until(page, page.get_by_text("Cover the lens"), within_s=1)
 
@@ -213,12 +213,12 @@ def test_an_android_is_steered_on_its_torch_lens_and_restarts_for_a_lifted_finge
     with filming(simulated(tmp_path, 3, "mp4"), "camera", "android") as page:
         who = start(page, server)
         recording_begins(page)
-        expect(page.get_by_text("It cannot lock focus, so keep still.")).to_be_visible()
+        expect(page.get_by_text("settings cannot be locked (focus)")).to_be_visible()
         assert page.evaluate("[android.opened, android.awake]") == [["wide", "main"], 1]
         page.evaluate("android.lifted = true")
-        advance_until(page, page.get_by_text("The finger lifted"), within_s=1)
+        advance_until(page, page.get_by_text("The finger moved off the lens"), within_s=1)
         assert page.evaluate("android.set.exposureMode") == "continuous"
-        advance_until(page, page.get_by_text("Too dark"), within_s=3)
+        advance_until(page, page.get_by_text("The picture is too dark"), within_s=3)
         page.evaluate("android.lifted = false")
         recording_begins(page)
         held = page.evaluate("({ ...android.set })")
@@ -234,7 +234,7 @@ def test_an_android_is_steered_on_its_torch_lens_and_restarts_for_a_lifted_finge
         advance(page, TICK_S)
         page.get_by_role("combobox", name="Camera").select_option("wide")
         page.wait_for_function("android.opened.length === 4 && testClock.ticking")
-        advance_until(page, page.get_by_text('choose "camera 0, facing back"'), within_s=1)
+        advance_until(page, page.get_by_text("choose “camera 0, facing back”"), within_s=1)
     (saved,) = recordings_of(server.study, who.id)
     assert (held["torch"], held["focusMode"]) == (True, "continuous")
     assert saved.camera["torch"] == "on"
@@ -276,15 +276,15 @@ def test_a_camera_that_stalls_or_cannot_encode_is_noticed(server, tmp_path):
     with filming(simulated(tmp_path, 4), "camera") as page:
         who = start(page, server)
         camera_opens(page)
-        advance_until(page, page.get_by_text("Good pulse"), within_s=8)
+        advance_until(page, page.get_by_text("The pulse is good"), within_s=8)
         page.evaluate(mute, True)
-        advance_until(page, page.get_by_text("The camera has stopped"), within_s=1)
+        advance_until(page, page.get_by_text("The camera has paused"), within_s=1)
         advance(page, 3)
         assert not page.locator(RECORDING).count()
         page.evaluate(mute, False)
         recording_begins(page)
         page.evaluate("window.stalled = true")
-        advance_until(page, page.get_by_text("stopped sending pictures"), within_s=3)
+        advance_until(page, page.get_by_text("The camera stopped working"), within_s=3)
 
         page.evaluate("window.stalled = false, window.unencodable = 'video/webm;codecs=h264'")
         page.get_by_role("button", name=record).click()
@@ -311,7 +311,7 @@ def test_it_goes_on_while_there_are_too_few_good_beats_up_to_twice_the_length(se
                 advance(page, TICK_S)
             if shaken_s < DURATION_S:
                 advance_until(page, page.get_by_role("button", name="Finish now"), DURATION_S)
-                expect(page.get_by_text("A little longer")).to_be_visible()
+                expect(page.get_by_text("Recording more beats")).to_be_visible()
             advance(page, DURATION_S)
             passes(page)
             press(page, "Record again")
@@ -333,7 +333,7 @@ def test_a_reload_with_unsent_pieces_loses_nothing(server, tmp_path):
         wait_on(page, lambda: page.evaluate(KEPT) == size, "the pieces to be stored")
         page.on("dialog", lambda dialog: dialog.accept())
         page.reload()
-        expect(page.get_by_text(f"A recording of {who.code} is not saved yet")).to_be_visible()
+        expect(page.get_by_text(f"participant {who.code} is not saved yet")).to_be_visible()
         page.unroute("**/uploads/**")
         passes(page)
         wait_on(page, lambda: page.evaluate(KEPT) == 0, "the browser's copy to go")
@@ -349,7 +349,7 @@ def test_a_failing_save_leaves_retake_and_cancel_and_another_tab_sends_it(server
         who = start(page, server)
         recording_begins(page)
         advance(page, TAKE_S + TICK_S)
-        page.get_by_role("button", name="Retake").click()
+        page.get_by_role("button", name="Record again").click()
         camera_opens(page)
         expect(page.get_by_text("is not saved yet. The disk is full.")).to_be_visible()
         page.get_by_role("button", name="Cancel").click()
@@ -364,7 +364,7 @@ def test_a_failing_save_leaves_retake_and_cancel_and_another_tab_sends_it(server
         other.locator(".ppg-frame").wait_for(state="attached")
         assert not recordings_of(server.study, who.id)
         page.close()
-        link = other.get_by_role("link", name=f"Saved: a recording of {who.code}")
+        link = other.get_by_role("link", name=f"participant {who.code} is now saved")
         link.click()
         expect(other.locator(".ppg-verdict")).to_contain_text("PASS")
     (saved,) = recordings_of(server.study, who.id)
