@@ -64,11 +64,6 @@ def sentences(*parts: str | None) -> str:
     return " ".join(part for part in parts if part)
 
 
-def counted(count: int, noun: str) -> str:
-    """`1 row`, `1,200 rows`. For nouns whose plural is an added s."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(names: list[str]) -> str:
     """Join names into a list that can stand in a sentence.
 

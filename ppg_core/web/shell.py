@@ -83,7 +83,11 @@ if _hear(mount("frame", "frame", name=identity.name, leave=leave, heard=heard, *
 try:
     if not identity.may(role := PAGES[chosen.url_path or "collect"].role):
         raise InputError(
-            phrase("This page needs the {role} role. Ask the study's admin for it.", role=role)
+            phrase(
+                "Your account does not have permission for this. It needs the role “{role}”. "
+                "Ask the study's admin to change your role.",
+                role=role,
+            )
         )
     if build is None or not build.thread.is_alive():
         _run_page(service.open(space), space)

@@ -9,15 +9,11 @@ from tests.web.browser.driving import DESK, PHONE, browser_page, go_to, press, s
 
 pytestmark = pytest.mark.services
 
-# Streamlit's widgets are its own markup; all of ours carries a class that starts with ppg-.
-OURS = '[class^="ppg-"], main:not([data-testid])'
-
 
 def check(page):
-    found = Axe().run(page, OURS).response["violations"]
-    assert not [
-        (v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")
-    ]
+    """Check the whole page, with Streamlit's own widgets, against every rule of axe-core."""
+    found = Axe().run(page).response["violations"]
+    assert not [(v["id"], v["nodes"][0]["html"], v["nodes"][0]["failureSummary"]) for v in found]
     assert page.evaluate(
         "(main = document.querySelector('[data-testid=stMain]')) ? main.scrollWidth <= innerWidth "
         ": true"
@@ -27,7 +23,7 @@ def check(page):
 @pytest.mark.parametrize(
     ("scheme", "viewport"), [("light", DESK), ("dark", PHONE)], ids=["light desk", "dark phone"]
 )
-def test_nothing_serious_nothing_too_wide_and_simulated_everywhere(demo, scheme, viewport):
+def test_no_violation_nothing_too_wide_and_simulated_everywhere(demo, scheme, viewport):
     with (
         Server(demo.folder.parent, "--demo") as server,
         browser_page(viewport=viewport, color_scheme=scheme) as page,
@@ -35,17 +31,21 @@ def test_nothing_serious_nothing_too_wide_and_simulated_everywhere(demo, scheme,
         page.goto(f"{server.url}/ppg/sign-in")
         check(page)
         screens = {
-            "recordings": ["Review these"],
+            "": ["New participant"],
+            "?try=new": [],
+            "recordings": ["Review"],
             "models": ["Train"],
             "results": ["Hemoglobin"],
             "study": ["Participants", "Protocol", "Import", "Export", "Audit trail", "Backup"],
         }
-        for path, buttons in screens.items() if viewport is PHONE else [("results", [])]:
+        for path, buttons in screens.items():
             go_to(page, f"{server.url}/{path}")
-            for button in (None, *buttons):
+            for button in (None, *buttons) if viewport is PHONE else (None,):
                 if button:
                     press(page, button)
-                expect(page.get_by_text("No real people or results.")).to_be_visible()
+                expect(
+                    page.get_by_text("Its participants and results are not real.")
+                ).to_be_visible()
                 check(page)
 
 
@@ -74,11 +74,8 @@ def test_collect_by_keyboard_alone(demo):
         assert "PASS" in verdict(page)
         tab_to(page, page.get_by_role("textbox", name="Glucose"))
         page.keyboard.type("104\n")
-        expect(page.get_by_text("Measured: 104")).to_have_count(2)
-        settle(page)
-        tab_to(page, page.locator("summary", has_text="on the plots"))
-        page.keyboard.press("Enter")
-        expect(page.get_by_text("in Clarke zone")).to_have_count(2)
+        expect(page.locator(".ppg-reference")).to_contain_text("104 mg/dL")
+        expect(page.get_by_text("Clarke zone")).to_have_count(2)
         settle(page)
         check(page)
         tab_to(page, page.get_by_role("button", name="Next participant"))

@@ -77,7 +77,7 @@ def test_from_different_folds_to_a_frozen_models_new_participants(study, tmp_pat
         settle(page)
         press(page, "Dismiss")
         row(page, "Red or hue?").get_by_role("button").click()
-        expect(page.get_by_text("the same 14 recordings from 14 participants")).to_be_visible()
+        expect(page.get_by_text("the 14 recordings that both models scored")).to_be_visible()
         page.keyboard.press("Escape")
         expect(row(page, "Participants / recordings")).to_have_text(["15 / 15", "14 / 14"] * 2)
         warnings = page.locator(".ppg-note", has_text="not a measurement").all_inner_texts()
