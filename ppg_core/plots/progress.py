@@ -89,7 +89,7 @@ def pass_rate_figure(rates: pd.DataFrame, by: str, simulated: bool) -> go.Figure
             title,
             ("", "Pass rate"),
             simulated,
-            _HEIGHT,
+            _SHORT_HEIGHT,
             xaxis=_days(dated.day),
             yaxis=percent,
         )

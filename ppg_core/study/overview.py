@@ -126,7 +126,9 @@ def participants_frame(study: Study) -> pd.DataFrame:
             "last visit": timeline.visits[-1].day if timeline.visits else None,
             "recordings": len(timeline.recordings),
             "blood samples": len(timeline.samples),
-            "missing blood values": len(owed(timeline, analytes, study.simulated)),
+            "missing blood values": sum(
+                len(entry.analytes) for entry in owed(timeline, analytes, study.simulated)
+            ),
             "unpaired blood values": len(timeline.unpaired),
         }
         for timeline in all_timelines(study)[::-1]

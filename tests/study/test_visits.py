@@ -86,7 +86,7 @@ def test_two_phones_on_one_participant_each_keep_their_value(store, film):
     enter(store, second, "150", taken_at=now())
     enter(store, first, "90", taken_at=now())
     assert values_of(store, who) == [90, 150]
-    with pytest.raises(InputError, match="90 mg/dL is already saved .* 91 was not saved"):
+    with pytest.raises(InputError, match=r"90 mg/dL is already saved .* 91 was not saved"):
         enter(store, first, "91")
 
 

@@ -31,7 +31,7 @@ def test_daily_backups_and_saving_what_is_sound(study, tmp_path):
         press(page, "Backup")
         expect(page.get_by_text("The last good backup was made")).to_be_visible()
         press(page, "Back up to this folder now")
-        expect(page.get_by_text("failed. The backups in")).to_be_visible()
+        expect(page.get_by_text("The daily backup of")).to_contain_text("failed. The backups in")
         flip(study.files.path(saved.original))
         press(page, "Make a backup")
         press(page, "Back up the undamaged data")

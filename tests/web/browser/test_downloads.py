@@ -3,7 +3,7 @@
 import pytest
 
 from tests.serving import Server
-from tests.web.browser.driving import DESK, browser_page, go_to, unfold
+from tests.web.browser.driving import DESK, browser_page, go_to
 
 pytestmark = pytest.mark.services
 
@@ -25,16 +25,15 @@ def test_a_figure_keeps_its_name_and_labels(demo, tmp_path):
 
     def check(holder):
         svg = save(page.locator(holder, has_text="Altman").first.get_by_role("button", name="SVG"))
-        assert svg.name == "bland-altman-red-rgb-simulated.svg"
+        assert svg.name == "bland-altman-plot-rgb-red-simulated.svg"
         page.goto(svg.as_uri())
         seen = page.evaluate(_WHOLLY_SEEN)
-        for label in ("+1.96 SD", "−1.96 SD", "bias", "bars: 95%", "Estimate − reference"):
+        for label in ("Upper limit", "Lower limit", "Bias", "bars: 95%", "Estimate − reference"):
             assert label in seen
 
     with Server(demo.folder.parent, "--demo") as server, browser_page(viewport=DESK) as page:
         go_to(page, f"{server.url}/results")
         report = save(page.get_by_role("button", name="Report").first)
-        unfold(page, "Bland–Altman")
         check("[class*=st-key-figure-]")
         page.goto(report.as_uri())
         check("figure")

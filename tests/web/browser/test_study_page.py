@@ -129,7 +129,9 @@ def test_a_zip_with_no_times_and_a_meters_export_are_imported_and_undone(study, 
 
         go_to(page, page.url)
         page.get_by_label("Choose files").set_input_files(tmp_path / "meter.csv")
-        expect(page.get_by_text("typically 62 minutes after the recording").first).to_be_visible()
+        expect(
+            page.get_by_text("typically taken 62 minutes after the recording").first
+        ).to_be_visible()
         settle(page)
         select(page, "Answer", "All values belong to M1")
         page.get_by_label("minutes to add").fill("-60")
