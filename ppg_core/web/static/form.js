@@ -170,8 +170,10 @@ class Form {
     );
     this.options.hidden = !options.length;
     this.buttons.hidden = options.length > 0;
-    if (message)
-      (options.length ? this.options : this.buttons).scrollIntoView({ block: "nearest" });
+    if (!message) return;
+    // On a phone the buttons stick to the screen, so showing them alone could leave this hidden.
+    this.problem.scrollIntoView({ block: "nearest" });
+    (options.length ? this.options : this.buttons).scrollIntoView({ block: "nearest" });
   }
 
   /** @param {string} action */

@@ -55,7 +55,7 @@ export class Viewfinder {
       "label",
       {},
       this.torch,
-      " Torch (switch it off if you use an external infrared light)",
+      " Torch (switch it off if you use infrared light)",
     );
     this.limits = element("p", { className: "ppg-words ppg-small" });
     this.options = row(this.torchRow, this.lensRow);

@@ -173,7 +173,7 @@ def add_participant(page, age="54"):
     page.get_by_role("radio", name="Female").click()
     for label, value in (("Age (years)", age), ("Height (cm)", "165"), ("Weight (kg)", "70")):
         page.get_by_label(label).fill(value)
-    page.get_by_text("The participant has given informed consent").click()
+    page.get_by_text("given informed consent").click()  # as the first release also says it
     press(page, "Add participant")
     expect(page.get_by_role("button", name="Upload a video")).to_be_visible()
 

@@ -40,9 +40,10 @@ PASSWORD = "four words work well"
 # A sticky row or the bar of links can cover something that is inside the viewport.
 _UNCOVERED = """(part) => {
   const { x, top, bottom, width } = part.getBoundingClientRect();
-  return [top + 2, bottom - 2].every((y) =>
-    part.contains(document.elementFromPoint(x + width / 2, y)),
-  );
+  return [top + 2, bottom - 2].every((y) => {
+    const front = document.elementFromPoint(x + width / 2, y);
+    return front.closest(".ppg-actions, .st-key-bar, header")?.contains(part) ?? true;
+  });
 }"""
 
 
@@ -74,11 +75,15 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         expect(field(page, "Glucose")).to_have_attribute("inputmode", "decimal")
         for typed, answer in (
             ("3000", "is not a possible blood value"),
+            ("4000", "is not a possible blood value"),  # a second refusal is brought into view too
             ("22", "Did you mean 22 mmol/L?"),
         ):
-            save(page, typed)
-            expect(page.get_by_text(answer)).to_be_in_viewport()
+            page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
+            field(page, "Glucose").fill(typed)
+            field(page, "Glucose").press("Enter")
+            expect_in_view(page.get_by_text(answer))
             expect(page.locator(".ppg-estimates")).to_have_count(0)
+        expect_in_view(page.get_by_role("button", name="Yes, save 22 mmol/L"))
         press(page, "Yes, save 22 mmol/L")
         for words in (
             "Glucose 22 mmol/L",
