@@ -50,9 +50,10 @@ HEADINGS = {
     "Recordings": "Recordings",
     "Models": "Models",
     "Results": "Results",
-    "Study": "study",
-    "Collect": "Participant",
+    "Study": "Study",
+    "Collect": "Who is next?",
 }
+RELEASE_HEADINGS = HEADINGS | {"Study": "study", "Collect": "Participant"}
 SAVE, NEXT = "Save on Collect", "Next on Collect"
 
 
@@ -99,7 +100,10 @@ class Visitor:
 
     def open(self, name: str) -> None:
         self.change()
-        self.time(name, self.page.get_by_role("link", name=name), HEADINGS[name])
+        is_today = self.version.name == TODAY
+        links = self.page.locator(".st-key-pages") if is_today else self.page
+        headings = HEADINGS if is_today else RELEASE_HEADINGS
+        self.time(name, links.get_by_role("link", name=name), headings[name])
         if name == "Recordings":
             self.change()
             review = self.page.get_by_role("button", name="Review these")
@@ -117,7 +121,8 @@ class Visitor:
         field(self.page, "Glucose").fill("105")
         save = self.page.get_by_role("button", name="Save", exact=True).first
         self.time(SAVE, save, "Next participant", "button")
-        self.time(NEXT, self.page.get_by_role("button", name="Next participant"), "Participant")
+        onward = self.page.get_by_role("button", name="Next participant")
+        self.time(NEXT, onward, HEADINGS["Collect"])
 
 
 def time_pages(both: list[Version], rounds: int) -> list[dict[str, str]]:
