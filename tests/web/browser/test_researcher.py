@@ -93,7 +93,7 @@ def test_from_import_to_report(study, tmp_path):
         ]
         assert b"Clarke" in files[0] and files[1].startswith(b"\x89PNG")
         points = list(csv.DictReader(files[2].decode("utf-8-sig").splitlines()))
-        assert sorted(float(p["Reference (mmol/L)"]) for p in points) == sorted(
+        assert sorted(float(p["Reference value (mmol/L)"]) for p in points) == sorted(
             5 + n % 10 / 10 for n in range(12)
         )
 
