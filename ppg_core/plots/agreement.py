@@ -289,7 +289,9 @@ def bland_altman_figure(scatter: Scatter, also: Sequence[Scatter] = ()) -> go.Fi
         Another model's estimates to draw on the same plot. Its lines are labelled on the left.
     """
     scatters, per = [scatter, *also], 1 / scatter.unit.factor
-    traces, shapes, labels, heights, means = [], [], [], [], []
+    traces, heights, means = [], [], []
+    shapes: list[dict[str, Any]] = []
+    labels: list[dict[str, Any]] = []
     for each in scatters:
         reference, predicted = each.values
         mean = (reference + predicted) / 2

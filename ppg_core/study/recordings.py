@@ -86,6 +86,12 @@ def select_recordings(connection: sa.Connection, *conditions: Any) -> list[Recor
     return [Recording(**row._asdict()) for row in rows]
 
 
+def trace_files(study: Study, ids: list[int]) -> dict[int, str | None]:
+    """Return the name of each recording's trace file, which changes if it is reprocessed."""
+    query = sa.select(_table.c.id, _table.c.trace).where(_table.c.id.in_(ids))
+    return {row.id: row.trace for row in study.all(query)}
+
+
 def former_fingerprints(connection: sa.Connection, recordings: list[Recording]) -> set[str]:
     """From before their videos were decoded again. A model trained then knows them by these."""
     audit = schema.audit.c

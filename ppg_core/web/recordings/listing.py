@@ -5,18 +5,16 @@ from html import escape
 from typing import Any
 
 import pandas as pd
-import sqlalchemy as sa
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.analytes import ANALYTES
 from ppg_core.errors import InputError
 from ppg_core.plots.small_waves import HEIGHT, SHOWN_S, WIDTH, small_waves
-from ppg_core.store import schema
 from ppg_core.study.fail_causes import cause_name
 from ppg_core.study.overview import FLAGS, missing_references
 from ppg_core.study.protocol.protocol import point_name
-from ppg_core.study.recordings import get_recording, load_trace
+from ppg_core.study.recordings import get_recording, load_trace, trace_files
 from ppg_core.study.study import Study
 from ppg_core.web import cached
 from ppg_core.web.rows import Column, badge, row_link, second_line, show_rows
@@ -167,9 +165,7 @@ def _page(viewer: Viewer, frame: pd.DataFrame) -> None:
 
 
 def _waves(study: Study, ids: list[int]) -> dict[int, str | None]:
-    column = schema.recordings.c
-    query = sa.select(column.id, column.trace).where(column.id.in_(ids))
-    return {row.id: _wave(study, row.id, row.trace) for row in study.all(query)}
+    return {key: _wave(study, key, file) for key, file in trace_files(study, ids).items()}
 
 
 @lru_cache(maxsize=25 * PAGE_SIZE)
