@@ -14,6 +14,7 @@ from ppg_core.exchange.importing.reading.sheet import read_sheet
 from ppg_core.experiments import comparing, datasets, runs, scoring
 from ppg_core.jsonable import jsonable
 from ppg_core.learn.spec import Spec
+from ppg_core.plots.model_names import title
 from ppg_core.quality.verdict import ANALYSIS_VERSION
 from ppg_core.store import busy, verify
 from ppg_core.store.backup import backup, daily
@@ -29,7 +30,7 @@ Done = tuple[str, dict[str, Any]]
 def _train(study: Study, actor: str, spec: dict[str, Any]) -> Done:
     card = runs.train(study, actor, Spec(**spec)).card
     words = sentences(
-        phrase("Trained {model}.", model=card.name),
+        phrase("Trained the model “{model}”.", model=title(card)),
         card.outcome.in_words,
         "The model's plots and report are on the Results page.",
     )

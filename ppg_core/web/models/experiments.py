@@ -9,9 +9,9 @@ from ppg_core.learn.left_out import reason_label
 from ppg_core.learn.spec import Spec
 from ppg_core.plots.experiments import classifier_conclusions, classifier_rows, mistake_rows
 from ppg_core.plots.learning import confusion_figure
+from ppg_core.plots.model_names import spec_title
 from ppg_core.web import jobs
 from ppg_core.web.models import training
-from ppg_core.web.models.names import spec_title
 from ppg_core.web.models.past_runs import chosen_run
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import bullets, charts, heading, note, small, table, words

@@ -9,7 +9,7 @@ from ppg_core.clock import show as show_time
 from ppg_core.evidence import model_file
 from ppg_core.experiments import library
 from ppg_core.experiments.library import Listed
-from ppg_core.plots import tables
+from ppg_core.plots import model_names, tables
 from ppg_core.web.editing import act, edits
 from ppg_core.web.models import model_card, names, training
 from ppg_core.web.rows import Column, badge, row_link, second_line, show_rows
@@ -80,7 +80,7 @@ def _row(viewer: Viewer, listed: Listed) -> dict[str, str]:
     card = listed.card
     unit = viewer.settings.unit(card.spec.analyte)
     scores = card.outcome.scores["model"]
-    name = row_link("model", card.uid, channel_label(card.spec.channel, names.title(card)))
+    name = row_link("model", card.uid, channel_label(card.spec.channel, model_names.title(card)))
     cells = {
         "mae": f"{tables.amount(scores['mae'].value, unit)} {unit.name}",
         "baseline": f"{tables.amount(model_card.baseline_mae(card), unit)} {unit.name}",

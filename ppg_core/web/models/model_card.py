@@ -16,7 +16,7 @@ from ppg_core.experiments import library, reporting
 from ppg_core.experiments.library import Listed
 from ppg_core.learn.equation_text import as_latex
 from ppg_core.learn.mggp.equation import Equation
-from ppg_core.plots import tables
+from ppg_core.plots import model_names, tables
 from ppg_core.plots.cautions import single_beat
 from ppg_core.plots.findings import tracking_in_words
 from ppg_core.plots.learning import card_figures
@@ -171,7 +171,10 @@ def _actions(viewer: Viewer, listed: Listed, unit: Unit) -> None:
             if st.toggle("Show its estimates on Collect", listed.shown, key) != listed.shown:
                 act(lambda: library.show_model(study, viewer.actor, card.uid, not listed.shown))
         st.page_link(
-            viewer.pages["results"], label="Go to Results", icon=":material/arrow_forward:"
+            viewer.pages["results"],
+            label="Go to Results",
+            icon=":material/arrow_forward:",
+            query_params={"model": card.uid},
         )
 
 
@@ -202,7 +205,7 @@ def _frozen(viewer: Viewer, listed: Listed, day: str) -> None:
         text = phrase(
             "The matching model of the other channel, “{model}”, is not frozen. Freeze both, so "
             "that they can be validated together.",
-            model=names.title(twin.card),
+            model=model_names.title(twin.card),
         )
         if not twin.frozen and row_with_button(text, "Freeze it too", "freeze-twin", main=True):
             act(partial(library.freeze_model, viewer.study, viewer.actor, twin), _FROZEN)
@@ -286,7 +289,7 @@ def _equation(viewer: Viewer, model: Model, unit: Unit) -> None:
             spec = replace(card.spec, max_complexity=picked)
             title = phrase(
                 "Training with complexity {complexity}: {model}",
-                model=names.spec_title(spec),
+                model=model_names.spec_title(spec),
                 complexity=picked,
             )
             st.query_params.pop("model", None)  # so that the new model opens when it is ready

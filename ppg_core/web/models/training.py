@@ -17,11 +17,11 @@ from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
 from ppg_core.learn.families import FAMILIES, has_xgboost
 from ppg_core.learn.spec import LEAVE_OUT, PRESETS, SELECTIONS, SPLITS, LeaveOut, Spec
 from ppg_core.plots.cautions import single_beat, unlikely_references
+from ppg_core.plots.model_names import spec_title
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.recipes import RECIPES
 from ppg_core.web.editing import act
-from ppg_core.web.models.names import spec_title
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import Tile, choice, heading, note, small, tiles
 from ppg_core.wording import phrase, plural, sentences

@@ -10,7 +10,7 @@ from ppg_core.evidence.scored import Scored
 from ppg_core.experiments import reporting, scoring
 from ppg_core.experiments.datasets import uncomputed_count
 from ppg_core.experiments.estimates import pairs_csv
-from ppg_core.experiments.library import Listed, list_models
+from ppg_core.experiments.library import Listed, list_models, twin_of
 from ppg_core.plots import cautions, findings
 from ppg_core.plots.agreement import bland_altman_figure, grid_figure, share_vertical_scale
 from ppg_core.plots.style import MODEL_NAMES
@@ -53,12 +53,14 @@ def show(viewer: Viewer) -> None:
 
 def _page(viewer: Viewer) -> None:
     models = list_models(viewer.study)
+    linked = [model for model in models if model.card.uid == st.query_params.get("model")]
+    wanted = {model.card.uid for one in linked for model in (one, *twin_of(viewer.study, one))}
     with (top := st.container(horizontal=True, vertical_alignment="center")):
         page_header("Results", "How well do the estimates agree with the reference values?")
-        analyte, unit = _choose_target(viewer, models)
+        analyte, unit = _choose_target(viewer, models, linked)
     jobs.show(viewer, ("measure", "versus"))
     models = [model for model in models if model.card.spec.analyte == analyte]
-    models.sort(key=lambda model: not model.frozen)
+    models.sort(key=lambda model: (model.card.uid not in wanted, not model.frozen))
     chosen = []
     for channel, place in zip(CHANNELS, st.columns(2, gap="medium"), strict=True):
         with place:
@@ -81,10 +83,15 @@ def _page(viewer: Viewer) -> None:
     _downloads(viewer, sides, analyte, unit)
 
 
-def _choose_target(viewer: Viewer, models: list[Listed]) -> tuple[Analyte, Unit]:
-    analytes = {m.card.spec.target: m.card.spec.analyte for m in reversed(models)} | ANALYTES
+def _choose_target(
+    viewer: Viewer, models: list[Listed], linked: list[Listed]
+) -> tuple[Analyte, Unit]:
+    """Offer the targets and units, starting from that of a model which the address names."""
+    specs = [model.card.spec for model in (*linked, *reversed(models))]
+    analytes = {spec.target: spec.analyte for spec in specs} | ANALYTES
     others = {name: analyte.label for name, analyte in analytes.items() if name not in ANALYTES}
-    first = viewer.settings.analytes[0]
+    first = specs[0].target if linked else viewer.settings.analytes[0]
+    first = "other" if first in others else first
     analyte = analytes[target_choice("results-target", others, first, label_visibility="collapsed")]
     usual = viewer.settings.unit(analyte)
     return analyte, unit_choice(analyte, usual, "results-unit", label_visibility="collapsed")

@@ -57,6 +57,15 @@ def test_the_metrics_and_all_four_plots_are_in_no_fold_and_a_point_opens_its_rec
         expect(page.get_by_role("heading", name=participant.split()[-1])).to_be_in_viewport()
 
 
+def test_a_models_card_leads_to_that_models_results(demo):
+    (_, hue) = shown_models(demo, ["hemoglobin"])
+    with Server(demo.folder.parent, "--demo") as server, browser_page() as page:
+        go_to(page, f"{server.url}/models?model={hue.card.uid}")
+        page.get_by_role("link", name="Go to Results").click()
+        mae = hue.card.outcome.scores["model"]["mae"].value
+        expect(row(page, "MAE (g/dL)").nth(1)).to_contain_text(f"{mae:.2f}")
+
+
 def test_an_empty_study_names_the_next_step(study):
     with Server(study.folder) as server, browser_page() as page:
         sign_in(page, f"{server.url}/results", "Researcher 1")
