@@ -85,7 +85,10 @@ def in_brief(study: Study, listed: Listed) -> tuple[bool, str]:
     more than the result on its card.
     """
     if not listed.card.outcome.beats_baseline:
-        return False, "This model is not shown to work. Its estimate is not a measurement."
+        return (
+            False,
+            "Do not rely on this number. There is no clear evidence that this model works.",
+        )
     later = score(study, listed.load(study), new_only=True)
     count = later.held_out.data.participant_count
     if later.held_out.data.group_count < MIN_PARTICIPANTS or not later.conclusion:
@@ -105,8 +108,8 @@ def in_brief(study: Study, listed: Listed) -> tuple[bool, str]:
             count=count,
         )
     return False, phrase(
-        "This model is not shown to work on the {count:,} participants here who are new to it. "
-        "Its estimate is not a measurement.",
+        "Do not rely on this number. There is no clear evidence that this model works on the "
+        "{count:,} participants here who are new to it.",
         count=count,
     )
 

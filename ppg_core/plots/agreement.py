@@ -85,9 +85,14 @@ class Scatter:
         if self.current:
             others = phrase("Other recordings: {channel}", channel=channel)
             this = phrase("This recording: {channel}", channel=channel)
-            # The two channels' stars often overlap, so the one on top is the smaller.
-            size = 26 if self.channel == "red" else 18
-            star = {"symbol": "star", "size": size, "line": {"width": 1.5, "color": "#fff"}}
+            # The two channels' stars often overlap. One is turned, so that both still show.
+            turn = 0 if self.channel == "red" else 36
+            star = {
+                "symbol": "star",
+                "size": 22,
+                "angle": turn,
+                "line": {"width": 1, "color": "#fff"},
+            }
             return [
                 self._points(x, y, np.arange(count), others, opacity=0.3, size=6),
                 self._points(x, y, np.array([count]), this, **star) | {"zorder": 1},

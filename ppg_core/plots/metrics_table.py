@@ -50,6 +50,7 @@ class Row(NamedTuple):
     label: str
     explanation: str
     cells: list[str]
+    is_answer: bool = False  # its cells say yes or no
 
 
 @lru_cache(maxsize=8)
@@ -58,7 +59,7 @@ def strongest_baseline(side: Scored) -> Baseline:
     data, answers = side.held_out.data, side.held_out.answers
     found = {label: answers[name] for name, label in baselines_of(data.analyte.name).items()}
     if side.conclusion and side.conclusion.context_mae is not None:
-        found["Age, sex, BMI and the context"] = context_estimates(data, context_of(data))
+        found["Age, sex, BMI and other known details"] = context_estimates(data, context_of(data))
     label = min(found, key=lambda label: data.mean(np.abs(found[label] - data.y)))
     return Baseline(label, replace(side.pairs, predicted=found[label]))
 
@@ -73,7 +74,7 @@ def baselines(sides: list[Scored]) -> list[Baseline]:
 
 def metric_rows(columns: list[Pairs], unit: Unit) -> list[Row]:
     """Tabulate the main metrics, with 95% confidence intervals, for each set of estimates."""
-    rows = []
+    rows = [_iso_row(columns)] if all("iso_within" in pairs.scores for pairs in columns) else []
     for name, explanation in _EXPLANATIONS.items():
         if not all(name in pairs.scores for pairs in columns):
             continue
@@ -87,8 +88,6 @@ def metric_rows(columns: list[Pairs], unit: Unit) -> list[Row]:
         rows.append(Row(label, explanation, cells))
         if name == "bias":
             rows.append(_limits_row(columns, unit))
-        if name == "iso_within":
-            rows.append(_iso_row(columns))
     sizes = [f"{pairs.resample.participants:,} / {len(pairs):,}" for pairs in columns]
     explanation = "Each estimate comes from a model that was not trained on that participant."
     return [*rows, Row("Participants / recordings", explanation, sizes)]
@@ -105,9 +104,14 @@ def _limits_row(columns: list[Pairs], unit: Unit) -> Row:
 
 def _iso_row(columns: list[Pairs]) -> Row:
     explanation = phrase(
-        "This needs 95% of the estimates within the limits, 99% in zones A and B of the Parkes "
+        "This needs 95% of the estimates within the standard's limits, 99% in zones A and B of the Parkes "
         "error grid, and at least {minimum} participants. It is not a certification.",
         minimum=ISO_PARTICIPANTS,
     )
     met = [meets_iso(pairs.scores, pairs.resample.participants) for pairs in columns]
-    return Row("Meets ISO 15197 accuracy", explanation, ["Yes" if one else "No" for one in met])
+    return Row(
+        "As accurate as a glucose meter (ISO 15197)?",
+        explanation,
+        ["Yes" if one else "No" for one in met],
+        is_answer=True,
+    )

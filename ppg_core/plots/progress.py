@@ -56,7 +56,6 @@ def enrolment_figure(counts: pd.DataFrame, simulated: bool) -> go.Figure | None:
         simulated,
         _HEIGHT,
         showlegend=True,
-        legend={"x": 0.01, "y": 1, "yanchor": "top", "bgcolor": "rgba(0,0,0,0)"},
         hovermode="x unified",
         xaxis=_days(days),
         yaxis=_counts(counts.recorded.max()),

@@ -255,7 +255,7 @@ def check_rows(verdict: Verdict) -> Rows:
             "Value": "" if check.value is None else f"{check.value:.3g}",
             "Limit": limit(check.low, check.high),
             "Result": "not run" if check.value is None else "✓ pass" if check.passed else "✕ FAIL",
-            "Code if it fails": check.code,
+            "Code in exports": check.code,
         }
         for check in verdict.checks
     ]

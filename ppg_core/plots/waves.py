@@ -55,7 +55,8 @@ def wave_figure(analysis: Analysis, channel: Channel, compact: bool = False) -> 
         shade | {"x0": start, "x1": stop} for start, stop in analysis.assessment.bad_stretches_s
     ]
     above = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom"}
-    key = above | {"text": "Grey: not clear", "showarrow": False, "font": {"size": 12}}
+    meaning = "Grey: not used" if analysis.verdict.passed else "Grey: not clear"
+    key = above | {"text": meaning, "showarrow": False, "font": {"size": 12}}
     y_axis: dict[str, Any] = {}
     if analysis.verdict.passed:  # one jump must not flatten the beats
         low, high = np.percentile(pulse.wave[beats.window], [0.5, 99.5])

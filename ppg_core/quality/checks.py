@@ -86,7 +86,7 @@ _SIGNAL = (
         "weak_pulse",
         "Pulse (% of brightness)",
         Evidence.pulse_percent,
-        "The pulse is too weak to see. Warm the hand and press more lightly.",
+        "The pulse is too weak to see. Warm the hand and use less pressure.",
         low="min_pulse_percent",
     ),
     Check(
@@ -121,7 +121,7 @@ _SHAPE = (
         "inconsistent_beats",
         "Similarity of the beats (0–1)",
         Evidence.likeness,
-        "The beats are not clear enough. Warm the hand, press more lightly and keep still.",
+        "The beats are not clear enough. Warm the hand, use less pressure and keep still.",
         low="min_likeness",
         eased=Evidence.needed_likeness,
     ),
@@ -141,7 +141,7 @@ _IMPOSTORS = (
         "Step at key frames (share of a beat)",
         Evidence.key_frame_step,
         "The rhythm comes from video compression, not from a pulse. Use the original video, "
-        "not a copy sent through a chat app. If this is the original, press more lightly.",
+        "not a copy sent through a chat app. If this is the original, use less pressure.",
         high="max_key_frame_step",
     ),
     Check(

@@ -320,7 +320,7 @@ def _hue(take: _Take) -> Finding:
         take,
         "hue",
         "The hue channel shows no clear pulse, so it cannot be used.",
-        "Warm the finger, cover the torch with it, and press more lightly. If that does not help "
+        "Warm the finger, cover the torch with it, and use less pressure. If that does not help "
         "and the study needs hue, use another phone.",
     )
 

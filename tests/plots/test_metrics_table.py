@@ -25,7 +25,7 @@ def test_the_figures_are_in_the_readers_unit():
 def test_two_perfect_estimates_do_not_meet_iso_15197():
     found = table(GLUCOSE, [90.0, 180.0], [90.0, 180.0], "mg/dL")
     assert found["Within ISO 15197 limits (%)"].startswith("100")
-    assert found["Meets ISO 15197 accuracy"] == "No"
+    assert found["As accurate as a glucose meter (ISO 15197)?"] == "No"
 
 
 def test_hemoglobin_has_no_glucose_metrics():

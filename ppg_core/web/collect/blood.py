@@ -154,13 +154,13 @@ def before_the_video(seat: Seat) -> None:
             seat,
             replace(
                 _new(seat, seat.draft_key, settings.analytes),
-                fold="Enter the blood value before recording",
+                fold="Already have the blood value? Enter it here",
             ),
         )
 
 
 def _show(seat: Seat, form: Form) -> None:
-    reminder = phrase("a blood value of {participant}", participant=seat.title)
+    reminder = phrase("Not saved: a blood value of {participant}", participant=seat.title)
     show_form(seat.viewer, replace(form, reminder=reminder))
 
 

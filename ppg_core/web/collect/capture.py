@@ -25,7 +25,7 @@ _ROWS = 8
 _CHECK_S = 15
 
 
-def checklist(protocol: Protocol) -> list[str]:
+def checklist(protocol: Protocol, duration_s: float) -> list[str]:
     """Return what the operator must get right before a recording."""
     placing = (
         "Lay the {finger} finger flat over the lens, under the study's own light. Press lightly."
@@ -36,15 +36,20 @@ def checklist(protocol: Protocol) -> list[str]:
         "The hand should be clean, dry and warm, with no nail polish.",
         "Sit for five minutes first. Rest the hand on the table.",
         phrase(placing, finger=protocol.finger),
-        "Keep still and do not talk. Do not use a hot phone.",
+        phrase("Keep still and do not talk for {seconds:g} seconds.", seconds=duration_s),
+        "If the phone feels hot, let it cool first.",
     ]
 
 
-def _show_how(protocol: Protocol) -> None:
+def _show_how(protocol: Protocol, duration_s: float) -> None:
     """Show the drawings of where the finger goes, above the checklist."""
     covering = "Cover the lens" if protocol.light == "external" else "Cover both with the fingertip"
     drawings = (
-        ("lens-and-torch.svg", "The back of a phone", "Find the lens (1) and the torch (2)"),
+        (
+            "lens-and-torch.svg",
+            "The back of a phone",
+            "Find the lens (1) and the torch or flash (2)",
+        ),
         ("finger-on-lens.svg", "A fingertip lying flat on the back of the phone", covering),
     )
     figures = "".join(
@@ -52,7 +57,7 @@ def _show_how(protocol: Protocol) -> None:
         for name, description, caption in drawings
     )
     st.html(f'<div class="ppg-how">{figures}</div>')
-    bullets(checklist(protocol))
+    bullets(checklist(protocol, duration_s))
 
 
 def recorder(
@@ -63,13 +68,16 @@ def recorder(
     A check of the phone offers only the camera, and lasts the same time under any protocol.
     """
     guide, panel = st.container(key="recorder").columns([2, 3], gap="large")
+    duration_s = _CHECK_S if check else viewer.settings.protocol.duration_s
     with guide:
-        _show_how(viewer.settings.protocol)
+        _show_how(viewer.settings.protocol, duration_s)
     with panel:
-        return _panel(viewer, whose, code, check)
+        return _panel(viewer, whose, code, check, duration_s)
 
 
-def _panel(viewer: Viewer, whose: dict[str, Any], code: str, check: bool) -> str | None:
+def _panel(
+    viewer: Viewer, whose: dict[str, Any], code: str, check: bool, duration_s: float
+) -> str | None:
     settings, take = viewer.settings, st.query_params.get("take", "")[:20]
     attempt = "-".join(map(str, [*(whose[name] for name in ("participant", "point_min")), take]))
     saved = mount(
@@ -80,7 +88,7 @@ def _panel(viewer: Viewer, whose: dict[str, Any], code: str, check: bool) -> str
         code=code,
         attempt=attempt,
         reopen=st.session_state.get("camera-for") == take,
-        duration_s=_CHECK_S if check else settings.protocol.duration_s,
+        duration_s=duration_s,
         light=settings.protocol.light,
         limits=asdict(settings.limits),
         sites=settings.sites if whose["participant"] else [],

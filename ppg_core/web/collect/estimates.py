@@ -38,7 +38,12 @@ from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import channel_label, charts, help_tip, note, sign, small
 from ppg_core.wording import phrase, sentences
 
-_SIMULATED = "This model was trained on simulated people. It says nothing about real blood."
+_SIMULATED = "This model is simulated. It says nothing about real blood."
+_CHANNEL_TIPS = {
+    "red": "The RGB model estimates the blood value from the pulse wave in the video's red light.",
+    "hue": "The HSV model estimates the blood value from the pulse wave in the video's hue, which "
+    "is its shade of colour.",
+}
 _PLOTS_TIP = (
     "Clarke error grid: an estimate in zone A is accurate, and an error in zone B is harmless. "
     "Errors in zones C, D and E could lead to wrong treatment.\n"
@@ -116,16 +121,17 @@ def _compare(
     viewer: Viewer, analyte: Analyte, answers: list[Answer], unit: Unit, measured: Reference | None
 ) -> None:
     """Show the reference value and each channel's estimates in one row of cards."""
-    title = phrase("{analyte} estimates", analyte=analyte.label)
+    template = "{analyte}: blood test and estimates" if measured else "{analyte} estimates"
+    title = phrase(template, analyte=analyte.label)
     st.html(
         f'<div class="ppg-header ppg-warning"><h2 class="ppg-heading">{escape(title)}</h2>'
         f'<p class="ppg-research-only">{sign("warning")} {escape(RESEARCH_ONLY)}</p></div>'
     )
     cards = []
     if measured:
-        source = "Measured in the blood sample"
+        source = "This is the measured result, not an estimate."
         body = f"<strong>{escape(measured.amount)}</strong><p>{source}</p>"
-        cards.append(_card("ppg-reference", "Reference value", body))
+        cards.append(_card("ppg-reference", "Reference value (blood test)", body))
     for channel in CHANNELS:
         own = [answer for answer in answers if answer.listed.card.spec.channel == channel]
         cards += [_estimate_card(viewer, answer, unit, measured) for answer in own]
@@ -158,26 +164,40 @@ def _estimate_card(viewer: Viewer, answer: Answer, unit: Unit, measured: Referen
     template = "{value} {unit} (simulated)" if found.simulated else "{value} {unit}"
     value = phrase(template, value=unit.show(found.estimate), unit=unit.name)
     span = {"low": unit.show(found.low), "high": unit.show(found.high), "share": COVERAGE}
-    facts = [phrase("{share:.0%} prediction interval: {low} to {high}", **span)]
-    if measured and measured.value and card.spec.analyte.has_grids:
-        facts.append(phrase("Clarke zone {zone}", zone=clarke_zone(measured.value, found.estimate)))
+    facts = [phrase("Likely range ({share:.0%} prediction interval): {low} to {high}", **span)]
+    if measured and measured.value:
+        facts.append(_agreement(card.spec.analyte, measured.value, found.estimate, unit))
     works, standing = (
         (False, _SIMULATED) if card.simulated else in_brief(viewer.study, answer.listed)
     )
     cautions = list(found.cautions)
     if answer.listed.withdrawn:
         cautions.append("This model was trained on a participant who has since withdrawn.")
-    tip = sentences(
-        about, "The prediction interval is the range in which the blood value probably lies."
-    )
+    tip = sentences(_CHANNEL_TIPS[channel], about)
     body = [
+        # The model's standing is read before its number.
+        f'<p class="ppg-standing ppg-{"info" if works else "warning"}">{escape(standing)}</p>',
         f'<span class="ppg-estimate">{escape(value)}</span>',
         *(f"<p>{escape(fact)}</p>" for fact in facts),
-        f'<p class="ppg-standing ppg-{"info" if works else "warning"}">{escape(standing)}</p>',
         *(f'<p class="ppg-small">{escape(caution)}</p>' for caution in cautions),
     ]
     title = _title(channel) + help_tip(MODEL_NAMES[channel], tip)
     return _card(f"ppg-{channel}", title, "".join(body))
+
+
+def _agreement(analyte: Analyte, reference: float, predicted: float, unit: Unit) -> str:
+    """Say how far an estimate is from the blood test, and for glucose in which Clarke zone."""
+    gap = unit.show(abs(predicted - reference))
+    if not float(gap):
+        template = "The same as the blood test."
+    elif predicted > reference:
+        template = "{gap} {unit} higher than the blood test."
+    else:
+        template = "{gap} {unit} lower than the blood test."
+    zone = ""
+    if analyte.has_grids:
+        zone = phrase("Clarke zone {zone}.", zone=clarke_zone(reference, predicted))
+    return sentences(phrase(template, gap=gap, unit=unit.name), zone)
 
 
 def _plots(
@@ -207,7 +227,7 @@ def _plots(
         f"limits-{analyte.name}": bland_altman_figure(first, others),
     }
     tip = _PLOTS_TIP if analyte.has_grids else _PLOTS_TIP.splitlines()[-1]
-    key = "A star marks this recording. Small marks are the study's other recordings."
+    key = "Each star is one model's estimate for this recording. Small marks are other recordings."
     colours = " ".join(map(_title, scatters))
     st.html(f'<p class="ppg-key">{escape(key)} {colours}{help_tip("the plots", tip)}</p>')
     charts(figures, downloads=False)

@@ -7,6 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ppg_core.analysis import Analysis
+from ppg_core.clock import minutes
 from ppg_core.clock import show as show_time
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.study import schedule
@@ -17,8 +18,13 @@ from ppg_core.web.collect.seat import Seat, go, go_to_recorder
 from ppg_core.web.entries.recording import fields_form, note_form, time_form
 from ppg_core.web.forms import show_form
 from ppg_core.web.widgets import heading, note, small
-from ppg_core.wording import phrase, sentences
+from ppg_core.wording import listed, phrase, plural, sentences
 
+_LONG_AGO_MIN = 365 * 24 * 60  # long enough to change the participant's age
+_FILMED_LONG_AGO = (
+    "This video is dated more than a year ago, and is filed under that date. The age at other "
+    "visits is counted from the first visit. If the date is wrong, correct it below."
+)
 _FILMED = {
     "file date": "Filmed: {when} (the date of the file)",
     "tag": "Filmed: {when} (the date stored in the video)",
@@ -39,8 +45,10 @@ def show(seat: Seat, recording: Recording) -> None:
             asked = _blood(seat, recording, found.retake_helps)
         verdict.warnings(found)
         _receipt(seat, recording)
+        if is_old := _was_filmed_long_ago(recording):
+            note(_FILMED_LONG_AGO, "warning")
         is_fresh = asked and recording.is_used and "owed" not in st.query_params
-        more = None if is_fresh else _more(seat, recording, asked)
+        more = None if is_fresh and not is_old else _more(seat, recording, asked)
     if not recording.trace:
         return
     analysis = load_analysis(viewer.study, recording, seat.settings.recipe)
@@ -60,6 +68,14 @@ def filmed(seat: Seat, recording: Recording) -> str:
     if not when:
         return "The time of filming is not known."
     return phrase(_FILMED.get(recording.dated_by, "Filmed: {when}"), when=when)
+
+
+def _was_filmed_long_ago(recording: Recording) -> bool:
+    """Return whether an uploaded video's date suggests that the phone's clock was wrong."""
+    filmed_min, saved_min = minutes(recording.recorded_at), minutes(recording.saved_at)
+    if recording.origin != "upload" or filmed_min is None or saved_min is None:
+        return False
+    return saved_min - filmed_min > _LONG_AGO_MIN
 
 
 def _standing(recording: Recording) -> None:
@@ -107,7 +123,15 @@ def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
         _next_participant(main=False)
         return True
     if names and not seat.timeline.all_pairs(recording):
-        note("The blood value is missing. Find it later under “Waiting for you” on Collect.")
+        note("The blood value is missing. Find it later under “Still to do” on Collect.")
+    elif names:
+        missing = plural(
+            "The {names} result is still missing. You can add it later from “Still to do”.",
+            "The {names} results are still missing. You can add them later from “Still to do”.",
+            len(names),
+            names=listed(names),
+        )
+        small(missing)
     _next_step(seat, recording)
     return False
 
@@ -122,7 +146,9 @@ def _next_step(seat: Seat, recording: Recording) -> None:
         form = fields_form(seat.settings, seat.about, recording)
         show_form(
             seat.viewer,
-            replace(form, reminder=phrase("details of {participant}", participant=seat.title)),
+            replace(
+                form, reminder=phrase("Not saved: details of {participant}", participant=seat.title)
+            ),
         )
     with st.container(key="next", gap="small"):
         if more:
@@ -153,7 +179,7 @@ def _again(seat: Seat, recording: Recording, label: str, main: bool = False) -> 
 def _receipt(seat: Seat, recording: Recording) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         with st.container():
-            saved = phrase("✓ Saved as recording {number}.", number=recording.number)
+            saved = phrase("✓ The video is saved as recording {number}.", number=recording.number)
             small(f"{saved}\n{filmed(seat, recording)}")
         if recording.is_used:
             _again(seat, recording, "Record again")

@@ -32,9 +32,10 @@ def choose(viewer: Viewer) -> None:
     introduced = (viewer.study.simulated or not codes) and not enrolling
     if introduced:
         welcome.show(viewer)
-    with _top_row():
-        heading("Who is next?", 2 if introduced else 1)
-        steps.show(viewer, Stage.PARTICIPANT)
+    if not (introduced and codes):
+        with _top_row():
+            heading("New participant" if enrolling or not codes else "Who is next?", 1 + introduced)
+            steps.show(viewer, Stage.PARTICIPANT)
     # With time points, whoever is due comes first, which on a phone means at the top.
     columns = st.columns(2, gap="large")
     waiting_first = viewer.settings.protocol.points_min and codes and not enrolling
@@ -42,11 +43,15 @@ def choose(viewer: Viewer) -> None:
     with choosing:
         if enrolling or not codes:
             _enrol(viewer)
-        elif st.button("New participant", type="primary", width="stretch", icon=_ADD_ICON):
-            go(enrol="new")
-        if codes:
+            if enrolling and st.button("Cancel"):
+                go()
+        elif introduced:
+            heading("Has the participant been here before?")
             _pick(viewer, codes)
-        if not introduced:
+        else:
+            if st.button("New participant", type="primary", width="stretch", icon=_ADD_ICON):
+                go(enrol="new")
+            _pick(viewer, codes)
             _offer_a_try()
     with waiting:
         today.show(viewer)
@@ -62,7 +67,6 @@ def _top_row() -> DeltaGenerator:
 def _enrol(viewer: Viewer) -> None:
     """Show the form. A code is offered only now, because it is then kept from everyone else."""
     code = participants.offer_code(viewer.study, viewer.service.browser(st.context.cookies))
-    heading("New participant")
     show_form(viewer, enrolment_form(viewer.settings, code))
 
 
@@ -108,7 +112,7 @@ def show_chosen(seat: Seat) -> bool:
     with _top_row():
         with st.container(key="chosen", horizontal=True, vertical_alignment="center", wrap=False):
             page_header(seat.title, describe(seat.timeline.person(seat.visit_id), who.diabetes))
-            if st.button("Change"):
+            if st.button("Change participant"):
                 go()
         steps.show(viewer, _stage(seat))
     if st.query_params.get("recording") and not seat.recording:

@@ -65,8 +65,8 @@ def _strip(shown: Seat, below: Callable[[bool], None]) -> None:
     offered = _offer_nearer(seat)
     if seat.recording and seat.is_current and all(step.is_done for step in seat.steps):
         note("Every time point of this visit is recorded.", "success")
-    _clock(seat)
-    below(not offered)
+    starting = _clock(seat, is_main=bool(seat.recording) and not offered)
+    below(not (offered or starting))
 
 
 def _offer_nearer(seat: Seat) -> bool:
@@ -84,10 +84,11 @@ def _offer_nearer(seat: Seat) -> bool:
     return True
 
 
-def _clock(seat: Seat) -> None:
+def _clock(seat: Seat, is_main: bool) -> bool:
+    """Show the visit's clock. Return whether the button that starts it is on the screen."""
     visit, viewer = seat.visit, seat.viewer
     if visit is None:
-        return
+        return False
     form = time_zero_form(seat.settings, seat.timeline.participant.uid, visit)
     begun = [step.point_min for step in seat.steps if step.is_begun]
     if visit.started_at:
@@ -96,7 +97,10 @@ def _clock(seat: Seat) -> None:
         dated = "This visit was on {day}." if visit.day else "The day of this visit is not known."
         small(phrase(dated, day=visit.day))
     elif begun and max(begun) <= 0:
-        if st.button("Start the clock (the drink or meal was just taken)", width="stretch"):
+        label = "Start the clock (the drink or meal was just taken)"
+        if st.button(label, type="primary" if is_main else "secondary", width="stretch"):
             act(lambda: corrections.start_clock(viewer.study, viewer.actor, visit.id))
         if schedule.nearer_step(seat.steps, 0):
             show_form(viewer, form)
+        return True
+    return False

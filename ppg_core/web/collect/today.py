@@ -31,7 +31,7 @@ def _list(viewer: Viewer) -> None:
     earlier: list[Owed] = []
     for entry in cached.owed(viewer.study):
         (today if clock.show(entry.at, settings.zone).startswith(day) else earlier).append(entry)
-    heading("Waiting for you")
+    heading("Still to do")
     if not (due or today or earlier):
         small("Nothing is waiting. If a blood value is missing, it will be listed here.")
     if due or today:

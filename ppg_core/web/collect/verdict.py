@@ -14,6 +14,7 @@ from ppg_core.quality.verdict import Verdict
 from ppg_core.web.widgets import chart, help_tip, note, small
 from ppg_core.wording import phrase
 
+_WAVE_KEY = "Each mark on a wave is one heartbeat. Grey parts are not clear, and are not used."
 _MARKS = {
     "passed": ("✓", "passed"),
     "failed": ("✕", "failed"),
@@ -29,7 +30,7 @@ def banner(verdict: Verdict, simulated: bool) -> None:
     """Show PASS with the heart rate, or FAIL with one cause and one remedy, above the checks."""
     if verdict.passed:
         tone, word, remedy = "pass", "✓ PASS", ""
-        summary = phrase("Heart rate {rate:.0f} bpm", rate=verdict.heart_rate_bpm)
+        summary = phrase("Good recording\nHeart rate {rate:.0f} bpm", rate=verdict.heart_rate_bpm)
     else:
         tone, word = "fail", "✕ FAIL"
         summary, remedy = cause_and_remedy(verdict.reasons[0])
@@ -96,11 +97,11 @@ class Layout:
             with place or self._grid.container(key=f"take-{channel}"):
                 chart(wave_figure(analysis, channel, compact=True), f"wave-{channel}")
         with self._grid.container(key="take-frame"):
-            frame(analysis, "Each mark on a wave is one heartbeat.")
+            frame(analysis, _WAVE_KEY)
 
 
 def waves(analysis: Analysis) -> None:
     """Show both pulse waves and the frame, one under the other."""
     for channel in CHANNELS:
         chart(wave_figure(analysis, channel), f"wave-{channel}")
-    frame(analysis, "Each mark on a wave is one heartbeat.")
+    frame(analysis, _WAVE_KEY)

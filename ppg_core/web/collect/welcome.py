@@ -26,9 +26,12 @@ def show(viewer: Viewer) -> None:
         f'<p>{escape(purpose)}</p></div><div class="ppg-pictures">{"".join(pictures)}</div></div>'
     )
     with st.container(key="ways"):
-        if _way("Try a finger", "See a pulse wave and its verdict. Nothing is saved.", "Try it"):
+        if _way(
+            "Practise", "Film your own fingertip and see its pulse. Nothing is saved.", "Try it"
+        ):
             go(**{"try": "new"})
-        if _way("Collect", "Add a participant, record, and enter the blood value.", "Start"):
+        collecting = "Record a participant, and enter their blood value."
+        if _way("Collect data", collecting, "New participant"):
             go(enrol="new")
         if viewer.identity.may(RESEARCHER) and _way(
             "Look at results", "See how well the models agree with the blood values.", "See results"

@@ -43,11 +43,12 @@ def new_sample_form(
         more_title = phrase("Blood taken at {when}. Change the time or add a tube code", when=when)
     else:
         more_title = "Add the time of the blood sample or a tube code"
+    first, rest = (_value_rows(settings, some, None) for some in (analytes[:1], analytes[1:]))
     return Form(
         kind="values",
         key=key,
         about=about,
-        rows=[*_value_rows(settings, analytes, None), [_fasting_input(fasting)]],
+        rows=[*first, [_fasting_input(fasting)], *rest],  # on a phone, Save may cover later rows
         more_title=more_title,
         more=[[time_input("time", _TIME_LABEL, taken_at, settings.zone)], [_tube_input("")]],
         whole=True,
@@ -122,11 +123,10 @@ def _analyte_rows(analyte: Analyte, typed: str, unit: str, method: Method) -> li
     methods |= {"unknown": "Unknown"} if method == "unknown" else {}
     beyond = Input(
         f"beyond-{name}",
-        "The meter shows LO or HI, not a number",
+        "Or the meter shows",
         "toggle",
         "",
         {"LO": "LO", "HI": "HI"},
-        quiet=True,
     )
     return [
         [
@@ -182,7 +182,7 @@ def save_values(sent: Sent) -> Reply:
         blood_entry.save_values(sent.study, sent.actor, place, references, draw, form.id)
     if not references:
         blood_entry.defer_value(sent.study, sent.actor, place)
-        return Reply("The missing value is listed under “Waiting for you” on Collect.")
+        return Reply("The missing value is listed under “Still to do” on Collect.")
     return _saved(sent, references)
 
 

@@ -31,9 +31,12 @@ def enrolment_form(settings: Settings, code: str) -> Form:
         key="participant",
         about=About(),
         rows=[
-            [Input("code", "Study code (never a name)", value=code)],
+            [Input("code", "Participant's study code (never a name)", value=code)],
             [Input("sex", "Sex", "choice", options={sex: sex.capitalize() for sex in SEXES})],
-            [Input(name, label, "decimal") for name, label in _SIZES.items()],
+            [
+                Input(name, label, "decimal", hint="" if name == "age_years" else "Optional")
+                for name, label in _SIZES.items()
+            ],
             [
                 Input(
                     "diabetes",

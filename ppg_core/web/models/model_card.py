@@ -126,9 +126,9 @@ def _headline(card: Card, unit: Unit) -> list[Tile]:
             MAE_TIP,
         ),
         Tile(
-            phrase("Baseline MAE ({unit})", unit=unit.name),
+            phrase("MAE without the pulse ({unit})", unit=unit.name),
             tables.amount(baseline_mae(card), unit),
-            "Without the pulse",
+            "The best baseline",
             BASELINE_TIP,
         ),
         Tile("R²", tables.number(r2.value, 2), _interval(r2, 2), R2_TIP),

@@ -214,7 +214,7 @@ def _pane(viewer: Viewer, recording: Recording, analysis: Analysis) -> None:
 def _plot(figure: go.Figure | None, key: str) -> None:
     """Show a figure with tight margins, so that a low plot still has room for its curve."""
     if figure:
-        figure.update_layout(height=_PLOT_HEIGHT, margin_t=32, xaxis_title_standoff=2)
+        figure.update_layout(height=_PLOT_HEIGHT, margin_t=32, xaxis_title_standoff=8)
         chart(figure, key)
 
 

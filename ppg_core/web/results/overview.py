@@ -33,7 +33,7 @@ from ppg_core.web.widgets import (
 )
 from ppg_core.wording import listed, phrase, plural, sentences
 
-_WHOM = {"all": "All participants", "new": "Only participants added since training"}
+_WHOM = {"all": "All participants", "new": "New participants only"}
 _CLARKE_TIP = (
     "Each point is one recording. Zone A is accurate, and an error in zone B is harmless. Errors "
     "in zones C, D and E could lead to wrong treatment. The dotted line is perfect agreement. "
@@ -206,7 +206,7 @@ def _about_the_comparison(viewer: Viewer, sides: list[Scored], versus: Versus | 
 
 def _plots(viewer: Viewer, sides: list[Scored], unit: Unit) -> None:
     points = {side: figures.scatter(viewer, side, unit) for side in sides}
-    hint = "Point at a dot to see its participant. Click it to open the recording."
+    hint = "Click or tap a dot to open its recording. With a mouse, hover to see whose it is."
     if has_grids := sides[0].model.card.spec.analyte.has_grids:
         heading("Could an error lead to wrong treatment?", tip=_CLARKE_TIP)
         small(hint)

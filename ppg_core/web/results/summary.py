@@ -45,7 +45,12 @@ def show(sides: list[Scored], versus: Versus | None, unit: Unit) -> None:
         )
     columns = [*(side.pairs for side in sides), *(baseline.pairs for baseline in others)]
     rows += [
-        _row(row.label, row.explanation, [f"<td>{cell(text)}</td>" for text in row.cells])
+        _row(
+            row.label,
+            row.explanation,
+            [f"<td>{cell(text)}</td>" for text in row.cells],
+            row.is_answer,
+        )
         for row in metric_rows(columns, unit)
     ]
     corner = "Simulated data" if sides[0].held_out.data.simulated else "Metric"
@@ -69,8 +74,9 @@ def _baseline_heading(baseline: Baseline, side: Scored | None) -> str:
     return f'<th scope="col">{_BASELINE}{tip}<small>{escape(remark)}</small></th>'
 
 
-def _row(label: str, tip: str, cells: list[str]) -> str:
-    return f'<tr><th scope="row">{escape(label)}{help_tip(label, tip)}</th>{"".join(cells)}</tr>'
+def _row(label: str, tip: str, cells: list[str], is_answer: bool = True) -> str:
+    head = f'<th scope="row">{escape(label)}{help_tip(label, tip)}</th>'
+    return f'<tr class="{"ppg-question" if is_answer else ""}">{head}{"".join(cells)}</tr>'
 
 
 def _answer(side: Scored) -> str:

@@ -73,7 +73,7 @@ class Panel {
       oncancel: () => stayAwake(this, false),
     });
     this.site = element("select", { onchange: () => remembered("site", this.site.value) });
-    this.siteRow = element("label", {}, "Site ", this.site);
+    this.siteRow = element("label", {}, "Study site ", this.site);
     this.choices = element(
       "div",
       { className: "ppg-panel" },
@@ -84,7 +84,7 @@ class Panel {
           ? [button("Upload a video", () => this.#ready() && this.#chooseFile())]
           : []),
         ...(this.data.simulated
-          ? [button("Use a simulated sample", () => this.#ready() && this.#sendSample())]
+          ? [button("Use a simulated video", () => this.#ready() && this.#sendSample())]
           : []),
         this.file,
       ),

@@ -99,11 +99,7 @@ setInterval(() => {
       element(
         "div",
         { className: "ppg-note ppg-warning", role: "status" },
-        element(
-          "a",
-          { href: draft.address, className: "ppg-link" },
-          `Not saved: ${draft.reminder}`,
-        ),
+        element("a", { href: draft.address, className: "ppg-link" }, draft.reminder),
         element("button", { type: "button", onclick: () => keepDraft(key, null) }, "Discard"),
       ),
     ),

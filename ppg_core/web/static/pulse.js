@@ -102,7 +102,7 @@ export class LivePulse {
     const bpm = strength >= STEADY ? 60 / period : unevenRate(waves[this.lead]);
     if (!bpm || percent < this.limits.min_pulse_percent) {
       return {
-        line: percent > 2 ? "Keep the finger still." : "The pulse is weak. Press more lightly.",
+        line: percent > 2 ? "Keep the finger still." : "The pulse is weak. Use less pressure.",
         covered: true,
       };
     }

@@ -52,7 +52,7 @@ def _gaps(viewer: Viewer, owed: list[Owed]) -> list[tuple[str, int, str]]:
         (
             phrase("{analyte} results missing", analyte=ANALYTES[name].label),
             sum(name in entry.analytes for entry in owed),
-            "Enter them on Collect, under Waiting for you, or import the laboratory's sheet.",
+            "Enter them on Collect, under Still to do, or import the laboratory's sheet.",
         )
         for name in viewer.settings.analytes
     ] + [

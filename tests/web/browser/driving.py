@@ -144,7 +144,7 @@ def unfold(page, title):
 
 
 def open_row(page, text=""):
-    """Open a row of "Waiting for you", or of a participant's earlier recordings."""
+    """Open a row of "Still to do", or of a participant's earlier recordings."""
     page.locator('[class*="st-key-row-"]', has_text=text).get_by_role("button").first.click()
     settle(page)
 
@@ -164,7 +164,7 @@ def save(page, glucose=None):
 def open_enrolment(page):
     """Open the form for a new participant. It is already open in a study that has none."""
     settle(page)
-    if page.get_by_role("button", name="New participant").count():
+    if not page.get_by_role("heading", name="New participant").count():
         press(page, "New participant")
 
 

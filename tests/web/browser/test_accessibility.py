@@ -69,7 +69,7 @@ def test_collect_by_keyboard_alone(demo):
         page.keyboard.press("ArrowDown")
         settle(page)
         check(page)
-        tab_to(page, page.get_by_role("button", name="Use a simulated sample"))
+        tab_to(page, page.get_by_role("button", name="Use a simulated video"))
         page.keyboard.press("Enter")
         assert "PASS" in verdict(page)
         tab_to(page, page.get_by_role("textbox", name="Glucose"))

@@ -185,7 +185,7 @@ def test_try_it_stores_nothing_and_a_study_can_hide_estimates_from_operators(stu
         assert "PASS" in verdict(page)
         expect(page.locator(".ppg-estimate")).to_have_count(3)
         press(page, "Try again")
-        page.get_by_role("button", name="Use a simulated sample").click()
+        page.get_by_role("button", name="Use a simulated video").click()
         assert "Simulated recording" in verdict(page)
         assert study.changes == before and not study.files.all() and not waiting(study)
         study.save_settings(

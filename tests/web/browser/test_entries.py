@@ -76,7 +76,7 @@ def test_two_phones_on_one_participant_and_back_after_record_again(study, film):
         one.go_back()
         expect(one.get_by_role("button", name="Upload a video")).to_be_visible()
         one.go_back()
-        expect(one.get_by_text("Saved as recording 1.")).to_be_visible()
+        expect(one.get_by_text("The video is saved as recording 1.")).to_be_visible()
         unfold(one, "Correct something, or add more")
         unfold(one, "Add the hemoglobin value")
         field(one, "Glucose").fill("93")
@@ -188,7 +188,7 @@ def test_two_tolerance_tests_interleaved_on_two_phones_then_a_lab_sheet(study, f
                     assert "FAIL" in film(page, 4)
                     press(page, "Record again")
                 if (code, point) == ("P001", 120):
-                    unfold(page, "Enter the blood value before recording")
+                    unfold(page, "Already have the blood value? Enter it here")
                 else:
                     assert "PASS" in film(page)
                 field(page, "Glucose").fill(str(meter[code][point]))

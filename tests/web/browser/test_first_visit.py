@@ -51,7 +51,7 @@ def expect_waves_and_estimates(page):
         expect(beats.nth(7)).to_be_visible()
     for model in ("RGB model", "HSV model"):
         expect(card(page, model).locator(".ppg-estimate")).to_have_text(re.compile(r"^\d+ mg/dL"))
-        expect(card(page, model)).to_contain_text("Its estimate is not a measurement.")
+        expect(card(page, model)).to_contain_text("Do not rely on this number.")
     expect(page.locator("details[open]")).to_have_count(0)
 
 
@@ -67,7 +67,7 @@ def test_the_readmes_demo_gives_a_real_finger_its_wave_a_pass_and_both_estimates
     ):
         go_to(page, server.url)
         expect(page.locator(".ppg-brand")).to_have_text("PPG DeskSimulated study")
-        for way in ("Try it", "Start", "See results"):
+        for way in ("Try it", "New participant", "See results"):
             expect(page.get_by_role("button", name=way)).to_be_in_viewport(ratio=1)
         expect(page.get_by_role("heading", name="From earlier days")).to_be_visible()
         expect(page.get_by_role("heading", name="Today")).to_have_count(0)
