@@ -104,8 +104,8 @@ def _limits_row(columns: list[Pairs], unit: Unit) -> Row:
 
 def _iso_row(columns: list[Pairs]) -> Row:
     explanation = phrase(
-        "This needs 95% of the estimates within the standard's limits, 99% in zones A and B of the Parkes "
-        "error grid, and at least {minimum} participants. It is not a certification.",
+        "This needs 95% of the estimates within the standard's limits, 99% in zones A and B of "
+        "the Parkes error grid, and at least {minimum} participants. It is not a certification.",
         minimum=ISO_PARTICIPANTS,
     )
     met = [meets_iso(pairs.scores, pairs.resample.participants) for pairs in columns]

@@ -26,9 +26,7 @@ def show(viewer: Viewer) -> None:
         f'<p>{escape(purpose)}</p></div><div class="ppg-pictures">{"".join(pictures)}</div></div>'
     )
     with st.container(key="ways"):
-        if _way(
-            "Practise", "Film your own fingertip and see its pulse. Nothing is saved.", "Try it"
-        ):
+        if _way("Practise", "See your own finger's pulse. Nothing is saved.", "Try it"):
             go(**{"try": "new"})
         collecting = "Record a participant, and enter their blood value."
         if _way("Collect data", collecting, "New participant"):
