@@ -50,7 +50,7 @@ class Row(NamedTuple):
     label: str
     explanation: str
     cells: list[str]
-    is_answer: bool = False  # its cells say yes or no
+    met: list[bool] | None = None  # only in a row whose cells say yes or no
 
 
 @lru_cache(maxsize=8)
@@ -113,5 +113,5 @@ def _iso_row(columns: list[Pairs]) -> Row:
         "As accurate as a glucose meter (ISO 15197)?",
         explanation,
         ["Yes" if one else "No" for one in met],
-        is_answer=True,
+        met=met,
     )

@@ -39,6 +39,13 @@ from ppg_core.web.widgets import channel_label, charts, help_tip, note, sign, sm
 from ppg_core.wording import phrase, sentences
 
 _SIMULATED = "This model is simulated. It says nothing about real blood."
+_ZONES = {
+    "A": "Clarke zone A: close enough.",
+    "B": "Clarke zone B: wrong, but not dangerous.",
+    "C": "Clarke zone C: could cause needless treatment.",
+    "D": "Clarke zone D: misses a dangerous value.",
+    "E": "Clarke zone E: could cause the opposite treatment.",
+}
 _CHANNEL_TIPS = {
     "red": "The RGB model estimates the blood value from the pulse wave in the video's red light.",
     "hue": "The HSV model estimates the blood value from the pulse wave in the video's hue, which "
@@ -194,9 +201,7 @@ def _agreement(analyte: Analyte, reference: float, predicted: float, unit: Unit)
         template = "{gap} {unit} higher than the blood test."
     else:
         template = "{gap} {unit} lower than the blood test."
-    zone = ""
-    if analyte.has_grids:
-        zone = phrase("Clarke zone {zone}.", zone=clarke_zone(reference, predicted))
+    zone = _ZONES[clarke_zone(reference, predicted)] if analyte.has_grids else ""
     return sentences(phrase(template, gap=gap, unit=unit.name), zone)
 
 

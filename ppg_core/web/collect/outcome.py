@@ -22,8 +22,8 @@ from ppg_core.wording import listed, phrase, plural, sentences
 
 _LONG_AGO_MIN = 365 * 24 * 60  # long enough to change the participant's age
 _FILMED_LONG_AGO = (
-    "This video is dated more than a year ago, and is filed under that date. The age at other "
-    "visits is counted from the first visit. If the date is wrong, correct it below."
+    "This video is dated more than a year ago. If that date is wrong, correct it below, because "
+    "it is used to work out the participant's age at each visit."
 )
 _FILMED = {
     "file date": "Filmed: {when} (the date of the file)",
@@ -113,7 +113,10 @@ def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
     settled = blood.is_settled(seat, recording)
     names = schedule.lacking(seat.timeline, recording, seat.settings.analytes)
     if not settled:
-        heading("Enter the blood value")
+        title = plural(
+            "Enter the {names} value", "Enter the {names} values", len(names), names=listed(names)
+        )
+        heading(title)
         blood.ask(seat, recording, may_defer=True)
         blood.show_saved(seat, recording)
         return True

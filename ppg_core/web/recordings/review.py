@@ -51,6 +51,10 @@ _PARTS = {
     "file": "File",
 }
 # Each decision has its button, its shortcut, its icon, and the message that confirms it.
+_REVIEW_TIP = (
+    "A review is optional. Without one, a recording with a PASS is used for training and one with "
+    "a FAIL is not. Your decision overrides that. You can change it later, with a reason."
+)
 _DECISIONS = {
     ACCEPTED: ("Accept", "Alt+A", ":material/check:", "The recording was accepted."),
     REJECTED: ("Reject", "Alt+X", ":material/close:", "The recording was rejected."),
@@ -168,6 +172,7 @@ def _decide(viewer: Viewer, recording: Recording, seen: Recording, following: st
                 for decision, (label, keys, icon, _) in _DECISIONS.items()
                 if st.form_submit_button(label, shortcut=keys, icon=icon, width="stretch")
             ]
+        small("Reject it if the beats look unlike each other, or are badly marked.", _REVIEW_TIP)
         for decision in pressed:
             act(partial(decide, decision, reason), _DECISIONS[decision][-1])
 

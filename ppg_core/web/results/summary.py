@@ -8,10 +8,10 @@ from ppg_core.analytes import Unit
 from ppg_core.evidence.comparisons.versus import Versus
 from ppg_core.evidence.scored import Scored
 from ppg_core.plots import findings
-from ppg_core.plots.metrics_table import Baseline, baselines, metric_rows
+from ppg_core.plots.metrics_table import Baseline, Row, baselines, metric_rows
 from ppg_core.plots.style import MODEL_NAMES
 from ppg_core.pulse.channels import CHANNELS
-from ppg_core.web.widgets import cell, channel_label, help_tip, sign
+from ppg_core.web.widgets import Tone, channel_label, help_tip, sign
 from ppg_core.wording import phrase
 
 _BASELINE = "Without the pulse"
@@ -48,8 +48,8 @@ def show(sides: list[Scored], versus: Versus | None, unit: Unit) -> None:
         _row(
             row.label,
             row.explanation,
-            [f"<td>{cell(text)}</td>" for text in row.cells],
-            row.is_answer,
+            _cells(row),
+            row.met is not None,
         )
         for row in metric_rows(columns, unit)
     ]
@@ -79,14 +79,23 @@ def _row(label: str, tip: str, cells: list[str], is_answer: bool = True) -> str:
     return f'<tr class="{"ppg-question" if is_answer else ""}">{head}{"".join(cells)}</tr>'
 
 
+def _cells(row: Row) -> list[str]:
+    if row.met is None:
+        return _cells(row)
+    return [_marked(text, met) for text, met in zip(row.cells, row.met, strict=True)]
+
+
+def _marked(text: str, is_good: bool, tip: str = "") -> str:
+    """Return the cell of an answer. No is marked as strongly as Yes."""
+    tone: Tone = "success" if is_good else "warning"
+    return f'<td class="ppg-answer ppg-{tone}">{sign(tone)} {escape(text)}{tip}</td>'
+
+
 def _answer(side: Scored) -> str:
     found = side.conclusion
     assert found is not None
-    tone, mark = (
-        ("success", sign("success")) if found.beats_baseline else ("warning", sign("warning"))
-    )
     tip = help_tip(MODEL_NAMES[side.model.card.spec.channel], found.in_words)
-    return f'<td class="ppg-answer ppg-{tone}">{mark} {escape(found.short_answer)}{tip}</td>'
+    return _marked(found.short_answer, found.beats_baseline, tip)
 
 
 def _winner(sides: list[Scored], versus: Versus | None, unit: Unit) -> str:

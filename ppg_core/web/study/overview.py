@@ -9,12 +9,14 @@ from ppg_core.analytes import ANALYTES, Analyte, Unit
 from ppg_core.plots import progress
 from ppg_core.study import overview
 from ppg_core.study.participants import WITHDRAWN
+from ppg_core.study.priorities import priorities
 from ppg_core.study.reprocess import stale_count
 from ppg_core.web import cached, jobs
 from ppg_core.web.study import backups, missing, repeatability
 from ppg_core.web.viewer import Viewer
 from ppg_core.web.widgets import (
     Tile,
+    bullets,
     chart,
     choice,
     empty_state,
@@ -82,6 +84,7 @@ def show(viewer: Viewer) -> None:
             "This page will then show how the study is going.",
         )
     else:
+        _advice(viewer, frame)
         _enrolment_and_quality(frame, simulated)
         _reference_values(viewer, frame)
     if people:
@@ -156,6 +159,14 @@ def _headlines(viewer: Viewer, frame: pd.DataFrame, people: dict[str, int]) -> N
             ),
         ]
     )
+
+
+def _advice(viewer: Viewer, frame: pd.DataFrame) -> None:
+    missing_values = sum(len(entry.analytes) for entry in cached.owed(viewer.study))
+    if advice := priorities(frame, viewer.settings, missing_values):
+        with st.container(gap="xxsmall"):
+            heading("What to improve first")
+            bullets(advice, "ol")
 
 
 def _card(figure: go.Figure | None, key: str, subject: str, tip: str) -> DeltaGenerator:
