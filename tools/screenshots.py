@@ -98,7 +98,7 @@ def follow_tutorial(page: Page, url: str, video: Path) -> Named:
     yield "verdict", capture(page, last=page.locator(".st-key-take"))
 
     save(page, f"{VOLUNTEER.glucose_mg_dl:.0f}")
-    title = page.get_by_role("heading", name="Glucose estimates")
+    title = page.get_by_role("heading", name="blood test and estimates")
     yield "estimates", capture(page, title, page.locator(".js-plotly-plot", has_text="Clarke"))
 
     go_to(page, f"{url}/models")

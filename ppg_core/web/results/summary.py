@@ -11,7 +11,7 @@ from ppg_core.plots import findings
 from ppg_core.plots.metrics_table import Baseline, Row, baselines, metric_rows
 from ppg_core.plots.style import MODEL_NAMES
 from ppg_core.pulse.channels import CHANNELS
-from ppg_core.web.widgets import Tone, channel_label, help_tip, sign
+from ppg_core.web.widgets import Tone, cell, channel_label, help_tip, sign
 from ppg_core.wording import phrase
 
 _BASELINE = "Without the pulse"
@@ -81,7 +81,7 @@ def _row(label: str, tip: str, cells: list[str], is_answer: bool = True) -> str:
 
 def _cells(row: Row) -> list[str]:
     if row.met is None:
-        return _cells(row)
+        return [f"<td>{cell(text)}</td>" for text in row.cells]
     return [_marked(text, met) for text, met in zip(row.cells, row.met, strict=True)]
 
 

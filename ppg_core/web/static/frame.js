@@ -39,6 +39,9 @@ new MutationObserver(() => {
     const close = dialog.querySelector('[aria-label="Close"]');
     close?.click();
   }
+  // A screen reader needs a name for Streamlit's toast, which is a dialog.
+  for (const toast of document.querySelectorAll('[data-testid="stToast"]:not([aria-label])'))
+    toast.setAttribute("aria-label", "Notification");
   for (const answer of document.querySelectorAll(ANSWERS)) {
     if (!seen.has(answer)) answer.scrollIntoView({ block: "nearest" });
     seen.add(answer);

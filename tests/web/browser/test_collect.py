@@ -59,7 +59,7 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         sign_in(page, server.url)
         add_participant(page)
         upload(page, video)
-        assert re.search(r"PASS\s+Heart rate 7[0-4] bpm", verdict(page))
+        assert re.search(r"PASS\s+Good recording\s+Heart rate 7[0-4] bpm", verdict(page))
         for part in (
             page.locator(".ppg-verdict"),
             page.locator(".st-key-take-red .js-plotly-plot"),

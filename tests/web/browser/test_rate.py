@@ -29,4 +29,4 @@ def test_the_rate_is_asked_for_before_anything_is_stored(study, tmp_path):
             expect(rate).to_be_in_viewport()
             rate.fill(typed)
             rate.press("Enter")
-        assert re.search(r"PASS\s+Heart rate 66 bpm", verdict(page))
+        assert re.search(r"PASS\s+Good recording\s+Heart rate 66 bpm", verdict(page))

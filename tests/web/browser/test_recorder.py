@@ -149,7 +149,7 @@ def test_a_real_finger_starts_by_itself_and_passes(server, tmp_path):
         passes(page)
         page.get_by_role("textbox", name="Glucose").fill("99")
         press(page, "Save")
-        expect(page.get_by_role("heading", name="Glucose estimates")).to_be_visible()
+        expect(page.get_by_role("heading", name="blood test and estimates")).to_be_visible()
     (saved,) = recordings_of(server.study, who.id)
     assert saved.heart_rate_bpm == pytest.approx(86, abs=3) and saved.camera["settings"]["width"]
     assert analyze(server.study.files.path(saved.browser_trace)).trace.duration_s > 11
