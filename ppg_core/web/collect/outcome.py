@@ -125,9 +125,11 @@ def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
         blood.ask(seat, recording)
         _next_participant(main=False)
         return True
-    if names and not seat.timeline.all_pairs(recording):
+    has_value = bool(seat.timeline.all_pairs(recording))
+    if names and not has_value:
         note("The blood value is missing. Find it later under “Still to do” on Collect.")
-    elif names:
+    _next_step(seat, recording)
+    if names and has_value:
         missing = plural(
             "The {names} result is still missing. You can add it later from “Still to do”.",
             "The {names} results are still missing. You can add them later from “Still to do”.",
@@ -135,7 +137,6 @@ def _blood(seat: Seat, recording: Recording, retake_helps: bool) -> bool:
             names=listed(names),
         )
         small(missing)
-    _next_step(seat, recording)
     return False
 
 

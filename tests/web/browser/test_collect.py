@@ -93,6 +93,9 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         ):
             expect_in_view(page.get_by_text(words).first)
         expect(page.locator("summary:visible")).to_have_count(1)  # only the corrections
+        expect(page.get_by_text("dated more than a year ago")).to_be_visible()
+        expect(page.get_by_text("The hemoglobin result is still missing")).to_be_visible()
+        expect(page.get_by_text("lower than the blood test. Clarke zone D")).to_have_count(2)
         for shown in ("RGB model", "HSV model"):
             expect(page.locator(".ppg-estimates .ppg-card", has_text=shown)).to_be_visible()
             expect(page.locator(".ppg-key", has_text=shown)).to_be_visible()
@@ -106,10 +109,10 @@ def test_a_real_video_from_enrolment_to_its_plots_and_a_restart(study):
         assert measured.evaluate(size) > estimate.evaluate(size)
         beside = page.locator(".ppg-reference strong")
         assert beside.evaluate(size) > 1.5 * estimate.evaluate(size)
-        expect(page.get_by_text("not a measurement")).to_have_count(2)
+        expect(page.get_by_text("Do not rely on this number")).to_have_count(2)
         unfold(page, "Correct something, or add more")
         press(page, "Show the hemoglobin estimate")
-        expect(page.get_by_text("not a measurement")).to_have_count(3)
+        expect(page.get_by_text("Do not rely on this number")).to_have_count(3)
         assert "hemoglobin estimate before its value" in read_trail(study)[0]["what"]
         assert page.evaluate("document.querySelector('[data-testid=stMain]').scrollWidth") <= 390
 
