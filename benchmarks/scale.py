@@ -51,7 +51,7 @@ HEADINGS = {
     "Models": "Models",
     "Results": "Results",
     "Study": "Study",
-    "Collect": "Who is next?",
+    "Collect": "Still to do",
 }
 RELEASE_HEADINGS = HEADINGS | {"Study": "study", "Collect": "Participant"}
 SAVE, NEXT = "Save on Collect", "Next on Collect"

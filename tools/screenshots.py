@@ -85,7 +85,7 @@ def follow_tutorial(page: Page, url: str, video: Path) -> Named:
     yield "try-it", capture(page, last=page.locator(".st-key-recorder"))
     press(page, "Back")
 
-    press(page, "Start")
+    press(page, "New participant")
     add_participant(page)
     page.get_by_role("combobox", name="Site").select_option(index=1)
     page.set_viewport_size(PHONE)

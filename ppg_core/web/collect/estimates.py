@@ -40,7 +40,7 @@ from ppg_core.wording import phrase, sentences
 
 _SIMULATED = "This model is simulated. It says nothing about real blood."
 _ZONES = {
-    "A": "Clarke zone A: close enough.",
+    "A": "Clarke zone A: a small error.",
     "B": "Clarke zone B: wrong, but not dangerous.",
     "C": "Clarke zone C: could cause needless treatment.",
     "D": "Clarke zone D: misses a dangerous value.",
