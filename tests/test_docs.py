@@ -19,7 +19,7 @@ from ppg_core.recipes import RECIPES
 from tests.support import ROOT, ppgdesk
 
 PAGES = {
-    path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    path: path.read_text(encoding="utf-8") for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 }
 REFERENCE, METHODS = (PAGES[ROOT / "docs" / f"{name}.md"] for name in ("reference", "methods"))
 

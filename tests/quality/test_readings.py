@@ -40,8 +40,9 @@ def test_a_strong_second_wave_of_changing_size_is_never_counted(seed):
     assert rate_bpm is None or rate_bpm == pytest.approx(70, abs=3)
 
 
-def test_the_case_of_a_second_wave_is_not_doubled():
-    assert (analyze(case("second-wave.csv")).heart_rate_bpm or 70) == pytest.approx(70, abs=3)
+def test_the_case_of_a_second_wave_fails_for_its_unclear_beats_and_gets_no_rate():
+    verdict = analyze(case("second-wave.csv")).verdict
+    assert (verdict.reasons[0].code, verdict.heart_rate_bpm) == ("inconsistent_beats", None)
 
 
 def test_real_bigeminy_is_flagged():
