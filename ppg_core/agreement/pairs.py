@@ -49,17 +49,16 @@ class Pairs:
     def bland_altman(self) -> BlandAltman:
         return bland_altman(self.predicted - self.reference, self.participants, self.samples)
 
+    def _zones(self, grid: str, predicted: Floats | None) -> np.ndarray:
+        return GRIDS[grid].zones(self.reference, self.predicted if predicted is None else predicted)
+
     def zone_counts(self, grid: str, predicted: Floats | None = None) -> dict[str, int]:
-        zones = GRIDS[grid].zones(
-            self.reference, self.predicted if predicted is None else predicted
-        )
+        zones = self._zones(grid, predicted)
         return {zone: int((zones == zone).sum()) for zone in ZONES}
 
     def zone_shares(self, grid: str, predicted: Floats | None = None) -> dict[str, float]:
         """Return the percentage in each zone. As in the metrics, each blood sample counts once."""
-        zones = GRIDS[grid].zones(
-            self.reference, self.predicted if predicted is None else predicted
-        )
+        zones = self._zones(grid, predicted)
         return {zone: 100 * float(self.resample.mean(zones == zone)[0]) for zone in ZONES}
 
     def summary(self, unit: Unit) -> dict[str, Any]:

@@ -41,11 +41,6 @@ class Conclusion(NamedTuple):
         return text.summary_of(self.in_words)
 
     @property
-    def explanation(self) -> str:
-        """Return the rest of the conclusion, for a help tip."""
-        return text.explanation_of(self.in_words)
-
-    @property
     def short_answer(self) -> str:
         """Answer "Is the pulse useful?" in a few words."""
         return text.short_answer_of(self.in_words)

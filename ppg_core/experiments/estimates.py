@@ -17,7 +17,7 @@ from ppg_core.experiments.datasets import load_dataset
 from ppg_core.experiments.library import Listed, list_models, starter_models
 from ppg_core.experiments.scoring import score
 from ppg_core.learn.dataset import MIN_PARTICIPANTS, Dataset
-from ppg_core.plots.agreement import Origin
+from ppg_core.plots.scatter import Origin
 from ppg_core.store import schema
 from ppg_core.study.recordings import Recording
 from ppg_core.study.study import Study

@@ -8,13 +8,13 @@ import plotly.graph_objects as go
 from ppg_core.analysis import Analysis
 from ppg_core.arrays import Floats
 from ppg_core.plots.style import CHANNEL_NAMES, COLOURS, SHADE, figure, guide, line, points
+from ppg_core.plots.waves import AXIS_TITLES
 from ppg_core.pulse.channels import Channel
 from ppg_core.pulse.fiducials import Beat, measure_beat
 from ppg_core.pulse.filters import RATE_HZ
 from ppg_core.wording import phrase, plural
 
 MIN_BEATS = 3  # fewer can be chance bumps in noise
-_AXES = {"red": "Red level", "hue": "Hue (°)"}
 _MOST_DRAWN = 30  # single beats behind the average; more would only slow the page
 
 
@@ -76,7 +76,7 @@ def average_beat_figure(analysis: Analysis, channel: Channel) -> go.Figure | Non
     return figure(
         [behind, average, _named_points(beat, channel)],
         phrase("{channel} average beat", channel=CHANNEL_NAMES[channel]),
-        ("Time in the beat (s)", _AXES[channel]),
+        ("Time in the beat (s)", AXIS_TITLES[channel]),
         analysis.trace.source.simulated,
         210,
         xaxis={"range": [0, beat.duration_s]},

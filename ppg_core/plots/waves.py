@@ -15,7 +15,7 @@ from ppg_core.video.regions import mean_colours, mean_hue_deg
 from ppg_core.wording import phrase
 
 UNITS = {"red": "level", "hue": "°"}
-_AXES = {"red": "Red level", "hue": "Hue (°)"}
+AXIS_TITLES = {"red": "Red level", "hue": "Hue (°)"}
 _POINT_NAMES = {"systolic": "Systolic peak", "notch": "Notch", "diastolic": "Diastolic peak"}
 _MAX_SAMPLES = 3000
 _COMPACT_HEIGHT = 150  # static/collect.css reserves this much
@@ -64,7 +64,7 @@ def wave_figure(analysis: Analysis, channel: Channel, compact: bool = False) -> 
     drawn = figure(
         traces,
         phrase("{channel} pulse wave", channel=CHANNEL_NAMES[channel]),
-        ("Time (s)", _AXES[channel]),
+        ("Time (s)", AXIS_TITLES[channel]),
         analysis.trace.source.simulated,
         210,
         shapes=shapes,
@@ -94,7 +94,7 @@ def raw_figure(analysis: Analysis, channel: Channel) -> go.Figure | None:
     return figure(
         [line(trace.time_s[::step].round(4), values[::step].round(5), channel, COLOURS[channel])],
         phrase("{channel} before filtering", channel=CHANNEL_NAMES[channel]),
-        ("Time (s)", _AXES[channel]),
+        ("Time (s)", AXIS_TITLES[channel]),
         trace.source.simulated,
         210,
     )

@@ -7,7 +7,8 @@ import pytest
 
 from ppg_core.evidence.scored import Kind
 from ppg_core.learn.spec import Spec
-from ppg_core.plots.reports.checklists import method_text, tripod
+from ppg_core.plots.reports.checklists import tripod
+from ppg_core.plots.reports.method import method_text
 from ppg_core.plots.reports.page import INDENT, Listing, Section, render
 
 TITLES = [

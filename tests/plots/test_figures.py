@@ -7,14 +7,10 @@ from ppg_core.agreement.areas import zone_areas
 from ppg_core.agreement.grids import GRIDS
 from ppg_core.agreement.pairs import Pairs
 from ppg_core.analytes import GLUCOSE
-from ppg_core.plots.agreement import (
-    MANY_POINTS,
-    Origin,
-    Scatter,
-    bland_altman_figure,
-    grid_figure,
-    regression_figure,
-)
+from ppg_core.plots.bland_altman import bland_altman_figure
+from ppg_core.plots.error_grid import grid_figure
+from ppg_core.plots.regression import regression_figure
+from ppg_core.plots.scatter import MANY_POINTS, Origin, Scatter
 
 PAIRS = Pairs(GLUCOSE, np.array([90, 900, 60.0]), np.array([-80, 300, 1400.0]), np.arange(3))
 SCATTER = Scatter(PAIRS, "hue", GLUCOSE.unit("mmol/L"), simulated=True)

@@ -13,22 +13,10 @@ from ppg_core.features.base import DEMOGRAPHICS
 from ppg_core.learn.families import FAMILIES
 from ppg_core.learn.spec import Spec
 from ppg_core.plots import tables
+from ppg_core.plots.reports.method import ON_NEW_PEOPLE, VALIDATIONS
 from ppg_core.plots.reports.page import Listing, Section
 from ppg_core.wording import listed, phrase, sentences
 
-VALIDATIONS: dict[Kind, str] = {
-    "internal": "Validation was internal. Each participant was scored by a model that was trained "
-    "on other participants of the same study.",
-    "later recruits": "A finished model was scored on participants of the same study that it was "
-    "not trained on. This is not validation in another setting.",
-    "another study": "A finished model from another study was scored on participants that it was "
-    "not trained on.",
-    "leaving out a site": "Each site was scored by a model that was trained on other sites of the "
-    "same study.",
-    "leaving out a device": "Each device was scored by a model that was trained on other devices "
-    "and other participants of the same study.",
-}
-_ON_NEW_PEOPLE: tuple[Kind, ...] = ("later recruits", "another study")
 _YOURS = "To be written by the authors."
 _TIMING = "Time from recording to blood sample"
 _SUBGROUPS = "Results by subgroup"
@@ -67,7 +55,7 @@ class _Case:
 
     @property
     def on_new_people(self) -> bool:
-        return self.validation in _ON_NEW_PEOPLE
+        return self.validation in ON_NEW_PEOPLE
 
     def given(self, title: str, words: str) -> str:
         """Words that are true only of a report with that section."""
@@ -83,23 +71,6 @@ class _Case:
         if not self.cohort:
             return ""
         return phrase(template, count=getattr(self.cohort, name), total=self.cohort.recordings)
-
-
-def method_text(specs: list[Spec], validation: Kind = "internal") -> str:
-    """Describe the recipes, and on which participants the preprocessing was fitted."""
-    recipes = dict.fromkeys((spec.recipe, spec.measured_by.summary) for spec in specs)
-    fitted = (
-        "Imputation, scaling, and any feature selection and tuning were fitted on the training "
-        "participants only. They were not fitted again on the participants who are scored here."
-        if validation in _ON_NEW_PEOPLE
-        else "Imputation, scaling, and any feature selection and tuning were fitted inside each "
-        "training fold."
-    )
-    return sentences(
-        *(phrase("Recipe {name}: {summary}", name=name, summary=text) for name, text in recipes),
-        fitted,
-        "The confidence intervals of the metrics come from resampling participants.",
-    )
 
 
 def tripod(

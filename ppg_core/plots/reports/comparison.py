@@ -14,7 +14,8 @@ from ppg_core.plots.comparison import (
     sep_figure,
     sep_rows,
 )
-from ppg_core.plots.reports.checklists import method_text, tripod
+from ppg_core.plots.reports.checklists import tripod
+from ppg_core.plots.reports.method import method_text
 from ppg_core.plots.reports.page import Section, render
 from ppg_core.wording import phrase, sentences
 

@@ -15,11 +15,15 @@ from ppg_core.evidence.subgroups import PassRates, knows_skin_tone, subgroups
 from ppg_core.learn.equation_text import as_python
 from ppg_core.learn.mggp.equation import Equation
 from ppg_core.plots import cautions, findings, tables
-from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure, regression_figure
+from ppg_core.plots.bland_altman import bland_altman_figure
+from ppg_core.plots.error_grid import grid_figure
 from ppg_core.plots.learning import card_figures
-from ppg_core.plots.reports.checklists import VALIDATIONS, method_text, tripod
+from ppg_core.plots.regression import regression_figure
+from ppg_core.plots.reports.checklists import tripod
 from ppg_core.plots.reports.cohort import cohort_sections
+from ppg_core.plots.reports.method import VALIDATIONS, method_text
 from ppg_core.plots.reports.page import Listing, Section, render
+from ppg_core.plots.scatter import Scatter
 from ppg_core.plots.stages import colours_figure, stages_figure
 from ppg_core.wording import listed, phrase, sentences
 

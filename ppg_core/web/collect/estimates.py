@@ -25,7 +25,9 @@ from ppg_core.experiments.estimates import (
 )
 from ppg_core.experiments.library import Listed
 from ppg_core.learn.families import FAMILIES
-from ppg_core.plots.agreement import Scatter, bland_altman_figure, grid_figure
+from ppg_core.plots.bland_altman import bland_altman_figure
+from ppg_core.plots.error_grid import grid_figure
+from ppg_core.plots.scatter import Scatter
 from ppg_core.plots.style import MODEL_NAMES
 from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.study.accounts import RESEARCHER

@@ -98,10 +98,3 @@ class Layout:
                 chart(wave_figure(analysis, channel, compact=True), f"wave-{channel}")
         with self._grid.container(key="take-frame"):
             frame(analysis, _WAVE_KEY)
-
-
-def waves(analysis: Analysis) -> None:
-    """Show both pulse waves and the frame, one under the other."""
-    for channel in CHANNELS:
-        chart(wave_figure(analysis, channel), f"wave-{channel}")
-    frame(analysis, _WAVE_KEY)

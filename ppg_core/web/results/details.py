@@ -7,7 +7,8 @@ from ppg_core.evidence.subgroups import subgroups
 from ppg_core.evidence.tracking import FEWEST
 from ppg_core.experiments.scoring import passes_of
 from ppg_core.plots import findings, tables
-from ppg_core.plots.agreement import grid_figure, regression_figure
+from ppg_core.plots.error_grid import grid_figure
+from ppg_core.plots.regression import regression_figure
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.web.results import figures
 from ppg_core.web.results.figures import in_columns

@@ -8,7 +8,7 @@ import streamlit as st
 from ppg_core.analytes import Unit
 from ppg_core.evidence.scored import Scored
 from ppg_core.experiments.estimates import origins_of
-from ppg_core.plots.agreement import Scatter
+from ppg_core.plots.scatter import Scatter
 from ppg_core.plots.style import CHANNEL_NAMES
 from ppg_core.pulse.channels import CHANNELS
 from ppg_core.web.viewer import Viewer

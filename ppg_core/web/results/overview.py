@@ -12,7 +12,8 @@ from ppg_core.experiments.datasets import uncomputed_count
 from ppg_core.experiments.estimates import pairs_csv
 from ppg_core.experiments.library import Listed, list_models, twin_of
 from ppg_core.plots import cautions, findings
-from ppg_core.plots.agreement import bland_altman_figure, grid_figure, share_vertical_scale
+from ppg_core.plots.bland_altman import bland_altman_figure, share_vertical_scale
+from ppg_core.plots.error_grid import grid_figure
 from ppg_core.plots.style import MODEL_NAMES
 from ppg_core.pulse.channels import CHANNELS, Channel
 from ppg_core.web import jobs

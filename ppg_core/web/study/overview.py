@@ -72,8 +72,9 @@ def show(viewer: Viewer) -> None:
     backups.warn(viewer)
     simulated, everything = viewer.study.simulated, cached.recordings_frame(viewer.study)
     frame, people = everything[everything.simulated == simulated], overview.enrolment(viewer.study)
+    missing_values = sum(len(entry.analytes) for entry in cached.owed(viewer.study))
     if people:
-        _headlines(viewer, frame, people)
+        _headlines(frame, people, missing_values)
     if others := len(everything) - len(frame):
         small(_not_counted(others, simulated))
     if frame.empty:
@@ -84,7 +85,7 @@ def show(viewer: Viewer) -> None:
             "This page will then show how the study is going.",
         )
     else:
-        _advice(viewer, frame)
+        _advice(viewer, frame, missing_values)
         _enrolment_and_quality(frame, simulated)
         _reference_values(viewer, frame)
     if people:
@@ -116,9 +117,8 @@ def _not_counted(count: int, simulated: bool) -> str:
     )
 
 
-def _headlines(viewer: Viewer, frame: pd.DataFrame, people: dict[str, int]) -> None:
+def _headlines(frame: pd.DataFrame, people: dict[str, int], missing_values: int) -> None:
     withdrawn, passed = people.get(WITHDRAWN, 0), int((frame.status == "pass").sum())
-    owed = cached.owed(viewer.study)
     tiles(
         [
             Tile(
@@ -148,8 +148,8 @@ def _headlines(viewer: Viewer, frame: pd.DataFrame, people: dict[str, int]) -> N
             ),
             Tile(
                 "Missing blood values",
-                f"{sum(len(entry.analytes) for entry in owed):,}",
-                "Listed below" if owed else "None to enter",
+                f"{missing_values:,}",
+                "Listed below" if missing_values else "None to enter",
                 "Blood values that the protocol expects and that have not been entered yet.",
             ),
             Tile(
@@ -161,8 +161,7 @@ def _headlines(viewer: Viewer, frame: pd.DataFrame, people: dict[str, int]) -> N
     )
 
 
-def _advice(viewer: Viewer, frame: pd.DataFrame) -> None:
-    missing_values = sum(len(entry.analytes) for entry in cached.owed(viewer.study))
+def _advice(viewer: Viewer, frame: pd.DataFrame, missing_values: int) -> None:
     if advice := priorities(frame, viewer.settings, missing_values):
         with st.container(gap="xxsmall"):
             heading("What to improve first")
